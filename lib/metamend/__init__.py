@@ -1,0 +1,66 @@
+"""Meta-analysis for evidence that was reported badly.
+
+Names load on first use, so that importing the package costs almost nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from metamend._errors import InputError
+
+if TYPE_CHECKING:
+    from metamend import bias, binary, failsafe, missing_se, selective, skewness
+    from metamend._effects import Effects, effect_sizes
+    from metamend._examples import load_example
+    from metamend._pooling import Pooled, pool
+    from metamend._reading import read_studies, read_z_scores
+    from metamend._review import Review, review
+    from metamend._studies import Studies
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Effects",
+    "InputError",
+    "Pooled",
+    "Review",
+    "Studies",
+    "bias",
+    "binary",
+    "effect_sizes",
+    "failsafe",
+    "load_example",
+    "missing_se",
+    "pool",
+    "read_studies",
+    "read_z_scores",
+    "review",
+    "selective",
+    "skewness",
+]
+
+_HOMES = {
+    "Effects": "_effects",
+    "effect_sizes": "_effects",
+    "load_example": "_examples",
+    "Pooled": "_pooling",
+    "pool": "_pooling",
+    "read_studies": "_reading",
+    "read_z_scores": "_reading",
+    "Review": "_review",
+    "review": "_review",
+    "Studies": "_studies",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in _HOMES:
+            globals()[name] = getattr(import_module(f"metamend.{_HOMES[name]}"), name)
+            return globals()[name]
+        if name in __all__:
+            return import_module(f"metamend.{name}")
+        raise AttributeError(f"module 'metamend' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,43 @@
+"""What every result can do: say what it means, and give a table."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Result(ABC):
+    """Base of the frozen result dataclasses. A notebook shows the summary above the table."""
+
+    @abstractmethod
+    def summary(self) -> str:
+        """The result in plain sentences."""
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """The result as a new table."""
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        table = self.to_frame().to_string(index=False, max_rows=60, float_format=_rounded)
+        printer.text(f"{self.summary()}\n{table}")
+
+    def _repr_html_(self) -> str:
+        table = self.to_frame().to_html(
+            index=False, max_rows=60, float_format=_rounded, na_rep="", border=0
+        )
+        # The two classes keep MathJax from reading dollar signs in a study's name as maths.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(self.summary())}</p>'
+            f"{table}</div>"
+        )
+
+
+def _rounded(value: float) -> str:
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"

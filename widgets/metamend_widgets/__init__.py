@@ -1,0 +1,1 @@
+"""Charts, controls and dashboards for metamend."""
