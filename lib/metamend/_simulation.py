@@ -31,10 +31,8 @@ def run_batches(
     """
     if not isinstance(replicates, Integral) or replicates < 1:
         raise InputError(f"replicates is {replicates!r}. Give a whole number of at least 1.")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"The seed is {seed!r}. Give a whole number of at least 0.")
     sizes = [min(batch_size, replicates - start) for start in range(0, replicates, batch_size)]
-    jobs = list(zip(np.random.SeedSequence(seed).spawn(len(sizes)), sizes, strict=True))
+    jobs = list(zip(np.random.SeedSequence(check_seed(seed)).spawn(len(sizes)), sizes, strict=True))
     futures: list[Future[Batch]] = []
     batches: list[Batch] = []
     try:
@@ -48,6 +46,12 @@ def run_batches(
         for future in futures[len(batches) :]:
             future.cancel()
     return batches
+
+
+def check_seed(seed: int) -> int:
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"The seed is {seed!r}. Give a whole number of at least 0.")
+    return int(seed)
 
 
 def _run(

@@ -1,0 +1,45 @@
+"""Effect sizes from arm summaries, by metafor's conventions."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaln
+
+from metamend._checks import Floats
+
+
+def has_zero_cell(events_1: float, n_1: float, events_2: float, n_2: float) -> bool:
+    return min(events_1, n_1 - events_1, events_2, n_2 - events_2) == 0
+
+
+def count_effect(
+    measure: str, events_1: float, n_1: float, events_2: float, n_2: float
+) -> tuple[float, float]:
+    """Log OR, log RR or RD with its SE; 0.5 goes into all four cells if one of them is zero."""
+    if has_zero_cell(events_1, n_1, events_2, n_2):
+        events_1, n_1, events_2, n_2 = events_1 + 0.5, n_1 + 1, events_2 + 0.5, n_2 + 1
+    p_1, p_2 = events_1 / n_1, events_2 / n_2
+    if measure == "RD":
+        return p_1 - p_2, math.sqrt(p_1 * (1 - p_1) / n_1 + p_2 * (1 - p_2) / n_2)
+    if measure == "RR":
+        return math.log(p_1 / p_2), math.sqrt((1 - p_1) / events_1 + (1 - p_2) / events_2)
+    a, b, c, d = events_1, n_1 - events_1, events_2, n_2 - events_2
+    return math.log(a * d / (b * c)), math.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
+
+
+def pooled_sd(sd_1: float, n_1: float, sd_2: float, n_2: float) -> float:
+    return math.sqrt(((n_1 - 1) * sd_1 * sd_1 + (n_2 - 1) * sd_2 * sd_2) / (n_1 + n_2 - 2))
+
+
+def hedges_g(cohens_d: ArrayLike, n_1: ArrayLike, n_2: ArrayLike) -> tuple[Floats, Floats]:
+    """Hedges' g, with the exact small-sample correction, and its SE."""
+    half_df = np.add(n_1, n_2) / 2 - 1
+    correction = np.exp(gammaln(half_df) - gammaln(half_df - 0.5)) / np.sqrt(half_df)
+    g = correction * np.asarray(cohens_d, dtype=float)
+    return g, smd_se(g, n_1, n_2)
+
+
+def smd_se(g: ArrayLike, n_1: ArrayLike, n_2: ArrayLike) -> Floats:
+    variance = np.divide(1, n_1) + np.divide(1, n_2) + np.square(g) / (2 * np.add(n_1, n_2))
+    return np.asarray(np.sqrt(variance))

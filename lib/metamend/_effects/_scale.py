@@ -1,0 +1,58 @@
+"""Whether a column of ready estimates holds ratios, when its header does not say."""
+
+import numpy as np
+
+from metamend._checks import Floats
+from metamend._errors import InputError
+from metamend._measures import MEASURES
+from metamend._studies import Studies
+
+
+def holds_ratios(studies: Studies, measure: str) -> tuple[bool, list[str]]:
+    """The decision, and a note for the user where it was a judgement."""
+    ratio_wanted = MEASURES[measure].is_ratio
+    if studies.scale is not None:
+        return studies.scale == "ratio", []
+    cells = np.array([studies.values(name) for name in ("lower", "estimate", "upper")])
+    if np.isnan(cells).all() or not (ratio_wanted or measure == "GEN"):
+        return False, []
+    column = studies.header("estimate")
+    as_ratios = (
+        f'"{column}" was read as ratios and pooled as logs, going by its intervals. If it holds '
+        'logs or differences, rename it "yi".'
+    )
+    as_logs = [f'"{column}" was read as logs of ratios.'] if ratio_wanted else []
+    if (cells < 0).any():
+        return False, as_logs
+
+    complete = cells[:, (cells > 0).all(axis=0) & (cells[2] > cells[0])]
+    if complete.size:
+        unit = _rounding_unit(complete)
+        linear = _lopsidedness(complete, np.full_like(complete, unit / 2))
+        logged = _lopsidedness(np.log(complete), unit / 2 / complete)
+        if logged < linear / 2:
+            return True, [as_ratios]
+        if linear < logged / 2:
+            return False, as_logs
+        if ratio_wanted:
+            return True, [as_ratios]
+        return False, [f'"{column}" was pooled as it stands. If it holds ratios, name the measure.']
+    if ratio_wanted:
+        raise InputError(
+            f'Column "{column}" has only positive values, which could be ratios or their logs. '
+            f'Rename it "{measure}" for ratios, or "yi" for logs.'
+        )
+    return False, []
+
+
+def _rounding_unit(cells: Floats) -> float:
+    decimals = next((d for d in range(8) if np.allclose(cells, cells.round(d), 0, 1e-11)), 8)
+    return 10.0**-decimals
+
+
+def _lopsidedness(cells: Floats, rounding: Floats) -> float:
+    """How far estimates lie from the middle of their intervals, beyond rounding, in widths."""
+    lower, estimate, upper = cells
+    slack = rounding[1] + (rounding[0] + rounding[2]) / 2
+    miss = np.maximum(0, np.abs(estimate - (lower + upper) / 2) - slack)
+    return float((miss / (upper - lower)).sum())

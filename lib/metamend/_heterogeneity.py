@@ -1,0 +1,150 @@
+"""Estimators of the between-study variance τ².
+
+Studies lie along the last axis, and each row is a separate meta-analysis, so that imputations and
+grids are fitted together. Time and memory are linear in the number of studies.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import chdtri
+
+from metamend._checks import Floats
+
+METHODS = ("FE", "DL", "REML", "PM")
+METHOD_NAMES = {
+    "FE": "common effect",
+    "DL": "random effects, DerSimonian-Laird",
+    "REML": "random effects, REML",
+    "PM": "random effects, Paule-Mandel",
+}
+
+_SCAN_POINTS = 24
+_CELLS_PER_BLOCK = 20_000  # keeps the scan's arrays in the processor's cache
+
+
+def weighted_mean(y: Floats, w: Floats) -> Floats:
+    return np.asarray((w * y).sum(-1) / w.sum(-1))
+
+
+def q_statistic(y: Floats, w: Floats) -> Floats:
+    return np.asarray((w * _residuals(y, w) ** 2).sum(-1))
+
+
+def residual_weight(w: Floats) -> Floats:
+    """Σw − Σw²/Σw, summed over pairs so that one dominant weight causes no cancellation."""
+    running = w.cumsum(-1)
+    return np.asarray(2 * (w[..., 1:] * (running[..., :-1] / running[..., -1:])).sum(-1))
+
+
+def estimate_tau2(y: Floats, v: Floats, method: str) -> Floats:
+    """τ² for each row of the estimates `y` and sampling variances `v` (both two-dimensional)."""
+    rows, k = v.shape
+    if method == "FE" or k == 1:
+        return np.zeros(rows)
+    estimator = {"DL": _dersimonian_laird, "REML": _reml, "PM": _paule_mandel}[method]
+    y, v, unit = _standardise(y, v)
+    step = max(1, _CELLS_PER_BLOCK // k)
+    blocks = [estimator(y[i : i + step], v[i : i + step]) for i in range(0, rows, step)]
+    return np.concatenate(blocks) * unit
+
+
+def q_profile(y: Floats, v: Floats, level: float) -> tuple[float, float]:
+    """The interval for τ² of Viechtbauer (2007), for one meta-analysis."""
+    y, v, unit = _standardise(np.tile(y, (2, 1)), np.tile(v, (2, 1)))
+    tail = (1 - level) / 2
+    lower, upper = _solve_q(y, v, chdtri(v.shape[1] - 1, np.array([tail, 1 - tail]))) * unit
+    return float(lower), float(upper)
+
+
+def _standardise(y: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
+    """Rescale so that the smallest variance is 1: no weight overflows and no unit matters."""
+    unit = v.min(-1, keepdims=True)
+    v = v / unit
+    return _residuals(y, 1 / v) / np.sqrt(unit), v, unit[:, 0]
+
+
+def _residuals(y: Floats, w: Floats) -> Floats:
+    return y - weighted_mean(y, w)[..., None]
+
+
+def _dersimonian_laird(y: Floats, v: Floats) -> Floats:
+    excess = q_statistic(y, 1 / v) - (v.shape[1] - 1)
+    return np.asarray(np.maximum(0, excess / residual_weight(1 / v)))
+
+
+def _paule_mandel(y: Floats, v: Floats) -> Floats:
+    return _solve_q(y, v, np.full(len(v), v.shape[1] - 1.0))
+
+
+def _solve_q(y: Floats, v: Floats, target: Floats) -> Floats:
+    """The τ² at which the generalised Q falls to `target`, or 0 if it starts below."""
+    tau2 = np.zeros(len(v))
+    above = q_statistic(y, 1 / v) > target
+    y, v, target = y[above], v[above], target[above]
+
+    def excess(tau2: Floats) -> tuple[Floats, Floats]:
+        # 1/Q is nearly linear in τ², which suits Newton's method.
+        w = 1 / (v + tau2[:, None])
+        squares = w * _residuals(y, w) ** 2
+        q = squares.sum(-1)
+        return 1 / target - 1 / q, -(w * squares).sum(-1) / q**2
+
+    upper = y.var(-1) * v.shape[1] / target
+    tau2[above] = _falling_root(excess, np.zeros(len(v)), upper)
+    return tau2
+
+
+def _reml(y: Floats, v: Floats) -> Floats:
+    """The restricted likelihood can have several peaks: climb each one that a scan finds."""
+    # Past this bound the score is negative, as Σw²r² ≤ w_max²·(k−1)s² and tr P ≥ (k−1)·w_min.
+    spread = y.var(-1, ddof=1)
+    bound = spread + np.sqrt(spread * v.max(-1)) + 1
+    grid = np.expm1(np.log1p(bound)[:, None] * np.linspace(0, 1, _SCAN_POINTS))
+    w = 1 / (v[:, None, :] + grid[..., None])
+    rising = ((w * _residuals(y[:, None, :], w)) ** 2).sum(-1) > residual_weight(w)
+    row, cell = np.nonzero(rising[:, :-1] & ~rising[:, 1:])
+
+    y_peak, v_peak = y[row], v[row]
+    peaks = _falling_root(
+        lambda tau2: _reml_score(y_peak, v_peak, tau2), grid[row, cell], grid[row, cell + 1]
+    )
+    candidates = np.zeros_like(grid)
+    deviance = np.full_like(grid, np.inf)
+    candidates[row, cell + 1] = peaks
+    deviance[row, cell + 1] = _reml_deviance(y_peak, v_peak + peaks[:, None])
+    deviance[:, 0] = np.where(rising[:, 0], np.inf, _reml_deviance(y, v))
+    return np.asarray(candidates[np.arange(len(v)), deviance.argmin(-1)])
+
+
+def _reml_deviance(y: Floats, total: Floats) -> Floats:
+    w = 1 / total
+    return np.asarray(np.log(total).sum(-1) + np.log(w.sum(-1)) + q_statistic(y, w))
+
+
+def _reml_score(y: Floats, v: Floats, tau2: Floats) -> tuple[Floats, Floats]:
+    """Twice the score, y'PPy − tr P, and its slope, tr PP − 2y'PPPy."""
+    w = 1 / (v + tau2[:, None])
+    total, squared = w.sum(-1), w * w
+    py = w * _residuals(y, w)
+    sum_squared = squared.sum(-1)
+    trace_pp = sum_squared - 2 * (squared * w).sum(-1) / total + (sum_squared / total) ** 2
+    return (py * py).sum(-1) - residual_weight(w), trace_pp - 2 * q_statistic(py, w)
+
+
+def _falling_root(
+    function: Callable[[Floats], tuple[Floats, Floats]], lower: Floats, upper: Floats
+) -> Floats:
+    """Newton's method inside a shrinking bracket. Late steps only bisect, so it always ends."""
+    x = (lower + upper) / 2
+    for iteration in range(120):
+        value, slope = function(x)
+        lower, upper = np.where(value > 0, x, lower), np.where(value > 0, upper, x)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            newton = x - value / slope
+        middle = np.expm1((np.log1p(lower) + np.log1p(upper)) / 2)
+        usable = (lower <= newton) & (newton <= upper) & (iteration < 40)
+        previous, x = x, np.where(usable, newton, middle)
+        if (np.abs(x - previous) <= 1e-11 * (1 + x)).all():
+            break
+    return x

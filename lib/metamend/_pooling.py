@@ -1,0 +1,220 @@
+"""Inverse-variance pooling, with a common effect or random effects."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc, ndtr, stdtr, stdtrit
+
+from metamend import _wording as words
+from metamend._checks import Floats, as_vector, check_level, check_option, normal_quantile
+from metamend._errors import InputError, cell_error
+from metamend._heterogeneity import (
+    METHOD_NAMES,
+    METHODS,
+    estimate_tau2,
+    q_profile,
+    q_statistic,
+    residual_weight,
+    weighted_mean,
+)
+from metamend._result import Result
+
+# Squares and cubes of weights must stay inside floating point.
+_SMALLEST, _LARGEST = 1e-30, 1e30
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled(Result):
+    """A pooled effect on the analysis scale (logs for ratios, Fisher's z for correlations).
+
+    Attributes:
+        tau2: the variance of the true effects between studies; 0 for a common effect.
+        i2: the share of the variation that lies between studies, as a fraction.
+        q: Cochran's Q, on k − 1 degrees of freedom.
+        prediction_interval: for the true effect of a new study; None for FE or a single study.
+        weights: each study's share of the total weight.
+        df: the degrees of freedom of the test and the interval; infinite for the normal law.
+    """
+
+    estimate: float
+    se: float
+    ci: tuple[float, float]
+    p_value: float
+    tau2: float
+    i2: float
+    q: float
+    prediction_interval: tuple[float, float] | None
+    method: str
+    hartung_knapp: bool
+    level: float
+    df: float
+    weights: Floats = field(repr=False)
+    notes: tuple[str, ...]
+    _y: Floats = field(repr=False)
+    _v: Floats = field(repr=False)
+
+    @property
+    def k(self) -> int:
+        return len(self.weights)
+
+    @property
+    def q_p_value(self) -> float:
+        return float(chdtrc(self.k - 1, self.q)) if self.k > 1 else 1.0
+
+    @cached_property
+    def tau2_ci(self) -> tuple[float, float] | None:
+        """The Q-profile interval for τ²; None for a single study."""
+        return q_profile(self._y, self._v, self.level) if self.k > 1 else None
+
+    def summary(self) -> str:
+        model = METHOD_NAMES[self.method] + (", Hartung-Knapp" if self.hartung_knapp else "")
+        sentence = (
+            f"Pooled estimate {words.number(self.estimate)} ({words.level_name(self.level)} "
+            f"interval {words.interval(*self.ci)}, {words.p_value(self.p_value)}) from "
+            f"{words.count(self.k)}; {model}."
+        )
+        return " ".join([sentence, *self.notes])
+
+    def to_frame(self) -> pd.DataFrame:
+        row = {"estimate": self.estimate, "se": self.se, "lower": self.ci[0], "upper": self.ci[1]}
+        row |= {name: getattr(self, name) for name in ("p_value", "tau2", "i2", "q", "k")}
+        return pd.DataFrame([row])
+
+
+def pool(
+    estimate: ArrayLike,
+    se: ArrayLike,
+    method: str = "REML",
+    hartung_knapp: bool = False,
+    level: float = 0.95,
+) -> Pooled:
+    """Pool one estimate and standard error per study.
+
+    `method` is FE (common effect), or DL, REML or PM (random effects). With `hartung_knapp` the
+    variance is estimated from the scatter and the interval uses t on k − 1 degrees of freedom.
+    The conventions for I² and the prediction interval are metafor's.
+    """
+    method, level = check_option("method", method, METHODS), check_level(level)
+    y, errors = check_effects(estimate, se)
+    v, k = errors**2, len(y)
+    fit = fit_rows(y, v, method, hartung_knapp)
+    centre, error, tau2, df = (float(values[0]) for values in fit)
+    q = float(q_statistic(y, 1 / v)) if k > 1 else 0.0
+    if k == 1 or q == 0:
+        i2 = 0.0
+    elif method == "FE":
+        i2 = max(0.0, 1 - (k - 1) / q)
+    else:
+        i2 = tau2 / (tau2 + (k - 1) / float(residual_weight(1 / v)))
+    w = 1 / (v + tau2)
+
+    notes = []
+    if k == 1:
+        notes.append("With one study nothing is pooled: this is that study's own result.")
+    elif hartung_knapp and math.isinf(df):
+        notes.append("The estimates are identical, so Hartung-Knapp does not apply.")
+    ci = symmetric_interval(centre, error, level, df)
+    if math.isfinite(df) and ci[1] - centre < normal_quantile(level) / math.sqrt(w.sum()):
+        notes.append("Hartung-Knapp gives a narrower interval than the usual one here; see both.")
+    predicts = method != "FE" and k > 1
+    spread = math.sqrt(error**2 + tau2)
+    return Pooled(
+        estimate=centre,
+        se=error,
+        ci=ci,
+        p_value=two_sided_p(centre / error, df),
+        tau2=tau2,
+        i2=i2,
+        q=q,
+        prediction_interval=symmetric_interval(centre, spread, level, df) if predicts else None,
+        method=method,
+        hartung_knapp=math.isfinite(df),
+        level=level,
+        df=df,
+        weights=w / w.sum(),
+        notes=tuple(notes),
+        _y=y,
+        _v=v,
+    )
+
+
+class Fits(NamedTuple):
+    estimate: Floats
+    se: Floats
+    tau2: Floats
+    df: Floats
+
+
+def fit_rows(y: Floats, v: Floats, method: str, hartung_knapp: bool = False) -> Fits:
+    """Pool each row of estimates and variances; the two broadcast against each other."""
+    y, v = np.broadcast_arrays(np.atleast_2d(y), np.atleast_2d(v))
+    tau2 = estimate_tau2(y, v, method)
+    w = 1 / (v + tau2[:, None])
+    variance, df = 1 / w.sum(-1), np.full(len(w), np.inf)
+    if hartung_knapp:
+        scattered = np.ptp(y, axis=-1) > 1e-12 * np.sqrt(variance)
+        df[scattered] = y.shape[1] - 1
+        variance[scattered] *= q_statistic(y, w)[scattered] / df[scattered]
+    return Fits(weighted_mean(y, w), np.sqrt(variance), tau2, df)
+
+
+def critical_value(level: float, df: float = math.inf) -> float:
+    if math.isinf(df):
+        return normal_quantile(level)
+    return float(stdtrit(df, 0.5 + level / 2))
+
+
+def symmetric_interval(
+    estimate: float, se: float, level: float, df: float = math.inf
+) -> tuple[float, float]:
+    margin = critical_value(level, df) * se
+    return estimate - margin, estimate + margin
+
+
+def two_sided_p(statistic: float, df: float = math.inf) -> float:
+    return float(2 * (ndtr(-abs(statistic)) if math.isinf(df) else stdtr(df, -abs(statistic))))
+
+
+def study_names(names: Sequence[str] | None, k: int) -> list[str]:
+    if names is None:
+        return [f"Study {number}" for number in range(1, k + 1)]
+    if len(names) != k:
+        raise InputError(f"There are {len(names)} names for {k} studies. Give one name for each.")
+    return [str(name) for name in names]
+
+
+def check_effects(
+    estimate: ArrayLike,
+    se: ArrayLike,
+    names: Sequence[str] | None = None,
+    *,
+    unreported: bool = False,
+) -> tuple[Floats, Floats]:
+    """Estimates and standard errors as vectors. With `unreported`, an SE may be NaN."""
+    y, errors = as_vector("estimate", estimate), as_vector("se", se)
+    if len(y) != len(errors):
+        raise InputError(
+            f"There are {len(y)} estimates and {len(errors)} standard errors. "
+            "Give one of each per study."
+        )
+    if len(y) == 0:
+        raise InputError("There are no studies. Give at least one estimate and standard error.")
+    blank = np.isnan(errors)
+    faults = [
+        ("estimate", y, ~(np.abs(y) < _LARGEST), "Give a finite number, or remove the study"),
+        ("se", errors, errors <= 0, "A standard error is positive; leave an unreported one blank"),
+        ("se", errors, (errors < _SMALLEST) | (errors > _LARGEST), "Check it, or change the unit"),
+        ("se", errors, blank & (not unreported), "For unreported values use metamend.missing_se"),
+    ]
+    for column, values, faulty, cure in faults:
+        if faulty.any():
+            row = int(faulty.argmax())
+            value = "missing" if math.isnan(values[row]) else f"{values[row]:g}"
+            raise cell_error(study_names(names, len(y))[row], column, f"the value is {value}", cure)
+    return y, errors
