@@ -1,0 +1,93 @@
+"""The integral that the paper approximates, taken exactly: a variance is s₀² × F(k, 2γ)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import betaln, expit, gammaln
+
+from metamend import _wording as words
+from metamend._checks import Floats
+from metamend._result import Result
+from metamend.missing_se._sizes import check_variances
+
+
+@dataclass(frozen=True)
+class ExactFit(Result):
+    """The typical outcome variance s₀², and the shape γ: infinite if all studies share s₀²."""
+
+    variance: float
+    gamma: float
+    log_likelihood: float
+
+    def summary(self) -> str:
+        spread = (
+            "The studies' variances differ no more than chance would make them."
+            if math.isinf(self.gamma)
+            else f"Its shape is γ = {words.number(self.gamma)}; a small γ means a wide spread."
+        )
+        return f"The typical outcome variance is {words.number(self.variance)}. {spread}"
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame([vars(self)])
+
+
+def fit_exact_model(variance: ArrayLike, df: ArrayLike) -> ExactFit:
+    """Maximum likelihood for s₀² and γ, the limit γ = ∞ included."""
+    x, k = check_variances(variance, df)
+    shapes = np.geomspace(1e-2, 1e5, 33)
+    for _ in range(4):
+        centres = _best_log_scale(shapes, x, k)
+        profile = _log_likelihood(centres, shapes, x, k)
+        best = int(profile.argmax())
+        fit = ExactFit(math.exp(centres[best]), float(shapes[best]), float(profile[best]))
+        shapes = np.geomspace(shapes[max(best - 1, 0)], shapes[min(best + 1, 32)], 33)
+
+    pooled = float(np.average(x, weights=k))
+    scaled = k * x / (2 * pooled)
+    limit = float((k / 2 * np.log(scaled) - scaled - gammaln(k / 2) - np.log(x)).sum())
+    return fit if fit.log_likelihood > limit + 1e-8 else ExactFit(pooled, math.inf, limit)
+
+
+def draw_variances(
+    x: Floats, k: Floats, df: Floats, draws: int, rng: np.random.Generator
+) -> Floats:
+    """Posterior predictive variances on `df` degrees of freedom; a row shares one (s₀², γ).
+
+    The priors are flat on log s₀² and uniform on 1/√γ in (0, 1).
+    """
+    shapes = ((np.arange(100) + 0.5) / 100) ** -2.0
+    # Each γ has its own grid of log s₀², eight standard errors either side of its mode.
+    information = (k / 2 * shapes[:, None] / (k / 2 + shapes[:, None] + 1)).sum(-1)
+    step = 1 / (3 * np.sqrt(information))
+    centres, offsets = _best_log_scale(shapes, x, k), np.arange(-24, 25)
+    blocks = np.array_split(offsets, 1 + len(x) // 50)
+    log_mass = np.log(step) + np.vstack(
+        [_log_likelihood(centres + block[:, None] * step, shapes, x, k) for block in blocks]
+    )
+    mass = np.exp(log_mass - log_mass.max()).ravel()
+    offset, shape = np.divmod(rng.choice(mass.size, draws, p=mass / mass.sum()), len(shapes))
+    log_scale = centres[shape] + (offsets[offset] + rng.uniform(-0.5, 0.5, draws)) * step[shape]
+    return np.asarray(np.exp(log_scale)[:, None] * rng.f(df, 2 * shapes[shape, None]))
+
+
+def _log_likelihood(log_scale: Floats, gamma: Floats, x: Floats, k: Floats) -> Floats:
+    shape = gamma[..., None]
+    log_odds = np.log(k * x / (2 * shape)) - log_scale[..., None]
+    terms = k / 2 * log_odds - (k / 2 + shape) * np.logaddexp(0, log_odds)
+    return np.asarray(terms.sum(-1) - (betaln(k / 2, shape) + np.log(x)).sum(-1))
+
+
+def _best_log_scale(gamma: Floats, x: Floats, k: Floats) -> Floats:
+    """For each γ the score falls in log s₀², and changes sign within the observed variances."""
+    shape = gamma[:, None]
+    offset = np.log(k * x / (2 * shape))
+    lower, width = np.full(len(gamma), math.log(x.min())), math.log(x.max() / x.min())
+    while width > 1e-8:
+        width /= 2
+        middle = lower + width
+        rising = ((k / 2 + shape) * expit(offset - middle[:, None])).sum(-1) > k.sum() / 2
+        lower = np.where(rising, middle, lower)
+    return lower

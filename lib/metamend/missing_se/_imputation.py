@@ -1,0 +1,224 @@
+"""Filling in unreported standard errors from the other studies' outcome variances."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from metamend import _wording as words
+from metamend._checks import Floats, check_option
+from metamend._errors import InputError, cell_error
+from metamend._pooling import (
+    Pooled,
+    check_effects,
+    fit_rows,
+    pool,
+    study_names,
+    symmetric_interval,
+    two_sided_p,
+)
+from metamend._result import Result
+from metamend._simulation import check_seed
+from metamend.missing_se import _exact_model, _paper_model
+from metamend.missing_se._sizes import per_study, study_sizes
+
+IMPUTATIONS = {
+    "multiple": "multiple imputation from the exact model",
+    "single": "the exact model's typical variance",
+    "paper-mean": "the mean of the paper's model",
+    "paper-fixed": "multiple imputation from the paper's model, with α and γ fixed",
+    "paper-drawn": "multiple imputation from the paper's model, with α and γ drawn",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Imputed(Result):
+    """The meta-analysis with every study included.
+
+    Attributes:
+        pooled: combined by Rubin's rules after multiple imputation. Its Q, I² and τ² are those at
+            `study_se`.
+        study_se: each study's SE; for an unreported one, the median of its draws.
+        imputed: which studies had no SE.
+        imputation: the method that was used, which a note explains if it is not the one asked for.
+    """
+
+    pooled: Pooled
+    names: tuple[str, ...] = field(repr=False)
+    study_estimate: Floats = field(repr=False)
+    study_se: Floats = field(repr=False)
+    imputed: tuple[bool, ...] = field(repr=False)
+    imputation: str
+    draws: int
+    notes: tuple[str, ...]
+
+    def summary(self) -> str:
+        how = f"{words.count(sum(self.imputed), 'standard error')} filled in by "
+        return " ".join([f"{how}{IMPUTATIONS[self.imputation]}.", str(self.pooled), *self.notes])
+
+    def to_frame(self) -> pd.DataFrame:
+        origin = ["imputed" if flag else "reported" for flag in self.imputed]
+        columns = {"estimate": self.study_estimate, "se": self.study_se, "origin": origin}
+        return pd.DataFrame({"study": self.names, **columns, "weight": self.pooled.weights})
+
+
+def impute(
+    estimate: ArrayLike,
+    se: ArrayLike,
+    n_1: ArrayLike | None = None,
+    n_2: ArrayLike | None = None,
+    *,
+    n: ArrayLike | None = None,
+    one_arm: bool = False,
+    df: ArrayLike | None = None,
+    imputation: str = "multiple",
+    method: str = "FE",
+    hartung_knapp: bool = False,
+    level: float = 0.95,
+    draws: int = 2000,
+    seed: int = 0,
+    names: Sequence[str] | None = None,
+) -> Imputed:
+    """Pool all studies, imputing each SE that is NaN. All must share one outcome scale.
+
+    Give the arm sizes `n_1` and `n_2`, or the total `n` (equal arms are then assumed, unless
+    `one_arm`). `df` overrides the degrees of freedom that the sizes imply. `imputation` is
+    "multiple", "single", "paper-mean", "paper-fixed" or "paper-drawn".
+    """
+    imputation = check_option("imputation", imputation, IMPUTATIONS)
+    if not isinstance(draws, Integral) or draws < 2:
+        raise InputError(f"draws is {draws!r}. Give a whole number of at least 2.")
+    y, errors = check_effects(estimate, se, names, unreported=True)
+    labels = study_names(names, len(y))
+    sizes = study_sizes(labels, n_1, n_2, n, one_arm)
+    k = sizes.df if df is None else per_study("df", df, labels)
+    blank, sized = np.isnan(errors), (k >= 1) & ~np.isnan(sizes.factor)
+    donors = ~blank & sized
+    for row in np.flatnonzero(blank & ~sized):
+        problem = "imputing its standard error needs its sample sizes"
+        raise cell_error(labels[row], "n", problem, "Add them, or give a plausible range instead")
+    if blank.any() and not donors.any():
+        raise InputError(
+            "No study reports both a standard error and its sample sizes, so there is nothing to "
+            "impute from. Give a plausible range instead."
+        )
+
+    variances, notes = errors[None, :] ** 2, []
+    if blank.any():
+        observed = errors[donors] ** 2 / sizes.factor[donors]
+        rng = np.random.default_rng(check_seed(seed))
+        filled, imputation, notes = _fill(imputation, observed, k[donors], k[blank], draws, rng)
+        variances = np.repeat(variances, len(filled), axis=0)
+        variances[:, blank] = filled * sizes.factor[blank]
+        if sizes.assumed_equal:
+            notes.append(f"Equal arms were assumed for {words.listing(sizes.assumed_equal)}.")
+    typical = np.where(blank, np.sqrt(np.median(variances, axis=0)), errors)
+    pooled = pool(y, typical, method, hartung_knapp, level)
+    if len(variances) > 1:
+        pooled = _rubin(pooled, y, variances)
+    flags = tuple(blank.tolist())
+    return Imputed(
+        pooled, tuple(labels), y, typical, flags, imputation, len(variances), tuple(notes)
+    )
+
+
+def _fill(
+    imputation: str, x: Floats, k: Floats, df: Floats, draws: int, rng: np.random.Generator
+) -> tuple[Floats, str, list[str]]:
+    """Rows of outcome variances for the unreported studies, the method used, and warnings."""
+    notes = []
+    if len(x) == 1:
+        note = (
+            "Only one study gives an outcome variance, and it was borrowed as it stands. The "
+            "interval ignores that guess: rely on the plausible range."
+        )
+        return np.full((1, len(df)), x[0]), "single", [note]
+    if len(x) < 5:
+        notes.append(f"The imputation rests on only {len(x)} studies; check a plausible range too.")
+    exact = _exact_model.fit_exact_model(x, k)
+    typical = np.full((1, len(df)), exact.variance)
+    paper = _paper_model.fit_paper_model(x, k) if imputation.startswith("paper") else None
+    if (paper or exact).gamma <= 1:
+        notes.append(
+            "The studies' SDs differ very widely. Check for mixed outcome scales, or for standard "
+            "errors entered as SDs."
+        )
+    if imputation == "multiple":
+        return _exact_model.draw_variances(x, k, df, draws, rng), imputation, notes
+    if paper is None:
+        notes.append("A single imputed value makes the interval somewhat too narrow.")
+        return typical, imputation, notes
+    if paper.capped:
+        notes.append(
+            "The variances are so alike that the paper's likelihood has no useful maximum, so the "
+            "pooled variance was used."
+        )
+        return np.full_like(typical, np.average(x, weights=k)), "single", notes
+    if paper.gamma <= 1:
+        notes.append("The paper's model has no mean here (γ ≤ 1), so the exact one was used.")
+        return typical, "single", notes
+
+    means = paper.mean(df)[None, :]
+    if (np.abs(np.log(means / typical)) > math.log(1.5)).any():
+        notes.append(
+            "The paper's approximation distorts the variance of a study much smaller or larger "
+            "than the rest, as it does here. Prefer the exact model."
+        )
+    if imputation == "paper-mean":
+        return means, imputation, notes
+    pairs = np.tile([paper.alpha, paper.gamma], (draws, 1))
+    if imputation == "paper-drawn":
+        pairs, redrawn = _paper_model.draw_parameters(paper, draws, rng)
+        notes.append(f"{words.percent(redrawn, 1)} of the (α, γ) pairs were redrawn as negative.")
+    return _paper_model.draw_variances(pairs, df, rng), imputation, notes
+
+
+def _rubin(typical: Pooled, y: Floats, variances: Floats) -> Pooled:
+    fits = fit_rows(y, variances, typical.method, typical.hartung_knapp)
+    m, estimate = len(variances), float(fits.estimate.mean())
+    between = (1 + 1 / m) * float(fits.estimate.var(ddof=1))
+    total = float(np.mean(fits.se**2)) + between
+    # Rubin's degrees of freedom matter only when the draws are few.
+    df = min(typical.df, (m - 1) / max(between / total, 1e-6) ** 2)
+    weights = 1 / (variances + fits.tau2[:, None])
+    spread = math.sqrt(total + float(fits.tau2.mean()))
+    return replace(
+        typical,
+        estimate=estimate,
+        se=math.sqrt(total),
+        ci=symmetric_interval(estimate, math.sqrt(total), typical.level, df),
+        p_value=two_sided_p(estimate / math.sqrt(total), df),
+        prediction_interval=typical.prediction_interval
+        and symmetric_interval(estimate, spread, typical.level, df),
+        df=df,
+        weights=(weights / weights.sum(axis=1, keepdims=True)).mean(axis=0),
+    )
+
+
+def plausible_range(
+    se: ArrayLike,
+    n_1: ArrayLike | None = None,
+    n_2: ArrayLike | None = None,
+    *,
+    n: ArrayLike | None = None,
+    one_arm: bool = False,
+) -> Floats:
+    """A starting point for `se_range`: one (low, high) row for each SE that is NaN.
+
+    It spans the other studies' SDs, widened by a quarter, at the study's own size. Without sizes
+    it spans their SEs, widened by a half. Knowledge of the field should overrule it.
+    """
+    _, errors = check_effects(np.zeros(np.size(se)), se, unreported=True)
+    blank = np.isnan(errors)
+    if blank.all():
+        raise InputError("No study reports a standard error, so give the plausible range yourself.")
+    ranges = np.tile([np.nanmin(errors) / 1.5, np.nanmax(errors) * 1.5], (len(errors), 1))
+    root = np.sqrt(study_sizes(study_names(None, len(errors)), n_1, n_2, n, one_arm).factor)
+    sd, sized = errors / root, ~np.isnan(root)
+    if not np.isnan(sd).all():
+        ranges[sized] = np.outer(root[sized], [np.nanmin(sd) / 1.25, np.nanmax(sd) * 1.25])
+    return np.asarray(ranges[blank])
