@@ -1,1 +1,22 @@
-"""Charts, controls and dashboards for metamend."""
+"""Charts, controls and dashboards for metamend.
+
+Each notebook has a subpackage of its own name. Names load on first use, to keep the command quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from metamend_widgets._charts.forest import forest_plot
+    from metamend_widgets._ui.panel import show
+
+__all__ = ["forest_plot", "show"]
+
+_HOMES = {"forest_plot": "_charts.forest", "show": "_ui.panel"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'metamend_widgets' has no attribute {name!r}")
+        return getattr(import_module(f"metamend_widgets.{_HOMES[name]}"), name)

@@ -1,0 +1,115 @@
+"""Drives pages in Chromium as a user would."""
+
+import os
+import shutil
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+PATIENCE = 120_000
+expect.set_options(timeout=PATIENCE)
+
+
+def find_chromium():
+    names = [
+        os.environ.get("METAMEND_BROWSER", ""),
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+    ]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def launch(playwright):
+    flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+    return playwright.chromium.launch(executable_path=find_chromium(), args=flags)
+
+
+class Visitor:
+    """One person's browser. Requests that would leave loopback are blocked and recorded."""
+
+    def __init__(self, browser, width=1366, height=800):
+        self.context = browser.new_context(viewport={"width": width, "height": height})
+        self.context.set_default_timeout(PATIENCE)
+        self.outside, self.errors = [], []
+        self.context.route(
+            lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._block
+        )
+        self.page = self.context.new_page()
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+
+    def _block(self, route):
+        self.outside.append(route.request.url)
+        route.abort()
+
+    def open(self, url):
+        """Load a page, and return its first dashboard."""
+        self.page.goto(url)
+        return self.panel(0).settled()
+
+    def panel(self, index):
+        return PanelOnPage(self.page.locator(".mm-panel").nth(index))
+
+    def panel_with(self, text):
+        return PanelOnPage(self.page.locator(".mm-panel", has_text=text).first)
+
+    def close(self):
+        self.page.goto("about:blank")  # tells the server to stop the kernel
+        self.context.close()
+
+
+class PanelOnPage:
+    def __init__(self, root):
+        self.root, self.page = root, root.page
+        self.result = root.locator(".mm-body > .mm-view")
+        self.verdict = self.result.locator(".mm-verdict").first
+        self.error = self.result.locator(".mm-error")
+
+    def settled(self):
+        expect(self.result.locator(".mm-block").first).to_be_attached()
+        expect(self.result).to_have_attribute("aria-busy", "false")
+        return self
+
+    def control(self, label):
+        name = self.page.locator("label").get_by_text(label, exact=True)
+        return self.root.locator(".mm-control", has=name).first
+
+    def figure(self, name):
+        return self.result.locator(f'[data-figure="{name}"]')
+
+    def choose(self, label, option):
+        self.control(label).locator("select").select_option(label=option)
+
+    def type(self, label, text):
+        box = self.control(label).locator("input, textarea, .widget-readout").last
+        box.fill(text)
+        box.press("Tab")
+
+    def tick(self, label):
+        self.control(label).locator("input").click()
+
+    def drag(self, label, fraction, handle=0):
+        """Move a slider's handle to a fraction of its track."""
+        grip = self.control(label).locator(".noUi-handle").nth(handle)
+        grip.hover()
+        track = self.control(label).locator(".noUi-base").bounding_box()
+        self.page.mouse.down()
+        self.page.mouse.move(track["x"] + fraction * track["width"], track["y"], steps=3)
+        self.page.mouse.up()
+
+    def press(self, label):
+        self.root.get_by_role("button", name=label, exact=True).first.click()
+
+    def unfold(self, title):
+        self.root.get_by_text(title).first.click()
+
+    def upload(self, content, name="trials.csv"):
+        content = content.encode() if isinstance(content, str) else content
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        self.root.locator("input[type=file]").first.set_input_files(file)
+
+    def download(self, filename):
+        with self.page.expect_download() as started:
+            self.root.locator(f'button[title="Download {filename}"]').first.click()
+        return Path(started.value.path()).read_bytes()

@@ -1,0 +1,56 @@
+"""Starts the real command on a free loopback port."""
+
+import re
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+COMMAND = (sys.executable, "-m", "metamend_widgets")
+
+
+@dataclass
+class Server:
+    process: subprocess.Popen
+    url: str
+    token: str | None
+    log: Path
+
+    def page(self, name):
+        return f"{self.url}/voila/render/{name}.ipynb"
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def running(*arguments, command=COMMAND, **options):
+    port = free_port()
+    with tempfile.TemporaryDirectory() as folder, (log := Path(folder) / "log").open("w") as output:
+        process = subprocess.Popen(
+            [*command, *arguments, "--no-browser", "--port", str(port)],
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            **options,
+        )
+        try:
+            deadline = time.monotonic() + 120
+            while not (match := re.search(rf"127.0.0.1:{port}/\S*\s", log.read_text())):
+                assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+                time.sleep(0.1)
+            token = re.search(r"token=([\w-]+)", match[0])
+            yield Server(process, f"http://127.0.0.1:{port}", token and token[1], log)
+        finally:
+            process.send_signal(signal.SIGINT)
+            try:
+                process.wait(60)
+            finally:
+                process.kill()

@@ -1,0 +1,3 @@
+from metamend_widgets._cli import main
+
+raise SystemExit(main())

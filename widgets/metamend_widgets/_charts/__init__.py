@@ -1,0 +1,1 @@
+"""Charts that several pages share: a result goes in and an Altair chart comes out."""

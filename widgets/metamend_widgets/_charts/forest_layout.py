@@ -1,0 +1,242 @@
+"""Draws rows of intervals with aligned columns of text: every forest plot and its relatives."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import altair as alt
+import numpy as np
+
+from metamend import InputError
+from metamend import _wording as words
+from metamend._measures import MEASURES, Measure
+from metamend_widgets._charts import theme
+
+_ROW_HEIGHT, _PLOT_WIDTH, _LETTER_WIDTH, _LONGEST_LABEL = 21, 300, 6.6, 48
+_MOST_ROWS = 1200
+_MARKS = {"recovered": "*", "converted": "†", "imputed": "‡", "unreported": "?"}
+_KEY = {"*": "SE recovered", "†": "converted from a median", "‡": "imputed", "?": "no SE reported"}
+_COLOURS = {"converted": theme.GREEN, "imputed": theme.VERMILION, "unreported": theme.VERMILION}
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of the plot. Numbers are on the analysis scale, and limits may be infinite.
+
+    `origin` marks a study that was not simply reported, or says why one is excluded. `remark`
+    replaces the weight in the last column, and `colour` overrides the origin's.
+    """
+
+    kind: Literal["study", "pooled", "prediction", "heading", "excluded"]
+    label: str
+    estimate: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    weight: float = math.nan
+    origin: str = "reported"
+    remark: str = ""
+    colour: str = ""
+
+    @property
+    def source(self) -> str:
+        return self.origin.partition(" ")[0] if self.kind == "study" else ""
+
+
+def draw_forest(
+    rows: Sequence[Row],
+    measure_name: str,
+    level: float,
+    limits: tuple[float, float] | None = None,
+    footnote: str = "",
+    *,
+    first_heading: str = "Study",
+    last_heading: str = "Weight",
+) -> alt.LayerChart:
+    """`limits` are on the displayed scale."""
+    measure = MEASURES[measure_name]
+    low, high = _automatic_limits(rows, measure_name) if limits is None else _given(limits, measure)
+    rows = _shortened(rows)
+    decimals = _decimals(rows, measure)
+    heaviest = max(
+        (row.weight for row in rows if row.kind == "study" and row.weight > 0), default=1
+    )
+    lines = [_printed(row, measure, decimals) for row in rows]
+    last_heading = last_heading if any(line[3] for line in lines) else ""
+    headings = [first_heading, "Estimate", f"{words.level_name(level)} interval", last_heading]
+    widths = [
+        _LETTER_WIDTH * max(map(len, cells)) + 18 for cells in zip(headings, *lines, strict=True)
+    ]
+    columns = [-widths[0], *(_PLOT_WIDTH + np.cumsum(widths[1:])).tolist()]
+
+    marks = list(_texts(headings, columns, -10, "bold", theme.INK, ""))
+    y = -_ROW_HEIGHT / 2 + 2
+    for index, (row, line) in enumerate(zip(rows, lines, strict=True)):
+        opens_group = row.kind in ("pooled", "heading") and rows[index - 1].kind != "heading"
+        y += _ROW_HEIGHT + (6 if index and opens_group else 0)
+        origin = f" ({row.origin})" if row.origin != "reported" else ""
+        tip = f"{row.label}: {line[1]} {line[2]}{origin}".strip()
+        style = "bold" if row.kind in ("pooled", "heading") else "normal"
+        marks += _texts(
+            line, columns, y, style, theme.GREY if row.kind == "excluded" else theme.INK, tip
+        )
+        marks += [
+            {**mark, "y": y, "tip": tip} for mark in _shapes(row, y, measure, low, high, heaviest)
+        ]
+    height = y + _ROW_HEIGHT / 2 + 4
+
+    used = {_MARKS.get(row.source) for row in rows}
+    key = "   ".join(f"{mark} {meaning}" for mark, meaning in _KEY.items() if mark in used)
+    for number, note in enumerate(filter(None, [footnote, key])):
+        marks += _texts([note], columns, height + 56 + 17 * number, "normal", theme.GREY, "")
+    null = None if measure_name == "MEAN" else float(measure.display(0))
+    return _layers(marks, theme.effect_axis(measure, low, high), null).properties(
+        width=_PLOT_WIDTH, height=height, description=f"Forest plot: {measure.label}"
+    )
+
+
+def _layers(marks: list[Record], axis: dict[str, Any], null: float | None) -> alt.LayerChart:
+    def layer(kind: str) -> alt.Chart:
+        return alt.Chart(theme.data([mark for mark in marks if mark["is"] == kind]))
+
+    shared: dict[str, Any] = {
+        "y": alt.Y("y:Q", scale=None),
+        "color": alt.Color("colour:N", scale=None),
+        "tooltip": alt.TooltipValue(alt.ExprRef("datum.tip")),
+    }
+    x = alt.X("x:Q", **axis)
+    text = layer("text").mark_text(
+        align=alt.ExprRef("datum.align"), fontWeight=alt.ExprRef("datum.style")
+    )
+    point = layer("point").mark_point(filled=True, opacity=1, strokeWidth=1.5)
+    diamond = layer("diamond").mark_area(opacity=1, orient="vertical", fill=theme.INK)
+    layers = [
+        layer("line")
+        .mark_rule(strokeWidth=alt.ExprRef("datum.width"))
+        .encode(x=x, x2="x2:Q", **shared),
+        point.encode(
+            x=x,
+            size=alt.Size("size:Q", scale=None),
+            shape=alt.Shape("shape:N", scale=None),
+            **shared,
+        ),
+        diamond.encode(
+            x=x,
+            y=alt.Y("top:Q", scale=None),
+            y2="bottom:Q",
+            detail="y:N",
+            tooltip=shared["tooltip"],
+        ),
+        text.encode(x=alt.value(alt.ExprRef("datum.at")), text="text:N", **shared),
+    ]
+    if null is not None:
+        layers.insert(0, theme.reference_line(x=null))
+    return alt.LayerChart(layer=layers)
+
+
+def _texts(
+    cells: Sequence[str], columns: list[float], y: float, style: str, colour: str, tip: str
+) -> Iterator[Record]:
+    shared = {"is": "text", "y": y, "style": style, "colour": colour, "tip": tip or None}
+    for index, cell in enumerate(cells):
+        if cell:
+            yield {
+                **shared,
+                "text": cell,
+                "at": columns[index],
+                "align": "right" if index else "left",
+            }
+
+
+def _printed(row: Row, measure: Measure, decimals: int) -> list[str]:
+    def shown(value: float) -> str:
+        if math.isnan(value):
+            return ""
+        displayed = float(measure.display(value))
+        # A small ratio must not print as 0.
+        vanishes = measure.is_ratio and 0 < displayed < 10**-decimals
+        return f"{displayed:.1g}" if vanishes else words.number(displayed, decimals)
+
+    label = " ".join(row.label.split())
+    if len(label) > _LONGEST_LABEL:
+        label = f"{label[: _LONGEST_LABEL - 1]}…"
+    if math.isnan(row.lower):
+        interval = {"excluded": "excluded", "study": "not pooled"}.get(row.kind, "")
+    else:
+        interval = f"{shown(row.lower)} to {shown(row.upper)}"
+    last = row.remark or ("" if math.isnan(row.weight) else words.percent(row.weight, 1))
+    return [f"{label} {_MARKS.get(row.source, '')}".rstrip(), shown(row.estimate), interval, last]
+
+
+def _shapes(
+    row: Row, y: float, measure: Measure, low: float, high: float, heaviest: float
+) -> Iterator[Record]:
+    def at(value: float) -> float:
+        return float(measure.display(min(max(value, low), high)))
+
+    default = {"pooled": theme.INK, "prediction": theme.PURPLE}.get(row.kind, theme.BLUE)
+    colour = row.colour or _COLOURS.get(row.source, default)
+    if row.kind == "pooled" and math.isfinite(row.estimate + row.lower + row.upper):
+        for value, half in [(row.lower, 0), (row.estimate, 7), (row.upper, 0)]:
+            yield {"is": "diamond", "x": at(value), "top": y - half, "bottom": y + half}
+    elif not math.isnan(row.lower):
+        width = 4 if row.kind == "prediction" else 1.3
+        yield {
+            "is": "line",
+            "x": at(row.lower),
+            "x2": at(row.upper),
+            "width": width,
+            "colour": colour,
+        }
+    point = {"is": "point", "colour": colour}
+    if row.kind == "study" and low <= row.estimate <= high:
+        size = 60 if math.isnan(row.weight) else 16 + 170 * row.weight / heaviest
+        shape = {"imputed": "circle", "unreported": "cross"}.get(row.source, "square")
+        yield {**point, "x": at(row.estimate), "size": size, "shape": shape}
+    if row.lower < low or row.estimate < low:
+        yield {**point, "x": at(low), "size": 70, "shape": "triangle-left"}
+    if row.upper > high or row.estimate > high:
+        yield {**point, "x": at(high), "size": 70, "shape": "triangle-right"}
+
+
+def _shortened(rows: Sequence[Row]) -> Sequence[Row]:
+    """Past what a browser can draw, keep the first studies and every summary row."""
+    late = [row for row in rows[_MOST_ROWS:] if row.kind in ("pooled", "prediction")]
+    if (hidden := len(rows[_MOST_ROWS:]) - len(late)) == 0:
+        return rows
+    return [*rows[:_MOST_ROWS], Row("heading", f"{hidden:,} more rows are in the table"), *late]
+
+
+def _decimals(rows: Sequence[Row], measure: Measure) -> int:
+    """Two, or as many as the narrowest pooled interval needs."""
+    leading = [row for row in rows if row.kind == "pooled"] or rows
+    ends = [measure.display([row.lower, row.upper]).tolist() for row in leading]
+    widths = [upper - lower for lower, upper in ends if 0 < upper - lower < math.inf]
+    return min(12, max(2, 1 - math.floor(math.log10(min(widths, default=1)))))
+
+
+def _automatic_limits(rows: Sequence[Row], measure_name: str) -> tuple[float, float]:
+    """Every interval, unless a few very wide ones would squash the rest."""
+    ends = np.array([(row.lower, row.upper) for row in rows]).reshape(-1, 2)
+    core = [row.estimate for row in rows] + ([] if measure_name == "MEAN" else [0.0])
+    core += [end for row in rows if row.kind == "pooled" for end in (row.lower, row.upper)]
+    core = [value for value in core if math.isfinite(value)] or [0.0]
+    bounded = ends[np.isfinite(ends).all(axis=1)]
+    typical = float(np.median(np.diff(bounded))) if len(bounded) else 0.0
+    reach = max(typical, (max(core) - min(core)) / 2) or 1.0
+    finite = [*core, *ends[np.isfinite(ends)]]
+    low, high = max(min(finite), min(core) - reach), min(max(finite), max(core) + reach)
+    margin = 0.04 * (high - low) or 1.0
+    return low - margin, high + margin
+
+
+def _given(limits: tuple[float, float], measure: Measure) -> tuple[float, float]:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ends = np.array(limits, dtype=float)
+        if measure.scale != "identity":
+            ends = np.log(ends) if measure.is_ratio else np.arctanh(ends.clip(-0.9999, 0.9999))
+    if not (np.isfinite(ends).all() and ends[0] < ends[1]):
+        raise InputError("The axis must run from a smaller to a larger value, above 0 for ratios.")
+    return float(ends[0]), float(ends[1])

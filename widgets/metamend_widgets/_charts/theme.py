@@ -1,0 +1,106 @@
+"""One look for every chart, and the pieces that they all use."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+from altair.utils.schemapi import disable_debug_mode
+
+from metamend._measures import Measure
+
+# Altair otherwise validates every fragment as it is built. The tests validate whole charts.
+disable_debug_mode()
+
+Chart = alt.Chart | alt.LayerChart | alt.HConcatChart | alt.VConcatChart | alt.ConcatChart
+AnyChart = Chart | alt.FacetChart
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREEN, PURPLE = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
+ORANGE, SKY, INK, GREY = "#e69f00", "#56b4e9", "#1f2933", "#697586"
+PALETTE = [BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY]
+DASHED, DOTTED = [6, 4], [2, 3]
+
+_TITLES = {"titleFontSize": 12, "titleFontWeight": "normal", "titleColor": INK}
+_LABELS = {"labelFontSize": 12, "labelColor": INK}
+_CONFIG = {
+    "font": "Arial, Liberation Sans, Helvetica, sans-serif",
+    "background": "white",
+    "view": {"stroke": None, "continuousWidth": 620, "continuousHeight": 260},
+    "axis": {**_TITLES, **_LABELS, "gridColor": "#edf0f3", "labelLimit": 300, "tickCount": 6},
+    "legend": {**_TITLES, **_LABELS, "orient": "bottom", "labelLimit": 320, "titleLimit": 400},
+    "header": {**_TITLES, **_LABELS, "labelFontWeight": "bold", "labelLimit": 300},
+    "title": {"fontSize": 13, "anchor": "start", "color": INK, "subtitleColor": GREY},
+    "text": {"fontSize": 12, "color": INK},
+    "mark": {"color": BLUE},
+    "range": {"category": PALETTE},
+}
+
+
+def to_spec(chart: AnyChart) -> dict[str, Any]:
+    """Vega-Lite in the house style."""
+    spec = chart.to_dict(validate=False, context={"pre_transform": False})
+    own = {key: value for key, value in spec.get("config", {}).items() if key != "view"}
+    return {**spec, "config": {**_CONFIG, **own}}
+
+
+def data(table: pd.DataFrame | Sequence[Mapping[str, Any]]) -> alt.InlineData:
+    """Rows for a chart, with no limit on their number. NaN and infinity become null.
+
+    They travel as one JSON string, which Altair does not have to walk, sanitise or hash cell by
+    cell. Encodings must therefore state their type, as in "se:Q".
+    """
+    if isinstance(table, pd.DataFrame):
+        text = table.to_json(orient="records", double_precision=15)
+    else:
+        rows = [{key: _finite(value) for key, value in row.items()} for row in table]
+        text = json.dumps(rows, allow_nan=False)
+    return alt.InlineData(values=text, format=alt.JsonDataFormat(type="json"))
+
+
+def _finite(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def reference_line(
+    *, x: float | None = None, y: float | None = None, dash: Sequence[int] = DASHED
+) -> alt.Chart:
+    """A grey line across the chart at one value of x or of y."""
+    mark = alt.MarkDef(type="rule", color=GREY, strokeDash=list(dash), clip=True)
+    position: dict[str, Any] = {"x": {"datum": x}} if y is None else {"y": {"datum": y}}
+    return alt.Chart(data([{}]), mark=mark, encoding=alt.FacetedEncoding(**position))
+
+
+def effect_axis(measure: Measure, low: float, high: float) -> dict[str, Any]:
+    """Arguments of `alt.X` or `alt.Y` for displayed effects between two analysis-scale limits."""
+    domain = measure.display(np.clip([low, high], -300, 300) if measure.is_ratio else [low, high])
+    if not measure.is_ratio:
+        scale = alt.Scale(domain=domain.tolist(), nice=False, zero=False)
+        return {"scale": scale, "axis": alt.Axis(grid=False), "title": measure.title}
+    return {
+        "scale": alt.Scale(type="log", domain=domain.tolist(), nice=False),
+        "axis": alt.Axis(values=ratio_ticks(*domain), format="~g", grid=False),
+        "title": f"{measure.title} (log scale)",
+    }
+
+
+def ratio_ticks(low: float, high: float) -> list[float]:
+    """Round values for a log axis: the densest set that has at most eight."""
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    ticks: list[float] = []
+    if high / low < 3:
+        unit = 10.0 ** math.floor(math.log10((high - low) / 7))
+        step = next(unit * size for size in (1, 2, 5, 10) if (high - low) / (unit * size) <= 7)
+        multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+        return [float(f"{multiple * step:.12g}") for multiple in multiples]
+    for steps in ([1, 1.5, 2, 3, 5, 7], [1, 2, 5], [1, 3], [1]):
+        values = [float(f"{step:g}e{decade}") for decade in decades for step in steps]
+        ticks = [value for value in values if low * (1 - 1e-9) <= value <= high * (1 + 1e-9)]
+        if len(ticks) <= 8:
+            return ticks
+    stride = math.ceil(len(ticks) / 8)
+    return [tick for tick in ticks if round(math.log10(tick)) % stride == 0]

@@ -1,0 +1,25 @@
+"""Runs notebooks into still outputs."""
+
+import os
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+from metamend_widgets._serving import use_own_environment
+
+
+def execute(path: Path) -> nbformat.NotebookNode:
+    """The notebook with fresh outputs, in which each dashboard is its sentences and pictures."""
+    use_own_environment()
+    notebook: nbformat.NotebookNode = nbformat.read(path, as_version=4)
+    client = NotebookClient(
+        notebook,
+        store_widget_state=False,
+        record_timing=False,
+        extra_arguments=["--IPKernelApp.log_level=ERROR"],
+        resources={"metadata": {"path": str(path.parent)}},
+    )
+    client.execute(env={**os.environ, "METAMEND_SNAPSHOT": "figures"})
+    notebook.metadata.language_info = {"name": "python"}
+    return notebook

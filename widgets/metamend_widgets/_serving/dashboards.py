@@ -1,0 +1,121 @@
+"""Serves the notebooks through Voila."""
+
+import asyncio
+import logging
+import secrets
+import signal
+import socket
+import threading
+import webbrowser
+from typing import Any
+
+from tornado.web import RedirectHandler
+from traitlets.config import Config
+from voila.app import Voila
+
+from metamend import InputError
+from metamend_widgets._serving import notebook_folder, use_own_environment
+from metamend_widgets._serving.guard import guarded
+from metamend_widgets._ui.runtime import vega_bundle
+
+_DEFAULT_PORT = 8866
+
+
+def serve(port: int | None, *, open_browser: bool, share: bool, warm: int) -> None:
+    """Run until interrupted. Without a `port`, the first free one from 8866 is taken."""
+    use_own_environment()
+    vega_bundle()  # once here, not in every kernel
+    server = Dashboards(config=configuration(port, share=share, warm=warm))
+    server.greet_in_browser = open_browser
+    server.initialize([str(notebook_folder())])
+    server.start()
+
+
+def configuration(port: int | None, *, share: bool, warm: int) -> Config:
+    return Config(
+        Voila={
+            "ip": "0.0.0.0" if share else "127.0.0.1",
+            "port": _DEFAULT_PORT if port is None else port,
+            "port_retries": 50 if port is None else 0,
+            "token": secrets.token_urlsafe(24) if share else None,
+            "open_browser": False,
+            "log_level": logging.ERROR,
+            # On loopback, refuse other host names: a web page could otherwise rebind one to us.
+            "tornado_settings": {
+                "allow_remote_access": share,
+                "websocket_max_message_size": 2**26,
+                "ws_ping_timeout": 30_000,
+            },
+        },
+        VoilaConfiguration={
+            "template": "metamend",
+            "allow_template_override": "NO",
+            "allow_theme_override": "NO",
+            "preheat_kernel": warm > 0,
+            "default_pool_size": warm,
+            "file_allowlist": [],
+        },
+        VoilaKernelManager={"fill_delay": 4},  # lets the visitor's page draw first
+        MappingKernelManager={
+            "cull_idle_timeout": 600,
+            "cull_interval": 60,
+            "transport_encryption": "auto",
+        },
+        ZMQChannelsWebsocketConnection={"limit_rate": False},
+    )
+
+
+class Dashboards(Voila):  # type: ignore[misc]
+    greet_in_browser = False
+
+    def init_handlers(self) -> list[tuple[Any, ...]]:
+        home = {"url": "/voila/render/index.ipynb", "permanent": False}
+        unwanted = ("/voila/tree", "/voila/files", "/voila/api/contents", "/login", "/logout")
+        routes = [("/", RedirectHandler, home)]
+        routes += [route for route in super().init_handlers() if not route[0].startswith(unwanted)]
+        if not self.token:
+            return routes
+        return [(path, guarded(handler), *rest) for path, handler, *rest in routes]
+
+    def listen(self) -> None:
+        for port in self.random_ports(self.port, self.port_retries + 1):
+            try:
+                # Behind an HTTPS proxy, xheaders lets the login cookie be marked secure.
+                self.app.listen(port, self.ip, xheaders=bool(self.token))
+                break
+            except OSError as error:
+                failure = error.strerror
+        else:
+            self.shut_down()
+            raise InputError(f"Port {self.port} cannot be used ({failure}). Try another --port.")
+        query = f"?token={self.token}" if self.token else ""
+        address = f"http://127.0.0.1:{port}/{query}"
+        print(f"metamend is running at {address}", flush=True)
+        if self.token:
+            print(f"Give collaborators http://{socket.gethostname()}:{port}/{query}", flush=True)
+        print("Press Ctrl-C to stop.", flush=True)
+        if self.greet_in_browser:
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+
+        loop = asyncio.get_event_loop()
+        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+            if hasattr(signal, name):
+                signal.signal(
+                    getattr(signal, name), lambda *_: loop.call_soon_threadsafe(loop.stop)
+                )
+        try:
+            loop.run_forever()
+        finally:
+            self.shut_down()
+
+    def shut_down(self) -> None:
+        """Stop every kernel. Those still warming up are dropped, and not waited for."""
+        loop = asyncio.get_event_loop()
+        logging.disable()  # their cancelled pages would each log a traceback
+        for name in ("SIGINT", "SIGTERM"):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+        for task in asyncio.all_tasks(loop):
+            task.cancel()
+        getattr(self.kernel_manager, "_pools", {}).clear()
+        loop.run_until_complete(self.kernel_manager.shutdown_all(now=True))
+        self.stop()

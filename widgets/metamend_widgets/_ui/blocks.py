@@ -1,0 +1,182 @@
+"""The pieces of a result on a page. The same blocks feed dashboards, saved notebooks and reports.
+
+Every string in a block is plain text, and is escaped when the block becomes HTML.
+"""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from html import escape
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import pandas as pd
+
+from metamend import _wording as words
+from metamend_widgets._charts.theme import AnyChart, to_spec
+
+Tone = Literal["neutral", "good", "caution", "bad"]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+    def html(self) -> str:
+        return f'<h3 class="mm-heading">{escape(self.text)}</h3>'
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+
+    def html(self) -> str:
+        return f'<p class="mm-text">{escape(self.text)}</p>'
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The answer in a sentence, set off in a coloured box."""
+
+    text: str
+    tone: Tone = "neutral"
+
+    def html(self) -> str:
+        return f'<p class="mm-verdict mm-{self.tone}" role="status">{escape(self.text)}</p>'
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An error, in place of the result."""
+
+    text: str
+
+    def html(self) -> str:
+        return f'<p class="mm-verdict mm-bad mm-error" role="alert">{escape(self.text)}</p>'
+
+
+@dataclass(frozen=True)
+class Notes:
+    """Warnings and remarks; nothing shows if there are none."""
+
+    items: Sequence[str]
+
+    @property
+    def text(self) -> str:
+        return "\n".join(dict.fromkeys(self.items))
+
+    def html(self) -> str:
+        items = "".join(f"<li>{escape(item)}</li>" for item in dict.fromkeys(self.items))
+        return f'<ul class="mm-notes">{items}</ul>' if items else ""
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A chart that downloads as `name`.svg and `name`.png. Reuse the block to skip a redraw."""
+
+    chart: AnyChart
+    name: str
+    caption: str = ""
+
+    @cached_property
+    def spec(self) -> dict[str, Any]:
+        return to_spec(self.chart)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A table that downloads, whole and unrounded, as `name`.csv.
+
+    Attributes:
+        formats: for a column, the function that words its numbers.
+        links: for a column, the page that each row's cell opens.
+        export: what downloads, if not the table as it is shown.
+    """
+
+    frame: pd.DataFrame
+    name: str
+    caption: str = ""
+    formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
+    links: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    export: pd.DataFrame | None = None
+
+    def cells(self, most: int | None) -> list[list[str]]:
+        wording = [self.formats.get(column, _worded) for column in self.frame.columns]
+        return [
+            [
+                "" if pd.isna(value) else word(value)
+                for word, value in zip(wording, row, strict=True)
+            ]
+            for row in self.frame.iloc[:most].itertuples(index=False, name=None)
+        ]
+
+    @property
+    def text(self) -> str:
+        rows = [list(map(str, self.frame.columns)), *self.cells(200)]
+        return "\n".join(filter(None, [self.caption, *(" | ".join(row) for row in rows)]))
+
+    def html(self, most: int | None = 200) -> str:
+        names = list(self.frame.columns)
+        kinds = ["mm-number" if dtype.kind in "iuf" else "mm-words" for dtype in self.frame.dtypes]
+
+        def cell(row: int, column: int, text: str) -> str:
+            content = escape(text)
+            if names[column] in self.links and (page := self.links[names[column]][row]):
+                content = f'<a href="{escape(page)}" target="_blank">{content}</a>'
+            return f'<td class="{kinds[column]}">{content}</td>'
+
+        head = "".join(
+            f'<th class="{kind}" scope="col">{escape(str(name))}</th>'
+            for kind, name in zip(kinds, names, strict=True)
+        )
+        body = "".join(
+            f"<tr>{''.join(cell(row, column, text) for column, text in enumerate(cells))}</tr>"
+            for row, cells in enumerate(self.cells(most))
+        )
+        caption = self.caption
+        if most is not None and len(self.frame) > most:
+            caption += f" The first {most} of {len(self.frame):,} rows are shown."
+        return (
+            f'<div class="mm-table" tabindex="0"><table><thead><tr>{head}</tr></thead>'
+            f'<tbody>{body}</tbody></table></div><p class="mm-caption">{escape(caption)}</p>'
+        )
+
+    def csv(self) -> bytes:
+        return csv_bytes(self.frame if self.export is None else self.export)
+
+
+@dataclass(frozen=True)
+class Download:
+    """A button; `make` is called when it is pressed."""
+
+    label: str
+    filename: str
+    make: Callable[[], bytes]
+
+
+Block = Heading | Text | Verdict | Problem | Notes | Figure | Table | Download
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """CSV that a spreadsheet opens with its accents intact, and without running any cell."""
+
+    def defused(value: Any) -> Any:
+        return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+    safe = frame.apply(
+        lambda column: column if column.dtype.kind in "iufb" else column.map(defused)
+    )
+    return str(safe.rename(columns=defused).to_csv(index=False)).encode("utf-8-sig")
+
+
+def _worded(value: Any) -> str:
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    if not isinstance(value, Real):
+        return str(value)
+    whole = isinstance(value, Integral) or (math.isfinite(value) and float(value).is_integer())
+    return words.number(float(value), 0 if whole else None)

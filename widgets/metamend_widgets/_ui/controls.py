@@ -1,0 +1,171 @@
+"""Controls with a plain label and a line of help."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from html import escape
+from typing import Any, Generic, TypeVar
+
+import ipywidgets as widgets
+
+from metamend import InputError
+
+Value = TypeVar("Value")
+
+
+class Group(widgets.VBox):
+    """Controls that come and go together. Whoever listens to the group hears all of them."""
+
+    def __init__(self, members: Sequence[widgets.Widget] = ()) -> None:
+        super().__init__()  # type: ignore[no-untyped-call]
+        self.add_class("mm-group")
+        self._listeners: list[Callable[[], None]] = []
+        self.replace(members)
+
+    def replace(self, members: Sequence[widgets.Widget]) -> None:
+        for member in members:
+            if isinstance(member, Group):
+                member.on_change(self.notify)
+        self.children = tuple(members)
+
+    def on_change(self, listener: Callable[[], None]) -> None:
+        if listener not in self._listeners:
+            self._listeners.append(listener)
+
+    def notify(self) -> None:
+        for listener in self._listeners:
+            listener()
+
+    def set_visible(self, visible: bool) -> None:
+        self.layout.display = None if visible else "none"
+
+
+class Control(Group, Generic[Value]):
+    """One ipywidgets input, `widget`, with its help."""
+
+    def __init__(self, widget: Any, help_text: str) -> None:
+        self.widget = widget
+        self._help = widgets.HTML()
+        super().__init__([widget, self._help])
+        self.add_class("mm-control")
+        self.set_help(help_text)
+        widget.observe(lambda _: self.notify(), "value")
+
+    @property
+    def value(self) -> Value:
+        value: Value = self.widget.value
+        return value
+
+    @value.setter
+    def value(self, value: Value) -> None:
+        self.widget.value = value
+
+    def set_help(self, text: str) -> None:
+        self._help.value = f'<div class="mm-help">{escape(text)}</div>' if text else ""
+
+
+class Choice(Control[Value]):
+    """A drop-down list; `options` maps each value to its label."""
+
+    def __init__(
+        self, label: str, options: Mapping[Value, str], help_text: str, value: Value | None = None
+    ) -> None:
+        super().__init__(widgets.Dropdown(description=label), help_text)
+        self.set_options(options, value)
+
+    def set_options(self, options: Mapping[Value, str], value: Value | None = None) -> None:
+        """Select `value`, or else keep the selection if it is still offered, or else the first."""
+        wanted = self.value if value is None else value
+        pairs = tuple((label, option) for option, label in options.items())
+        if pairs != tuple(self.widget.options):
+            self.widget.options = pairs
+        if pairs:
+            self.widget.index = list(options).index(wanted) if wanted in options else 0
+
+
+class Number(Control[float | None]):
+    """A box for one number; None when blank. A decimal comma is accepted."""
+
+    def __init__(self, label: str, value: float | None, help_text: str = "") -> None:
+        super().__init__(widgets.Text(description=label, continuous_update=False), help_text)
+        self.value = value
+
+    @property
+    def value(self) -> float | None:
+        text = self.widget.value.strip().replace("−", "-")
+        if not text:
+            return None
+        whole, _, decimals = text.lstrip("-").partition(",")
+        if len(decimals) == 3 and whole.strip("0"):
+            raise InputError(
+                f'{self.widget.description}: "{text}" could be thousands or decimals. '
+                "Leave the comma out, or use a point."
+            )
+        try:
+            number = float(text.replace(",", "."))
+        except ValueError:
+            number = math.nan
+        if math.isnan(number):
+            raise InputError(f'{self.widget.description}: "{text}" is not a number.')
+        return number
+
+    @value.setter
+    def value(self, value: float | None) -> None:
+        self.widget.value = "" if value is None else f"{value:.12g}"
+
+    def required(self) -> float:
+        if (value := self.value) is None:
+            raise InputError(f"{self.widget.description} is blank. Enter a number.")
+        return value
+
+
+def slider(
+    label: str, value: float, low: float, high: float, step: float, help_text: str
+) -> Control[float]:
+    decimals = len(f"{step:g}".partition(".")[2])
+    widget = widgets.FloatSlider(
+        value, min=low, max=high, step=step, description=label, readout_format=f".{decimals}f"
+    )
+    return Control(widget, help_text)
+
+
+def int_slider(
+    label: str, value: int, low: int, high: int, help_text: str, step: int = 1
+) -> Control[int]:
+    return Control(widgets.IntSlider(value, low, high, step, description=label), help_text)
+
+
+def checkbox(label: str, value: bool, help_text: str) -> Control[bool]:
+    return Control(widgets.Checkbox(value, description=label, indent=False), help_text)
+
+
+def text_box(label: str, value: str, help_text: str, *, rows: int = 1) -> Control[str]:
+    options = {"description": label, "continuous_update": False}
+    widget = (
+        widgets.Text(value, **options)
+        if rows == 1
+        else widgets.Textarea(value, rows=rows, **options)
+    )
+    return Control(widget, help_text)
+
+
+def level() -> Choice[float]:
+    options = {value: f"{value:.0%}" for value in (0.8, 0.9, 0.95, 0.99)}
+    return Choice("Confidence level", options, "How often an interval should hold the truth.", 0.95)
+
+
+def seed() -> Control[int]:
+    widget = widgets.BoundedIntText(0, min=0, max=10**9, description="Seed")
+    return Control(widget, "The same seed gives the same simulated data.")
+
+
+def replicates(*counts: int, value: int | None = None) -> Choice[int]:
+    options = {count: f"{count:,}" for count in counts}
+    return Choice("Simulation runs", options, "More runs are steadier, and slower.", value)
+
+
+def folded(title: str, members: Sequence[widgets.Widget]) -> Group:
+    """Settings that most people leave alone, closed until they are wanted."""
+    inner = Group(members)
+    outer = Group([widgets.Accordion([inner], titles=[title])])
+    inner.on_change(outer.notify)
+    return outer

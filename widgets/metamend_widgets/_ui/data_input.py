@@ -1,0 +1,145 @@
+"""Where a dashboard's data come from: an example, an uploaded file or pasted cells."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from io import BytesIO, StringIO
+from typing import Any, Generic, TypeVar
+
+import ipywidgets as widgets
+
+from metamend import InputError
+from metamend._examples import example_text
+from metamend._reading import MAX_FILE_BYTES
+from metamend._result import Result
+from metamend_widgets._ui import controls
+from metamend_widgets._ui.blocks import Block, Download, Notes, Table, Text
+from metamend_widgets._ui.errors import explain
+from metamend_widgets._ui.reading_options import ReadingOptions
+from metamend_widgets._ui.upload import Upload
+from metamend_widgets._ui.view import BlockView
+
+Data = TypeVar("Data", bound=Result)
+OWN = "own"
+
+
+@dataclass(frozen=True)
+class Example:
+    """A table in the data folder. With `shipped` off it is only an entry in the list, which the
+    dashboard fills itself when `DataInput.selected` has its name."""
+
+    name: str
+    label: str
+    credit: str = ""
+    shipped: bool = True
+
+
+class DataInput(controls.Group, Generic[Data]):
+    """`value` is what `read` (read_studies or read_z_scores) made of the chosen data.
+
+    `template` is the CSV that users download to fill in, and `hint` says which columns it needs.
+    """
+
+    def __init__(
+        self, read: Callable[..., Data], examples: Sequence[Example], template: str, hint: str
+    ) -> None:
+        self._read = read
+        self._examples = {example.name: example for example in examples}
+        self._own: tuple[str, bytes | str] | None = None
+        self._outcome: Data | InputError = InputError("")
+        self.revision = 0
+
+        labels = {example.name: example.label for example in examples}
+        self.choice = controls.Choice("Data", labels | {OWN: "Your own data"}, "")
+        self.choice.add_class("mm-wide")
+        self.upload = Upload("Upload your own data", MAX_FILE_BYTES, self.load)
+        self.paste = controls.text_box("Cells", "", hint, rows=5)
+        self.options = ReadingOptions()
+        self._preview, template_view = BlockView(), BlockView()
+        content = template.encode("utf-8-sig")
+        template_view.show([Download("Download a template", "template.csv", lambda: content)])
+        use_pasted = widgets.Button(description="Use these cells", button_style="primary")
+        use_pasted.on_click(lambda _: self._take_pasted())
+        self._details = widgets.Accordion(
+            [
+                widgets.VBox(
+                    [self.paste, widgets.HBox([use_pasted, template_view]).add_class("mm-row")]
+                ),
+                widgets.VBox([self.options.mapping, self._preview]),
+            ],
+            titles=["Paste from a spreadsheet, or get a template", "Check how the data were read"],
+        )
+        first_row = widgets.HBox([self.choice, self.upload]).add_class("mm-row")
+        super().__init__([first_row, widgets.VBox([self.options.questions, self._details])])
+        self.add_class("mm-source")
+
+        self.choice.on_change(self._start_over)
+        self.paste.on_change(self._take_pasted)
+        self.options.on_change(self._reread)
+        self._start_over()
+
+    @property
+    def selected(self) -> str:
+        """The example's name, or "own"."""
+        return self.choice.value
+
+    @property
+    def value(self) -> Data:
+        if isinstance(self._outcome, InputError):
+            raise InputError(str(self._outcome))
+        return self._outcome
+
+    def load(self, name: str, content: bytes | str) -> None:
+        """Take the user's own data."""
+        self._own = (name, content)
+        if self.selected == OWN:
+            self._start_over()
+        else:
+            self.choice.value = OWN
+
+    def _take_pasted(self) -> None:
+        pasted = ("Pasted cells", self.paste.value)
+        if self.paste.value.strip() and (self.selected != OWN or self._own != pasted):
+            self.load(*pasted)
+
+    def _start_over(self) -> None:
+        self.options.forget()
+        self._reread()
+
+    def _reread(self) -> None:
+        example = self._examples.get(self.selected)
+        self.choice.set_help(example.credit if example else self._own[0] if self._own else "")
+        outcome: Data | Exception
+        try:
+            outcome = self._outcome = self._read(self._open(example), **self.options.arguments)
+        except Exception as error:
+            outcome, self._outcome = error, InputError(explain(error))
+        self.options.offer(outcome)
+        self._preview.show(_preview(self._outcome))
+        if isinstance(outcome, Exception) and getattr(outcome, "columns", None):
+            self._details.selected_index = 1
+        self.revision += 1
+        self.notify()
+
+    def _open(self, example: Example | None) -> StringIO | BytesIO:
+        if example is not None:
+            if not example.shipped:
+                raise InputError("These data do not come from a table of yours.")
+            return StringIO(example_text(example.name))
+        if self._own is None:
+            raise InputError("Upload a file or paste cells above, and the result will appear here.")
+        content = self._own[1]
+        return StringIO(content) if isinstance(content, str) else BytesIO(content)
+
+
+def _preview(outcome: Result | InputError) -> list[Block]:
+    if isinstance(outcome, InputError):
+        return [Text(str(outcome))]
+    excluded: Sequence[tuple[str, str]] = getattr(outcome, "excluded", ())
+    formats: Mapping[str, Callable[[Any], str]]
+    table = outcome.to_frame()
+    formats = dict.fromkeys(table.select_dtypes("number").columns, "{:.10g}".format)
+    return [
+        Text(outcome.summary()),
+        Notes([f"{study} was set aside: {reason}." for study, reason in excluded[:50]]),
+        Table(table, "data-as-read", formats=formats),
+    ]

@@ -1,0 +1,33 @@
+"""Still outputs in place of live widgets, for saved notebooks, slides and nbval.
+
+METAMEND_SNAPSHOT=text gives sentences and tables; "figures" adds the charts as pictures.
+"""
+
+import base64
+import os
+from collections.abc import Iterable, Iterator
+
+from metamend_widgets._ui.blocks import Block, Download, Figure, Problem
+
+
+def is_wanted() -> bool:
+    return bool(os.environ.get("METAMEND_SNAPSHOT"))
+
+
+def bundles(blocks: Iterable[Block]) -> Iterator[dict[str, str]]:
+    for block in blocks:
+        if isinstance(block, Problem):
+            raise RuntimeError(block.text)
+        if isinstance(block, Figure):
+            yield _picture(block)
+        elif not isinstance(block, Download) and block.text:
+            yield {"text/plain": block.text, "text/html": block.html()}
+
+
+def _picture(figure: Figure) -> dict[str, str]:
+    bundle = {"text/plain": f"Figure: {figure.caption or figure.name}"}
+    if os.environ["METAMEND_SNAPSHOT"] == "figures":
+        import vl_convert
+
+        bundle["image/png"] = base64.b64encode(vl_convert.vegalite_to_png(figure.spec)).decode()
+    return bundle

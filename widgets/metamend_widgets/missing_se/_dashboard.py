@@ -1,0 +1,233 @@
+"""Does the conclusion survive whatever the unreported standard errors were?"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from metamend import Effects, InputError, Pooled, effect_sizes, missing_se, pool, read_studies
+from metamend import _wording as words
+from metamend._checks import Floats
+from metamend._measures import MEASURES, Measure
+from metamend._simulation import Progress
+from metamend_widgets._charts.forest import forest_plot
+from metamend_widgets._ui import (
+    Block,
+    DataInput,
+    Example,
+    Figure,
+    Heading,
+    Notes,
+    Panel,
+    Table,
+    Text,
+    Verdict,
+    controls,
+    study_controls,
+)
+from metamend_widgets._ui.blocks import Tone
+from metamend_widgets.missing_se._charts import curves
+from metamend_widgets.missing_se._ranges import RangeControls
+
+_CONSTRUCTED = "Constructed for illustration: Longford, Table 1."
+_EXAMPLES = [
+    Example("longford_c", "The paper's case C: an impasse", _CONSTRUCTED),
+    Example("longford_a", "The paper's case A: never significant", _CONSTRUCTED),
+    Example("longford_b", "The paper's case B: always significant", _CONSTRUCTED),
+    Example(
+        "mirtazapine_masked",
+        "Mirtazapine for depression, one SE masked",
+        "Mavridis et al. (2014), as in Longford's Table 2. The SE of S5 was reported; we hid it.",
+    ),
+]
+_PAPER_RANGES = {
+    **{f"longford_{case}": np.sqrt([[0.17, 0.28]]) for case in "abc"},
+    "mirtazapine_masked": np.array([[2.0, 5.0]]),
+}
+_TEMPLATE = """study,mean1,sd1,n1,mean2,sd2,n2,lower,upper,p
+Trial A,10.1,4.2,40,12.3,4.6,38,,,
+Trial B,9.4,3.9,55,10.2,4.1,57,,,
+Trial C,11.0,,31,13.1,,30,,,
+Trial D,10.6,,48,12.0,,50,,,0.11
+"""
+_HINT = (
+    "With a header row. Give means, SDs and sizes, or estimates and standard errors; leave "
+    "unreported cells blank. An interval or p-value is used where there is one."
+)
+_IMPUTATIONS = {
+    "multiple": "Multiple (recommended)",
+    "single": "Single: the typical variance",
+    "paper-mean": "Paper: the mean",
+    "paper-fixed": "Paper: multiple, α and γ fixed",
+    "paper-drawn": "Paper: multiple, α and γ drawn",
+    "none": "None: leave the studies out",
+}
+_TONES: dict[str, Tone] = {
+    "significant": "good",
+    "not significant": "neutral",
+    "impasse": "caution",
+}
+
+
+class Dashboard(Panel):
+    def __init__(self) -> None:
+        self.source = DataInput(read_studies, _EXAMPLES, _TEMPLATE, _HINT)
+        self.ranges = RangeControls()
+        self.measure = study_controls.MeasureChoice()
+        self.method = study_controls.pooling_method("FE")
+        self.level = controls.level()
+        self.imputation = controls.Choice(
+            "Imputation", _IMPUTATIONS, "How the forest plot fills in an unreported SE."
+        )
+        self.order = study_controls.forest_order()
+        self._key: tuple[int, str] | None = None
+        self._effects: Effects
+        # Dragging the range leaves the lower half of the page as it is.
+        self._lower_half = lru_cache(maxsize=1)(_imputation_blocks)
+        side = [self.ranges, self.method, self.level, self.measure, self.imputation, self.order]
+        super().__init__(self._result, side, source=self.source, prepare=self._follow_data)
+
+    def _follow_data(self) -> None:
+        studies = self.source.value
+        self.measure.follow(studies)
+        if (key := (self.source.revision, self.measure.value)) != self._key:
+            self._effects = effects = effect_sizes(studies, self.measure.value)
+            if not len(effects):
+                raise InputError(_STANDARDISED)
+            names = effects.table["study"][np.isnan(effects.se)].tolist()
+            starting = _PAPER_RANGES.get(self.source.selected)
+            self.ranges.reset(
+                names,
+                _starting_range(effects) if starting is None else starting,
+                as_variance=self.source.selected.startswith("longford"),
+            )
+            self._key = key
+
+    def _result(self, _: Progress) -> Iterator[Block]:
+        effects, measure = self._effects, MEASURES[self._effects.measure]
+        method, level = self.method.value, self.level.value
+        result = missing_se.sensitivity(
+            effects.estimate,
+            effects.se,
+            self.ranges.se_range,
+            method=method,
+            level=level,
+            names=effects.names,
+        )
+        yield Verdict(result.summary(), _TONES[result.verdict])
+        if result.unreported:
+            as_variance = self.ranges.unit.value == 2
+            yield Text(_explanation(result, measure, as_variance))
+            chart = curves(result, measure, self.ranges.study.value, as_variance=as_variance)
+            yield Figure(chart, "sensitivity", _caption(result))
+            yield _range_table(result, measure)
+        if method == "FE" and result.complete and result.complete.q_p_value < 0.1:
+            yield Notes(["The studies differ more than chance explains: try random effects too."])
+        yield from self._lower_half(effects, self.imputation.value, method, level, self.order.value)
+
+
+def dashboard() -> Panel:
+    """Sensitivity analysis and imputation, open on the paper's case C."""
+    return Dashboard()
+
+
+_STANDARDISED = (
+    "A standardised difference cannot be computed without its SD. Choose the mean difference if "
+    "the studies share a scale, or give a plausible SD in the review workbench."
+)
+
+
+def _sizes(effects: Effects) -> dict[str, Any]:
+    sizes = {name: effects.table[name].to_numpy(dtype=float) for name in ("n_1", "n_2", "n")}
+    return {**sizes, "one_arm": effects.measure == "MEAN"}
+
+
+def _starting_range(effects: Effects) -> Floats:
+    if not np.isnan(effects.se).all():
+        return missing_se.plausible_range(effects.se, **_sizes(effects))
+    scale = float(np.abs(effects.estimate).max()) or 1.0
+    return np.tile([scale / 5, scale * 2], (len(effects), 1))
+
+
+def _explanation(result: missing_se.Sensitivity, measure: Measure, as_variance: bool) -> str:
+    text = f"The pooled {measure.label} lies between {measure.show(result.estimate_range[0])} and "
+    text += f"{measure.show(result.estimate_range[1])}."
+    if result.borderlines:
+        values = [words.number(se**2 if as_variance else se) for se in result.borderlines]
+        unit = "variance" if as_variance else "standard error"
+        text += f" The verdict turns at a {unit} of {words.listing(values)}."
+    gain = result.variance_gain
+    if gain is None:
+        return f"{text} No study is complete, so the starting ranges are arbitrary: set your own."
+    if gain[0] >= 0:
+        text += (
+            f" Including the unreported {'study' if len(result.unreported) == 1 else 'studies'} "
+            f"lowers the pooled variance by {words.percent(gain[0])} to {words.percent(gain[1])}."
+        )
+    return text
+
+
+def _caption(result: missing_se.Sensitivity) -> str:
+    text = "Shaded: the plausible range. Dashed: complete studies only. Dotted: the critical value."
+    if len(result.unreported) > 1:
+        return f"{text} The blue band spans the ranges of the other unreported studies."
+    return f"{text} Dot: a borderline value." if result.borderlines else text
+
+
+def _range_table(result: missing_se.Sensitivity, measure: Measure) -> Table:
+    frame = result.to_frame()
+    frame.iloc[0, 1:] = measure.display(frame.iloc[0, 1:])
+    frame["quantity"] = [measure.title, "Standard error", "t ratio", "p-value"]
+    caption = "" if result.exact else "Under random effects these ranges come from a grid search."
+    return Table(frame.rename(columns=str.capitalize), "plausible-results", caption)
+
+
+def _imputation_blocks(
+    effects: Effects, imputation: str, method: str, level: float, order: str
+) -> list[Block]:
+    measure, blank, notes = MEASURES[effects.measure], np.isnan(effects.se), list(effects.notes)
+    results: dict[str, Pooled] = {}
+    models = [method, "REML" if method == "FE" else "FE"]
+    labels = {model: "common effect" if model == "FE" else "random effects" for model in models}
+    if not blank.all():
+        for model in models:
+            fit = pool(effects.estimate[~blank], effects.se[~blank], model, level=level)
+            results[f"Complete studies, {labels[model]}"] = fit
+    shown, pooled = effects, next(iter(results.values()), None)
+    if blank.any() and imputation != "none":
+        try:
+            if effects.measure not in ("MD", "MEAN", "GEN"):
+                raise InputError(f"Imputing by SD does not suit the {measure.label}.")
+            settings = _sizes(effects)
+            settings.update(imputation=imputation, level=level, names=effects.names)
+            fits = [
+                missing_se.impute(effects.estimate, effects.se, **settings, method=model)
+                for model in models
+            ]
+        except InputError as refusal:
+            notes.append(f"Nothing was imputed. {refusal}")
+        else:
+            origin = np.where(blank, "imputed", effects.origin)
+            shown = replace(effects, table=effects.table.assign(se=fits[0].study_se, origin=origin))
+            pooled = fits[0].pooled
+            results |= {f"With imputation, {labels[fit.pooled.method]}": fit.pooled for fit in fits}
+            notes += [*fits[0].notes, "Imputation assumes that all studies use one outcome scale."]
+    if len(effects._unstandardised):
+        notes.append(_STANDARDISED)
+
+    blocks: list[Block] = [Heading("The studies and their pooled result")]
+    blocks.append(Figure(forest_plot(shown, pooled, order=order), "forest"))
+    if results:
+        rows = [
+            (label, fit.k, *measure.display([fit.estimate, *fit.ci]), fit.p_value)
+            for label, fit in results.items()
+        ]
+        columns = ["Analysis", "Studies", measure.title, "Lower", "Upper", "p-value"]
+        blocks.append(Table(pd.DataFrame(rows, columns=columns), "pooled-results"))
+    studies = shown.to_frame().rename(columns=str.capitalize).rename(columns={"Se": "SE"})
+    caption = f"Estimates and standard errors, as {measure.analysis_label}."
+    blocks.append(Table(studies, "studies", "" if measure.scale == "identity" else caption))
+    return [*blocks, *study_controls.excluded_table(effects.excluded), Notes(notes)]
