@@ -18,10 +18,13 @@ EFFECT_FIELDS = (
 )  # fmt: skip
 ARM_FIELDS = ("n", "events", "mean", "sd", "median", "q1", "q3", "minimum", "maximum")
 """Bare for a one-arm study (`n` is also a total); `_1` is the treated arm and `_2` the control."""
+_SOURCE_FIELDS = ("nonevents", "se", "lower", "upper")
+"""What an arm's size or SD is worked out from, where the file lacks it."""
 FIELDS = (
     *TEXT_FIELDS,
     *EFFECT_FIELDS,
     *(f"{name}{arm}" for arm in ("", "_1", "_2") for name in ARM_FIELDS),
+    *(f"{name}{arm}" for arm in ("_1", "_2") for name in _SOURCE_FIELDS),
 )
 
 

@@ -1,52 +1,177 @@
-"""From a column's header to the field that it holds."""
+"""From one header to what its column holds."""
 
 import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
-_NAMES = {
-    "study": "study studlab slab author authors studyname studyid trial name label",
-    "year": "year",
-    "subgroup": "subgroup",
-    "estimate": "estimate effect effectsize es y yi te or rr hr oddsratio riskratio hazardratio"
-    " logor logrr loghr md smd rd",
-    "se": "se sei sete standarderror",
-    "variance": "variance var vi",
-    "lower": "lower cilower lowerci",
-    "upper": "upper ciupper upperci",
-    "level": "level",
-    "p": "p pval pvalue",
-    "z": "z",
-    "t": "t",
-    "df": "df",
-    "r": "r ri",
-    "n": "n ni total",
-    "events": "events event",
-    "mean": "mean m mi",
-    "sd": "sd sdi",
-    "median": "median med",
-    "q1": "q1",
-    "q3": "q3",
-    "minimum": "min minimum",
-    "maximum": "max maximum",
-    "events_1": "ai tpos",
-    "events_2": "ci cpos",
-    "nonevents_1": "bi tneg",
-    "nonevents_2": "di cneg",
+from metamend._reading import _vocabulary as known
+from metamend._reading._text import Cell, fold, key
+from metamend._reading._vocabulary import Scale
+
+PERCENTAGE = "%"
+"""The part of "12 (10%)" that is not kept."""
+
+_LONGEST_HEADER = 100
+_LEVEL = re.compile(r"(?<![\d.])([5-9]\d(?:[.,]\d+)?) ?%|(?<![\d.])(80|90|95|99)(?![\d.]\d|\d|th)")
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_JOINED = re.compile(r"[(\[±/;,]|\+-|\band\b")
+_METHOD = re.compile(r"\b(m-h|iv|peto), (fixed|random),")
+_MEANINGFUL = frozenset(
+    [*known.PER_ARM, *known.BRACKETED, *known.ARMS, "log", "ln", "sided", "tailed", "variance"]
+) - {"min", "m", "c", "i", "0", "1", "2"}
+_FOLLOWERS = {
+    "mean": ("sd", "se", "lower", "minimum"),
+    "median": ("q1", "minimum"),
+    "events": ("n",),
+    "estimate": ("se", "lower"),
 }
-_FIELD = {name: field for field, names in _NAMES.items() for name in names.split()}
-_ARMS = {
-    "_1": ["1", "1i", "g1", "e", "t", "treatment", "treated", "experimental", "intervention"],
-    "_2": ["2", "2i", "g2", "c", "control"],
-}
-_ARM_FIELDS = ("n", "events", "mean", "sd", "median", "q1", "q3", "minimum", "maximum")
 
 
-def guess(header: str) -> str:
-    key = re.sub(r"[\W_]", "", header.casefold())
-    if key in _FIELD:
-        return _FIELD[key]
-    for arm, markers in _ARMS.items():
-        for marker in markers:
-            for rest in (key.removesuffix(marker), key.removeprefix(marker)):
-                if _FIELD.get(rest) in _ARM_FIELDS:
-                    return _FIELD[rest] + arm
-    return ""
+@dataclass(frozen=True)
+class Column:
+    """What a header says.
+
+    Attributes:
+        parts: the fields in each cell, without their arm: ("mean", "sd") for "Mean (SD)".
+        arm: "_1", "_2" or "".
+    """
+
+    parts: tuple[str, ...]
+    arm: str = ""
+    measure: str | None = None
+    scale: Scale = None
+    level: float | None = None
+
+    @classmethod
+    def of(cls, *fields: str) -> "Column":
+        arm = fields[0][-2:] if fields[0].endswith(("_1", "_2")) else ""
+        return cls(tuple(name.removesuffix(arm) for name in fields), arm)
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return tuple(part + self.arm for part in self.parts if part != PERCENTAGE)
+
+    @property
+    def field(self) -> str:
+        return self.parts[0] + self.arm
+
+    @property
+    def fits_an_arm(self) -> bool:
+        return self.parts[0] in known.PER_ARM.values() and self.measure is None
+
+
+def recognised(row: Iterable[Cell]) -> int:
+    """How many cells of a row read as headers."""
+    return sum(
+        isinstance(cell, str) and not cell[:1].isdigit() and read_header(cell) is not None
+        for cell in row
+    )
+
+
+def header_words(header: str) -> list[str]:
+    return re.findall(r"[^\W_]+", fold(header))
+
+
+def arm_named(label: str) -> str:
+    """The arm that a label such as "Control group (n = 40)" stands for, or ""."""
+    words = header_words(_BRACKETS.sub("", label))
+    return known.ARMS.get("".join(word for word in words if word not in known.FILLERS), "")
+
+
+def hints_at_data(header: str) -> bool:
+    return any(word in _MEANINGFUL - set(known.ARMS) for word in header_words(header))
+
+
+@lru_cache(maxsize=4096)
+def read_header(header: str) -> Column | None:
+    if len(header) > _LONGEST_HEADER:
+        return None
+    text = _METHOD.sub("(", fold(header)).strip()
+    if key(text) in known.TEXT:
+        return Column((known.TEXT[key(text)],))
+    level = None
+    if found := _LEVEL.search(text):
+        level = float((found[1] or found[2]).replace(",", ".")) / 100
+        text = text.replace(found[0], " ", 1)
+    text = re.sub(r"\b(?:number|no\.?) (?:of|with) ", "n ", text)
+    column = _read(text) or _read(_BRACKETS.sub(_unless_unit, text))
+    if column is None or (level and not {"lower", "upper"} & set(column.parts)):
+        return None
+    if "%" in text and column.parts[0] in ("n", "events", "nonevents"):
+        counted = column.parts[0] == "events" and re.search(r"[(\[] ?% ?[)\]]", text)
+        return replace(column, parts=(*column.parts, PERCENTAGE)) if counted else None
+    return replace(column, level=level)
+
+
+def _unless_unit(bracket: re.Match[str]) -> str:
+    """Drops "(mmHg)", but not "(log)" or "(SEM)", which change what a column means."""
+    words = header_words(bracket[0])
+    return bracket[0] if _MEANINGFUL.intersection(words) or key(bracket[0]).isdigit() else " "
+
+
+def _read(text: str) -> Column | None:
+    words = header_words(text)
+    joined = _JOINED.search(text) is not None
+    if (whole := "".join(words)) in known.TEXT:
+        return Column((known.TEXT[whole],))
+    words = [word for word in words if word not in known.FILLERS and word != "and"]
+    if whole == "givmean":
+        words = [whole]
+    if re.fullmatch(r"\W*n ?/ ?n\W*", text):
+        return Column(("events", "n"))
+    if column := _without_arm("".join(words), joined):
+        return column
+    for rest, arm in _arm_readings(words):
+        if rest == "nn" and "/" in text:
+            return Column(("events", "n"), arm)
+        column = _without_arm(rest, joined)
+        if column and column.fits_an_arm:
+            return replace(column, arm=arm)
+    return None
+
+
+def _arm_readings(words: list[str]) -> Iterator[tuple[str, str]]:
+    """Each way of taking one arm marker out: as a word, or from either end."""
+    for place, word in enumerate(words):
+        if word in known.ARMS:
+            yield "".join(words[:place] + words[place + 1 :]), known.ARMS[word]
+    whole = "".join(words)
+    if whole in known.NOT_ARMS:
+        return
+    for marker, arm in known.ARMS.items():
+        if marker == "i":  # metafor ends its one-arm names in i
+            continue
+        if whole.endswith(marker):
+            yield whole.removesuffix(marker).removesuffix("group").removesuffix("arm"), arm
+        for start in (marker, f"group{marker}", f"arm{marker}", f"{marker}group"):
+            if whole.startswith(start):
+                yield whole.removeprefix(start), arm
+    if len(words) > 1 and (inner := re.fullmatch(r"([a-z]+)([12])", words[0])):
+        yield inner[1] + "".join(words[1:]), f"_{inner[2]}"
+
+
+def _without_arm(name: str, joined: bool) -> Column | None:
+    """`joined` tells "OR (SE)", with two values to a cell, from "OR_se"."""
+    splits = [(name[:cut], name[cut:]) for cut in range(1, len(name))]
+    for first, second in splits if joined else ():
+        lead, rest = _single(first), known.BRACKETED.get(second)
+        if lead and rest and rest[0] in _FOLLOWERS.get(lead.parts[0], ()):
+            return replace(lead, parts=(lead.parts[0], *rest))
+    if column := _single(name):
+        return column
+    for first, second in splits:
+        for estimate, other in ((first, second), (second, first)):
+            column = _single(other) if estimate in known.ESTIMATES and len(estimate) > 1 else None
+            if column and column.parts[0] in ("se", "variance", "lower", "upper"):
+                measure, scale = known.ESTIMATES[estimate]
+                return replace(column, measure=measure, scale=scale)
+    return None
+
+
+def _single(name: str) -> Column | None:
+    if name in known.ESTIMATES:
+        return Column(("estimate",), "", *known.ESTIMATES[name])
+    if field := known.PER_ARM.get(name) or known.PER_STUDY.get(name):
+        return Column.of(field)
+    return Column(known.BRACKETED[name]) if name in known.BRACKETED else None

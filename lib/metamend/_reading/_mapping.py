@@ -1,0 +1,279 @@
+"""Which column holds which field, judged from all the headers together."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from metamend import _wording as words
+from metamend._errors import InputError
+from metamend._reading import _vocabulary as known
+from metamend._reading._grid import starts_as_number
+from metamend._reading._headers import Column, header_words, hints_at_data, read_header
+from metamend._reading._layout import Layout
+from metamend._reading._numbers import is_unreported
+from metamend._reading._text import fold, key, quoted, tidy
+from metamend._studies import FIELDS, TEXT_FIELDS
+
+_TEXT_RANK = {word: rank for rank, word in enumerate(known.TEXT)}
+_EVERYDAY_WORDS = frozenset([*"dgmprtvyz", "level", "size", "patients", "participants", "subjects"])
+_EXAMPLES = (
+    '"estimate" and "se"; "OR", "lower" and "upper"; "events 1", "n 1", "events 2" and "n 2"; or '
+    '"mean 1", "sd 1" and "n 1" with the same for arm 2'
+)
+
+
+class TableError(InputError):
+    """A fault that another mapping might cure. `columns` has each header's field, as guessed."""
+
+    def __init__(self, message: str, columns: Mapping[str, str] | None = None) -> None:
+        super().__init__(message)
+        self.columns = dict(columns or {})
+
+
+class ColumnsUnclear(TableError):
+    """The headers do not settle what the columns hold."""
+
+
+@dataclass
+class ColumnMap:
+    layout: Layout
+    columns: dict[int, Column]
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def fields(self) -> set[str]:
+        return {name for column in self.columns.values() for name in column.fields}
+
+    def shown(self) -> dict[str, str]:
+        """Each header with its field, leaving out columns that have neither name nor cells."""
+        layout = self.layout
+        return {
+            header: self.columns[place].field if place in self.columns else ""
+            for place, header in enumerate(layout.headers)
+            if layout.meanings[place] or layout.sample[place]
+        }
+
+    def places(self, name: str) -> list[int]:
+        return [place for place, column in self.columns.items() if column.field == name]
+
+    def unclear(self, problem: str, cure: str = "Rename or map the columns") -> ColumnsUnclear:
+        return ColumnsUnclear(f"{problem}. {cure}.", self.shown())
+
+    def named(self, places: list[int]) -> str:
+        return words.listing(quoted(self.layout.headers[place]) for place in places)
+
+
+def map_columns(layout: Layout, overrides: Mapping[str, str] | None) -> ColumnMap:
+    guesses = {place: read_header(name) for place, name in enumerate(layout.meanings)}
+    found = ColumnMap(layout, {place: column for place, column in guesses.items() if column})
+    _settle_short_names(found)
+    _find_unnamed_arm(found)
+    chosen = _override(found, overrides or {})
+    _choose_text_columns(found, chosen)
+    _check_claims(found)
+    unused = [
+        place
+        for place, name in enumerate(layout.meanings)
+        if place not in {*found.columns, *chosen}
+        and hints_at_data(name)
+        and any(map(starts_as_number, layout.sample[place]))
+    ]
+    if unused:
+        found.notes.append(f"Not used, as the header was not understood: {found.named(unused)}.")
+    return found
+
+
+def _settle_short_names(found: ColumnMap) -> None:
+    """Names such as "ci", "m" and "t" mean what their neighbours and cells allow."""
+    layout, fields = found.layout, found.fields
+    names = [key(name) for name in layout.meanings]
+    for place, column in list(found.columns.items()):
+        name, cells = names[place], layout.sample[place]
+        only_words = not any(map(starts_as_number, cells)) and not all(map(is_unreported, cells))
+        outranked = name in ("d", "g", "y") and len(found.places("estimate")) > 1
+        if name == "ci" and "ai" in names:
+            found.columns[place] = Column.of("events_2")
+        elif name == "se" and {"me", "mc", "sc"} <= set(names):
+            found.columns[place] = Column.of("sd_1")
+            found.columns[names.index("sc")] = Column.of("sd_2")
+        elif (
+            (name in _EVERYDAY_WORDS and only_words)
+            or (name in ("d", "g") and {"a", "b", "c"} <= set(names))
+            or outranked
+            or (name == "m" and "sd" not in fields)
+            or (column.field == "level" and "lower" not in fields)
+        ):
+            del found.columns[place]
+
+
+def _find_unnamed_arm(found: ColumnMap) -> None:
+    """Beside "Placebo events" and "Placebo total", the same columns for "Aspirin" are arm 1."""
+    by_arm = defaultdict(set)
+    for column in found.columns.values():
+        by_arm[column.arm].add(column.parts)
+    if by_arm["_1"] or not by_arm["_2"]:
+        return
+    groups: dict[str, dict[int, Column]] = defaultdict(dict)
+    for place, name in enumerate(found.layout.meanings):
+        if len(name) > 100 or (place in found.columns and found.columns[place].arm):
+            continue
+        tokens = header_words(name)
+        for size in range(1, len(tokens)):
+            for part in (tokens[:size], tokens[-size:]):
+                marked = read_header(_replace_words(name, part))
+                if marked and marked.arm == "_1" and not hints_at_data(" ".join(part)):
+                    groups[" ".join(part)][place] = marked
+    fitting = {
+        label: group
+        for label, group in groups.items()
+        if {column.parts for column in group.values()} == by_arm["_2"]
+    }
+    if len(fitting) == 1:
+        ((label, group),) = fitting.items()
+        found.columns |= group
+        found.notes.append(f'The columns for "{label}" were read as the treated arm.')
+
+
+def _replace_words(header: str, label: list[str]) -> str:
+    pattern = r"(?<![^\W_])" + r"[\W_]+".join(map(re.escape, label)) + r"(?![^\W_])"
+    marked, count = re.subn(pattern, "treatment", fold(header), count=1)
+    return marked if count else ""
+
+
+def _override(found: ColumnMap, overrides: Mapping[str, str]) -> set[int]:
+    """Applies the user's choices, and returns the places that they cover."""
+    headers = found.layout.headers
+    chosen = set()
+    for header, target in overrides.items():
+        text = tidy(str(header))
+        places = [place for place, name in enumerate(headers) if name == text] or [
+            place for place, name in enumerate(headers) if key(name) == key(text)
+        ]
+        if len(places) != 1:
+            raise found.unclear(
+                f"The table has no single column {quoted(text)}",
+                f"Its columns are {words.listing(map(quoted, found.shown()), 30)}",
+            )
+        (place,) = places
+        chosen.add(place)
+        guess = found.columns.pop(place, None)
+        if target:
+            found.columns[place] = _chosen_column(found, str(target), guess)
+    # A field that the user gave to one column is no longer guessed for another.
+    taken = {found.columns[place].field for place in chosen if place in found.columns}
+    for place in set(found.columns) - chosen:
+        if found.columns[place].field in taken and len(found.columns[place].parts) == 1:
+            del found.columns[place]
+    return chosen
+
+
+def _chosen_column(found: ColumnMap, target: str, guess: Column | None) -> Column:
+    names = [name.strip().lower() for name in target.split("+")]
+    if any(name not in FIELDS for name in names):
+        raise found.unclear(f"{quoted(target)} is not a field", f"Use one of: {', '.join(FIELDS)}")
+    column = Column.of(*names)
+    if len(names) > 1:
+        tail = column.parts[1:]
+        if not (tail in known.BRACKETED.values() or column.parts in known.BRACKETED.values()) or (
+            column.parts[0] in TEXT_FIELDS
+        ):
+            raise found.unclear(
+                f"One cell cannot hold {quoted(target)}",
+                'Join fields as in "mean_1+sd_1", "median+q1+q3" or "estimate+lower+upper"',
+            )
+    if guess is None or guess.parts[0] != column.parts[0]:
+        return column
+    # What else the header says (a bracketed SD, a measure, a level) still holds.
+    return replace(guess, arm=column.arm, parts=column.parts if len(names) > 1 else guess.parts)
+
+
+def _choose_text_columns(found: ColumnMap, chosen: set[int]) -> None:
+    layout = found.layout
+
+    def has_words(place: int) -> bool:
+        return not all(map(starts_as_number, layout.sample[place]))
+
+    def merit(place: int) -> tuple[bool, int]:
+        return has_words(place), -_TEXT_RANK.get(key(layout.meanings[place]), 0)
+
+    for name in TEXT_FIELDS:
+        places = found.places(name)
+        if len(places) > 1 and not chosen.intersection(places):
+            for place in set(places) - {max(places, key=merit)}:
+                del found.columns[place]
+    if not found.places("study"):
+        for place, cells in enumerate(layout.sample):
+            labels = {cell for cell in cells if not (starts_as_number(cell) or is_unreported(cell))}
+            free = place not in found.columns and place not in chosen
+            if free and len(labels) > max(1, 0.8 * len(cells)):
+                found.columns[place] = Column.of("study")
+                break
+
+
+def _check_claims(found: ColumnMap) -> None:
+    for name in dict.fromkeys(column.field for column in found.columns.values()):
+        places = found.places(name)
+        # "Median (IQR)" and "Median (range)" may share the rows between them.
+        if len({found.columns[place].parts for place in places}) < len(places):
+            raise found.unclear(
+                f'Columns {found.named(places)} could each be "{name}"',
+                'Say which arm each belongs to, as in "mean 1" and "mean 2", or ignore all but one',
+            )
+    scaled = [
+        place
+        for place, column in found.columns.items()
+        if column.scale and column.parts[0] in ("estimate", "lower", "upper")
+    ]
+    if len({found.columns[place].scale for place in scaled}) > 1:
+        raise found.unclear(
+            f"Columns {found.named(scaled)} are on different scales",
+            "Keep either the ratios or their logs",
+        )
+
+
+def check_arms(found: ColumnMap) -> None:
+    """Half a comparison would be pooled as if it were one arm, or not at all."""
+    fields = found.fields
+    for group in (("events",), ("mean", "median")):
+        has = [any(f"{name}{arm}" in fields for name in group) for arm in ("_1", "_2")]
+        if has[0] != has[1]:
+            there, lacking = ("1", "2") if has[0] else ("2", "1")
+            raise found.unclear(
+                f"There is a column of {group[0].removesuffix('s')}s for arm {there}, but none for "
+                f"arm {lacking}{_leftovers(found)}"
+            )
+    for arm in ("_1", "_2"):
+        if f"events{arm}" in fields and not {f"n{arm}", f"nonevents{arm}"} & fields:
+            raise found.unclear(f"No column gives the size of arm {arm[1]}{_leftovers(found)}")
+    if fields & {"mean_1", "median_1"} and ("sd" in fields) and not fields & {"mean", "median"}:
+        raise found.unclear(
+            f"Column {found.named(found.places('sd'))} does not say which arm it belongs to"
+        )
+    if "mean_1" in fields and "estimate" not in fields:
+        for name in ("se", "lower", "upper"):
+            if found.places(name) and (f"{name}_1" in fields) != (f"{name}_2" in fields):
+                raise found.unclear(
+                    f"Column {found.named(found.places(name))} could belong to an arm or to the "
+                    "difference"
+                )
+
+
+def check_enough(found: ColumnMap) -> None:
+    fields = found.fields
+    centres = {"estimate", "r", "mean", "median", "mean_1", "median_1", "events_1"}
+    if not (fields & centres or {"lower", "upper"} <= fields or {"events", "n"} <= fields):
+        raise found.unclear(
+            f"No column holds an estimate, events, a mean or a median{_leftovers(found)}",
+            f"Map the columns, or use headers such as {_EXAMPLES}",
+        )
+
+
+def _leftovers(found: ColumnMap) -> str:
+    layout = found.layout
+    unknown = [
+        f"{quoted(header)} (which holds {quoted(layout.sample[place][0])})"
+        for place, header in enumerate(layout.headers)
+        if place not in found.columns and layout.sample[place]
+    ]
+    return f". Not understood: {words.listing(unknown)}" if unknown else ""

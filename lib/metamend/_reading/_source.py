@@ -1,0 +1,202 @@
+"""Opening a source, and telling its format from its content."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from metamend._errors import InputError
+from metamend._reading import _limits as limits
+from metamend._reading._analysis import Analysis
+from metamend._reading._archive import Budget, gunzip, open_zip, tables_in
+from metamend._reading._choosing import ask, find_sheet
+from metamend._reading._decoding import check_is_text, decode
+from metamend._reading._delimited import plain_lines, text_grid
+from metamend._reading._exports import cochrane_analyses, export_kind, revman_analyses
+from metamend._reading._grid import Grid, frame_grid, starts_as_number
+from metamend._reading._headers import recognised
+from metamend._reading._rm5 import rm5_analyses
+from metamend._reading._text import quoted, tidy
+from metamend._reading._workbook import Workbook
+
+Source = str | os.PathLike[str] | IO[Any] | pd.DataFrame
+Content = Grid | list[Analysis]
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old Excel file (.xls), or a workbook with a password",
+    b"%PDF": "a PDF",
+    b"{\\rtf": "a word processor's document",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"$FL2": "an SPSS file",
+    b"<stata_dta>": "a Stata file",
+}
+_MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
+_ROWS_FILE, _SETTINGS_FILE = "data-rows.csv", "overall-estimates-and-settings.csv"
+
+
+@dataclass
+class Opener:
+    """Reads one source, and keeps the choices that it offered on the way."""
+
+    sheet: str | None
+    decimal: str | None
+    encoding: str | None
+    split_text: Callable[[str], Grid] = text_grid
+    choices: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    _budget: Budget = field(default_factory=Budget)
+
+    def open(self, source: Source) -> Content:
+        content = (
+            frame_grid(source) if isinstance(source, pd.DataFrame) else self._open(_load(source))
+        )
+        if not isinstance(content, Grid):
+            return content
+        kind = export_kind(content)[0]
+        if kind == "settings":
+            raise InputError(
+                "This file has the review's pooled results only. Give the whole data package, or "
+                f'its file that ends in "{_ROWS_FILE}".'
+            )
+        if kind == "revman":
+            return revman_analyses(content, self.decimal)
+        return cochrane_analyses(content, None, self.decimal) if kind == "rows" else content
+
+    def _open(self, data: bytes | str, depth: int = 1) -> Content:
+        if isinstance(data, bytes):
+            if data.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")):
+                if depth > limits.MAX_ARCHIVE_DEPTH:
+                    raise limits.too_large("The file nests", limits.MAX_ARCHIVE_DEPTH, "archives")
+                if data.startswith(b"PK"):
+                    return self._open_zip(data, depth)
+                return self._open(gunzip(data, self._budget), depth + 1)
+            for start, name in _OTHER_FORMATS.items():
+                if data.startswith(start):
+                    raise InputError(f"The file is {name}. Save the table as CSV or xlsx.")
+            if b"<COCHRANE_REVIEW" in data[:4096] and not self.encoding:
+                return rm5_analyses(data)
+            data = self._decode(data)
+        if "<COCHRANE_REVIEW" in data[:4096]:
+            return rm5_analyses(data)
+        data = plain_lines(data)
+        check_is_text(data)
+        if _MARKUP.match(data):
+            raise InputError(
+                "The file is a web page or XML that RevMan 5 did not write. Save the table as CSV "
+                "or xlsx, or paste its cells."
+            )
+        return self.split_text(data)
+
+    def _decode(self, data: bytes) -> str:
+        text, notes = decode(data, self.encoding)
+        self.notes += notes
+        return text
+
+    def _open_zip(self, data: bytes, depth: int) -> Content:
+        archive = open_zip(data, self._budget)
+        names = archive.namelist()
+        if any(name.startswith("xl/workbook.xml") for name in names):
+            book = Workbook(data, archive)
+            return self._pick({name: partial(book.grid, name) for name in book.names})
+        if {"mimetype", "[Content_Types].xml"}.intersection(names):
+            raise InputError(
+                "The file is an office document, but not xlsx. Save it as xlsx or CSV."
+            )
+        files = tables_in(archive, self._budget, depth)
+        package = [name for name in files if name.endswith(_ROWS_FILE)]
+        if not files:
+            raise InputError("The archive holds no CSV, xlsx or RevMan file.")
+        offered = package or list(files)
+        name = offered[0]
+        if len(offered) > 1:
+            self.choices["sheet"] = tuple(offered)
+            if self.sheet is None:
+                raise ask(f"The archive holds {len(offered):,} tables", "sheet", offered)
+            name, self.sheet = find_sheet(offered, self.sheet), None
+        content = self._open(files[name], depth + 1)
+        settings = files.get(name.removesuffix(_ROWS_FILE) + _SETTINGS_FILE)
+        if settings and isinstance(content, Grid) and export_kind(content)[0] == "rows":
+            declared = text_grid(plain_lines(self._decode(settings)))
+            if export_kind(declared)[0] == "settings":
+                return cochrane_analyses(content, declared, self.decimal)
+        return content
+
+    def _pick(self, sheets: Mapping[str, Callable[[], Grid]]) -> Grid:
+        """The sheet asked for, or else the only one that could hold a table."""
+        names = list(sheets)
+        if not names:
+            raise InputError("The workbook has no sheet of cells.")
+        if len(names) > 1:
+            self.choices.setdefault("sheet", tuple(names))
+        if self.sheet is not None:
+            return sheets[find_sheet(names, self.sheet)]()
+        grids = {name: load() for name, load in sheets.items()}
+        filled = [name for name in names if any(any(map(tidy, row)) for row in grids[name].head)]
+        tables = [name for name in filled if _could_be_table(grids[name])] or filled or names[:1]
+        if len(tables) > 1:
+            raise ask(f"The workbook has {len(tables):,} sheets with data", "sheet", tables)
+        if len(filled) > 1:
+            self.notes.append(f"Sheet {quoted(tables[0])} was read, as no other holds a table.")
+        return grids[tables[0]]
+
+
+def _could_be_table(grid: Grid) -> bool:
+    numbers = [count for row in grid.head if (count := sum(map(starts_as_number, row)))]
+    return bool(numbers) and (
+        sum(count > 1 for count in numbers) > 1
+        or len(numbers) > 4
+        or max(map(recognised, grid.head)) > 1
+    )
+
+
+def _load(source: object) -> bytes | str:
+    if isinstance(source, str | os.PathLike):
+        path = Path(source).expanduser() if str(source).startswith("~/") else Path(source)
+        if "\n" in str(source):
+            raise InputError("That is text, not a path. Pass it as io.StringIO(text).")
+        try:
+            _check_size(path.stat().st_size)
+            with path.open("rb") as file:
+                return _read(file)
+        except InputError:
+            raise
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or "it is not a valid path"
+            raise InputError(f'Cannot open "{source}": {reason.lower()}.') from None
+    if not hasattr(source, "read"):
+        raise InputError(
+            f"Cannot read studies from {type(source).__name__}. Give a path, an open file or a "
+            "DataFrame."
+        )
+    try:
+        return _read(source)
+    except InputError:
+        raise
+    except UnicodeError:
+        raise InputError('The file was opened in the wrong encoding. Open it as "rb".') from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read the file: {error}.") from None
+
+
+def _read(file: Any) -> bytes | str:
+    """The rest of a file, which is left where it was so that a question can be answered."""
+    start = file.tell() if getattr(file, "seekable", bool)() else None
+    pieces, size = [], 0
+    while piece := file.read(2**22):
+        size += len(piece)
+        _check_size(size)
+        pieces.append(piece)
+    if start is not None:
+        file.seek(start)
+    return "".join(pieces) if pieces and isinstance(pieces[0], str) else b"".join(pieces)
+
+
+def _check_size(size: int) -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise limits.too_large("The file has", limits.MAX_FILE_BYTES, "bytes")

@@ -1,0 +1,89 @@
+"""Values that no study can have reported."""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metamend._checks import Floats
+
+_CHECK = "Check it against the paper"
+_BLANK = "Correct it, or leave the cell blank if it was not reported"
+_ORDER = ("minimum", "q1", "median", "q3", "maximum")
+_WORDS = {
+    "q1": "lower quartile",
+    "q3": "upper quartile",
+    "lower": "lower limit",
+    "upper": "upper limit",
+    "n": "number of participants",
+    "events": "number of events",
+}
+
+
+class Rule(NamedTuple):
+    """The rows that break one rule. `problem` takes the value of `field`, then of `other`."""
+
+    broken: NDArray[np.bool_]
+    field: str
+    problem: str
+    cure: str = _CHECK
+    other: str = ""
+
+    def describe(self, values: Mapping[str, Floats], row: int) -> str:
+        shown = (f"{values[name][row]:.10g}" for name in (self.field, self.other) if name)
+        return self.problem.format(*shown)
+
+
+def broken_rules(values: Mapping[str, Floats], ratios: bool) -> Iterator[Rule]:
+    for name, column in values.items():
+        for rule in _single_rules(name, column, ratios):
+            if rule.broken.any():
+                yield rule
+    pairs = [("events", "n"), ("lower", "upper"), *combinations(_ORDER, 2)]
+    for centre in ("estimate", "r", "mean"):
+        pairs += [("lower", centre), (centre, "upper")]
+    pairs += [("minimum", "mean"), ("mean", "maximum")]
+    for arm in ("", "_1", "_2"):
+        for small, large in pairs:
+            low, high = small + arm, large + arm
+            # Beside an estimate, the interval is the estimate's.
+            shared = {low, high} & {"r", "mean"} and {low, high} & {"lower", "upper"}
+            if low not in values or high not in values or (shared and "estimate" in values):
+                continue
+            if (broken := values[low] > values[high]).any():
+                words = _WORDS.get(small, small), _WORDS.get(large, large)
+                if small == "lower" and large != "upper":
+                    problem = f"the {words[1]} ({{}}) is below the {words[0]} ({{}})"
+                    yield Rule(broken, high, problem, other=low)
+                else:
+                    problem = f"the {words[0]} ({{}}) is above the {words[1]} ({{}})"
+                    yield Rule(broken, low, problem, other=high)
+
+
+def _single_rules(name: str, column: Floats, ratios: bool) -> Iterator[Rule]:
+    kind = name.removesuffix("_1").removesuffix("_2")
+    yield Rule(np.isinf(column), name, "{} is not a finite number", _BLANK)
+    if kind in ("n", "events", "nonevents"):
+        yield Rule(column < 0, name, "a count cannot be negative ({})", _BLANK)
+        fractions = np.abs(np.modf(column)[0])
+        whole = "Give a count, not a percentage, and check the decimal mark"
+        yield Rule(fractions > 0, name, "{} is not a whole number", whole)
+    if kind == "n":
+        yield Rule(column == 0, name, "a sample size cannot be {}", _BLANK)
+    elif kind == "sd":
+        yield Rule(column < 0, name, "an SD cannot be negative ({})", _BLANK)
+    elif kind in ("se", "variance", "df"):
+        what = {"se": "a standard error", "variance": "a variance", "df": "degrees of freedom"}
+        yield Rule(column <= 0, name, f"{what[kind]} must be above 0, not {{}}", _BLANK)
+    elif kind in ("p", "p_below", "p_above"):
+        yield Rule((column < 0) | (column > 1), name, "a p-value lies from 0 to 1, not at {}")
+    elif kind == "r":
+        yield Rule(np.abs(column) > 1, name, "a correlation lies from −1 to 1, not at {}")
+    elif kind == "level":
+        cure = "Give it as 95 or 0.95, or ignore the column"
+        yield Rule((column < 0.5) | (column >= 1), name, "{} is not a confidence level", cure)
+    elif ratios and name in ("estimate", "lower", "upper"):
+        cure = 'If the column holds logs, say so in its header, as in "log OR"'
+        yield Rule(column < 0, name, "a ratio cannot be negative ({})", cure)
