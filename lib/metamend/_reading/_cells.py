@@ -32,13 +32,11 @@ def split_column(column: Column, cells: Cells) -> tuple[dict[str, Cells], list[i
     if parts == ("p",):
         return _split_p_values(cells), []
     if len(parts) == 1:
-        marks = {"events": "/", "sd": "(", "se": "(", "level": "%"}.get(parts[0])
-        if not (marks and marks in "".join(texts(cells))):
-            return {column.field: cells}, []
-        if parts != ("events",):
+        wrapping = {"sd": "(", "se": "(", "level": "%"}.get(parts[0])
+        if wrapping and wrapping in "".join(texts(cells)):
             bare = [_unwrapped(cell) if isinstance(cell, str) else cell for cell in cells]
-            return {column.field: np.array(bare, dtype=object)}, []
-        column = Column(("events", "n"), column.arm)
+            cells = np.array(bare, dtype=object)
+        return {column.field: cells}, []
 
     fields = column.fields
     split = np.full((len(cells), len(fields)), "", dtype=object)

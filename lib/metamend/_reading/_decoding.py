@@ -17,7 +17,7 @@ _CODE_PAGES = (
     "gbk", "big5", "cp932", "cp949",
 )  # fmt: skip
 # Western text has short runs of accented letters and signs; other scripts give long or odd runs.
-_NOT_WESTERN = re.compile("[À-ÿ]{4}|[^\x00-\x7fÀ-ÿ\xa0šžŠŽœŒ–—‘’“”„«»…•†‡±°µ²³½·€£§®©™´ºª]")
+_NOT_WESTERN = re.compile("[^\x00-\x7f]{4}|[^\x00-\x7fÀ-ÿ\xa0šžŠŽœŒ–—‘’“”„«»…•†‡±°µ²³½·€£§®©™´ºª]")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 
 

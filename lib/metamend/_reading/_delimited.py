@@ -29,6 +29,8 @@ def plain_lines(text: str) -> str:
 
 def text_grid(text: str) -> Grid:
     """The cells of text that has been through `plain_lines`."""
+    if not text.strip(f"\n{_SEPARATORS}"):
+        text = ""
     if declared := _DECLARED.match(text):
         text = "\n" + text[declared.end() :]
     if declared and declared[1] in _SEPARATORS:
@@ -57,8 +59,8 @@ def _fitness(lines: list[str], separator: str) -> tuple[int, int]:
     if separator == " ":
         # Spaces also part the words of a header, so they must fit every row below it.
         below = [row for row in rows[rows.index(header) + 1 :] if row]
-        marked = any(mark in cell for cell in header for mark in _SEPARATORS[:-1])
-        if marked or any(len(row) < len(header) for row in below[:-1]):
+        marked = any(mark in cell for cell in header for mark in f"(=±{_SEPARATORS[:-1]}")
+        if marked or known < 2 or any(len(row) < len(header) for row in below[:-1]):
             return 0, -1
     if known and len(header) == 1:
         return known, 0

@@ -96,7 +96,7 @@ class Grid:
         return short
 
 
-_NUMBER_START = re.compile(r"\s*[<>≤≥]?\s*[-+−–]?[.,]?\d")
+_NUMBER_START = re.compile(r"\s*(?:[pP]? ?[<>≤≥]=? ?|[pP] ?= ?|[(\[])?(?:[-+−–] ?)?[.,]?\d")
 
 
 def starts_as_number(cell: Cell) -> bool:

@@ -94,7 +94,7 @@ def read_header(header: str) -> Column | None:
     if found := _LEVEL.search(text):
         level = float((found[1] or found[2]).replace(",", ".")) / 100
         text = text.replace(found[0], " ", 1)
-    text = re.sub(r"\b(?:number|no\.?) (?:of|with) ", "n ", text)
+    text = re.sub(r"\b(?:number|no)[ ._]+(?:of|with)[ ._]+", "n ", text)
     column = _read(text) or _read(_BRACKETS.sub(_unless_unit, text))
     if column is None or (level and not {"lower", "upper"} & set(column.parts)):
         return None

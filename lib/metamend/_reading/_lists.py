@@ -22,7 +22,7 @@ _WRAPPED_WIDTH = 6
 def has_header(grid: Grid) -> bool:
     """Whether some row above the numbers names a numeric field."""
     for row in grid.head:
-        if any(map(is_written, row)):
+        if is_written(" ".join(map(str, row))):
             break
         columns = [read_header(tidy(cell)) for cell in row if not starts_as_number(cell)]
         if any(column and column.field not in TEXT_FIELDS for column in columns):
@@ -45,6 +45,8 @@ def split_table_or_list(text: str) -> Grid:
     commas_part = any(_commas_part(item) for line in numeric for item in _BETWEEN.split(line[:999]))
     widths = [len(_items(line[:999], commas_part)) for line in numeric]
     headed = filled[:1] != numeric[:1]
+    if headed and filled and re.search(r"\w[,;\t]\w", filled[0]):
+        return text_grid(text)
     # A few numbers to a line are columns, which need a header; many are a list that wraps.
     if len(widths) > 1 - headed and 1 < median(widths) < (inf if headed else _WRAPPED_WIDTH):
         return text_grid(text)

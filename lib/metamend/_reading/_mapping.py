@@ -17,6 +17,7 @@ from metamend._studies import FIELDS, TEXT_FIELDS
 
 _TEXT_RANK = {word: rank for rank, word in enumerate(known.TEXT)}
 _EVERYDAY_WORDS = frozenset([*"dgmprtvyz", "level", "size", "patients", "participants", "subjects"])
+_OUT_OF = re.compile(r"\d ?/ ?\d")
 _EXAMPLES = (
     '"estimate" and "se"; "OR", "lower" and "upper"; "events 1", "n 1", "events 2" and "n 2"; or '
     '"mean 1", "sd 1" and "n 1" with the same for arm 2'
@@ -71,6 +72,9 @@ def map_columns(layout: Layout, overrides: Mapping[str, str] | None) -> ColumnMa
     _find_unnamed_arm(found)
     chosen = _override(found, overrides or {})
     _choose_text_columns(found, chosen)
+    for place, column in found.columns.items():
+        if column.parts == ("events",) and any(map(_OUT_OF.search, map(str, layout.sample[place]))):
+            found.columns[place] = replace(column, parts=("events", "n"))
     _check_claims(found)
     unused = [
         place
@@ -90,7 +94,8 @@ def _settle_short_names(found: ColumnMap) -> None:
     names = [key(name) for name in layout.meanings]
     for place, column in list(found.columns.items()):
         name, cells = names[place], layout.sample[place]
-        only_words = not any(map(starts_as_number, cells)) and not all(map(is_unreported, cells))
+        stated = [cell for cell in cells if not (is_unreported(cell) or key(str(cell)) == "ns")]
+        only_words = bool(stated) and not any(map(starts_as_number, stated))
         outranked = name in ("d", "g", "y") and len(found.places("estimate")) > 1
         if name == "ci" and "ai" in names:
             found.columns[place] = Column.of("events_2")
