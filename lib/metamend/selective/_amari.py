@@ -1,0 +1,206 @@
+"""AMARI: shorter intervals for one estimand at a time (Ignatiadis and Wager, 2022).
+
+For a linear target ℓ·x it finds the score Q, one value per bin, whose sample mean has the least
+worst-case squared error over a pilot set of priors. A ratio is then tested value by value.
+"""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from metamend._checks import Floats
+from metamend.selective._failures import SolverFailure
+from metamend.selective._localization import Localization
+from metamend.selective._model import Bins
+from metamend.selective._simplex import TOLERANCE, Indices, LiveProgram, Vertex
+
+ENOUGH = 300
+"""Below this many results the normal approximation is in doubt."""
+
+DELTA_RANGE = (0.2, 6.7)
+_SMALLEST_SINGULAR_VALUE = 1e-4
+_CLOSE_ENOUGH = 2e-3
+_MOST_ROUNDS = 12
+_CONE_OPTIONS = {"direct_solve_method": "qdldl", "tol_gap_rel": 1e-5, "tol_feas": 1e-6}
+
+
+def pilot_level(level: float) -> float:
+    """99% as in the paper, and higher when the level itself is above 97.5%."""
+    return 1 - min(0.01, 0.4 * (1 - level))
+
+
+class Score(NamedTuple):
+    """An estimator of a linear target: its value in each bin, and its worst bias."""
+
+    values: Floats
+    bias: float
+
+
+@dataclass
+class _Side:
+    """The part of the pilot set that the cone program knows about, for one of its two priors."""
+
+    program: LiveProgram
+    columns: Indices
+    sides: Indices
+
+    def learn(self, vertex: Vertex) -> None:
+        self.columns = np.union1d(self.columns, vertex.columns)
+        self.sides = np.union1d(self.sides, vertex.sides)
+
+
+class Amari:
+    """What every AMARI interval on one sample shares. Threads may share it too."""
+
+    def __init__(self, localization: Localization, bins: Bins, fitted: Floats) -> None:
+        self.localization, self.bins = localization, bins
+        self.n = localization.n
+        # Any positive weights are valid. The floor keeps an empty bin from getting a huge score.
+        self.fitted = np.maximum(bins.chances @ fitted, 0.1 / self.n)
+        whiten = np.sqrt(self.n / self.fitted)[:, None]
+        left, singular, right = np.linalg.svd(
+            whiten * (bins.chances - self.fitted[:, None]), full_matrices=False
+        )
+        # The narrowest components look alike, and the cone solver fails on the full matrix.
+        rank = max(1, int((singular > _SMALLEST_SINGULAR_VALUE).sum()))
+        self._to_bins = whiten * left[:, :rank]
+        self._contrasts = singular[:rank, None] * right[:rank]
+
+    def intervals(self, a: Floats, b: Floats, level: float) -> Iterator[tuple[float, float]]:
+        """The limits for each row of a and b; NaN if every value is rejected."""
+        pilot = pilot_level(level)
+        programs = [self.localization.program(pilot) for _ in range(2)]
+        extremes = self.localization.extremes(a, b, pilot)
+        for numerator, denominator, (low, high, priors) in zip(a, b, extremes, strict=True):
+            if high - low <= 1e-7 * max(abs(low), abs(high)):
+                yield low, high
+                continue
+            pair = [self._side(*known) for known in zip(programs, priors, strict=True)]
+            at_low = self.score(numerator - low * denominator, pair, pilot)
+            if np.ptp(denominator) <= 1e-9 * denominator.max():
+                at_high = Score(at_low.values - (high - low) * denominator[0], at_low.bias)
+            else:
+                at_high = self.score(numerator - high * denominator, pair, pilot)
+            start, end = self.accepted(at_low, at_high, level)
+            yield low + start * (high - low), low + end * (high - low)
+
+    def _side(self, program: LiveProgram, extreme: Vertex) -> _Side:
+        thinned = np.linspace(0, self.localization.gaps.columns - 1, 65).astype(np.intp)
+        side = _Side(program, np.union1d(thinned, extreme.columns), extreme.sides)
+        side.learn(self.localization.nearest)
+        return side
+
+    def score(self, target: Floats, pair: list[_Side], pilot: float) -> Score:
+        """The minimax score for target·x. Its bias is exact even if the cone solution is not."""
+        gaps, radius = self.localization.gaps, self.localization.radius(pilot)
+        scale = float(np.abs(target).max()) or 1.0
+        target = target / scale
+        best, least_risk = None, math.inf
+        for _ in range(_MOST_ROUNDS):
+            direction, priors = self._hardest_pair(target, pair, radius)
+            values = self._to_bins @ direction
+            error = target - values @ self.bins.chances
+            size = float(np.abs(error).max()) or 1.0
+            worst = pair[0].program.minimise(error / size), pair[1].program.minimise(-error / size)
+            low, high = (vertex.dot(error) for vertex in worst)
+            bias = (high - low) / 2 + 10 * TOLERANCE * size
+            risk = math.hypot(bias, *direction)
+            if risk < least_risk:
+                best, least_risk = Score(scale * (values + (low + high) / 2), scale * bias), risk
+            missed = (high - low - priors[1].dot(error) + priors[0].dot(error)) / 2
+            settled = missed <= _CLOSE_ENOUGH * risk
+            for side, prior, vertex in zip(pair, priors, worst, strict=True):
+                crossed = gaps.crossed(prior.columns, prior.weights, radius * (1 + _CLOSE_ENOUGH))
+                settled = settled and not len(crossed)
+                side.learn(vertex._replace(sides=np.r_[vertex.sides, crossed]))
+            if settled:
+                break
+        if best is None:
+            raise SolverFailure("The cone program gave no finite score, so no interval is given.")
+        return best
+
+    def _hardest_pair(
+        self, target: Floats, pair: list[_Side], radius: float
+    ) -> tuple[Floats, list[Vertex]]:
+        """The two priors that are hardest to tell apart, and the contrast that does it best.
+
+        With ω the modulus of continuity, the least risk over δ is the greatest ω(δ)²/(4 + δ²)
+        (Donoho, 1994). Scaling both priors by t = 1/√(4 + δ²) makes that a single cone program,
+        in place of a search over δ. Its variables are t·x₁, t·x₂ and t.
+        """
+        import cvxpy as cp  # slow to import, and F-Localization does not need it
+
+        first, second = pair
+        parts = slice(len(first.columns)), slice(len(first.columns), -1)
+        columns = np.r_[first.columns, second.columns]
+        signs = np.r_[-np.ones(len(first.columns)), np.ones(len(second.columns))]
+        totals = np.zeros((2, len(columns) + 1))
+        bands = [np.zeros((len(side.sides), len(columns) + 1)) for side in pair]
+        for side, part, total, band in zip(pair, parts, totals, bands, strict=True):
+            total[part], total[-1] = 1, -1
+            band[:, part] = self.localization.gaps.by_side[side.sides[:, None], side.columns]
+            band[:, -1] = -radius
+        distance = np.zeros((len(self._contrasts) + 1, len(columns) + 1))
+        distance[0, -1], distance[1:, :-1] = 2, signs * self._contrasts[:, columns]
+        t_high, t_low = (1 / math.hypot(2, delta) for delta in DELTA_RANGE)
+        t_only = np.zeros(len(columns) + 1)
+        t_only[-1] = 1
+        inequalities = np.vstack([*bands, t_only, -t_only])
+        limits = np.r_[np.zeros(len(inequalities) - 2), t_high, -t_low]
+
+        scaled = cp.Variable(len(columns) + 1, nonneg=True)
+        cone = cp.SOC(cp.Constant(1.0), distance @ scaled)
+        problem = cp.Problem(
+            cp.Maximize(np.r_[signs * target[columns], 0] @ scaled),
+            [cone, totals @ scaled == 0, inequalities @ scaled <= limits],
+        )
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Solution may be inaccurate")
+                problem.solve(solver=cp.CLARABEL, ignore_dpp=True, **_CONE_OPTIONS)
+        except cp.SolverError as error:
+            raise SolverFailure(
+                f"The cone solver failed, so no interval is given. {error}"
+            ) from None
+        if scaled.value is None:
+            raise SolverFailure(f"The cone program was {problem.status}, so no interval is given.")
+        priors = [
+            Vertex(side.columns, scaled.value[part] / scaled.value[-1], side.sides)
+            for side, part in zip(pair, parts, strict=True)
+        ]
+        return -np.ravel(cone.dual_value[1])[1:], priors
+
+    def accepted(self, at_low: Score, at_high: Score, level: float) -> tuple[float, float]:
+        """The first and last mixture of two scores, from 0 to 1, whose interval holds zero."""
+        scores, biases = np.array([at_low.values, at_high.values]), (at_low.bias, at_high.bias)
+        shares = self.bins.counts / self.n
+        means = scores @ shares
+        # A handful of results can share a bin, and then show no spread at all.
+        laws = [shares] if self.n >= ENOUGH else [shares, self.fitted / self.fitted.sum()]
+        covariances = [np.cov(scores, aweights=law, ddof=0) / max(self.n - 1, 1) for law in laws]
+
+        def p_values(mixtures: Floats) -> Floats:
+            mix = np.array([1 - mixtures, mixtures])
+            variance = np.max([(mix * (matrix @ mix)).sum(axis=0) for matrix in covariances], 0)
+            se = np.sqrt(np.maximum(variance, 1e-300))
+            size, bias = np.abs(means @ mix), biases @ mix
+            return np.asarray(ndtr((bias - size) / se) + ndtr((-bias - size) / se))
+
+        # The scores can differ in size by many orders, so the grid also crowds towards each end.
+        near = np.geomspace(1e-12, 1e-3, 100)
+        grid = np.unique(np.r_[np.linspace(0, 1, 1001), near, 1 - near])
+        if means[0] * means[1] < 0:
+            grid = np.union1d(grid, [means[0] / (means[0] - means[1])])
+        kept = (p_values(grid) >= 1 - level).nonzero()[0].tolist()
+        if not kept:
+            return math.nan, math.nan
+        ends = []
+        for inner, outer in (kept[0], max(kept[0] - 1, 0)), (kept[-1], kept[-1] + 1):
+            fine = np.linspace(grid[min(outer, len(grid) - 1)], grid[inner], 1001)
+            ends.append(float(fine[max(int(np.argmax(p_values(fine) >= 1 - level)) - 1, 0)]))
+        return ends[0], ends[1]

@@ -1,0 +1,176 @@
+"""Single studies read in the light of a corpus (the paper's Supplement F.2)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from metamend._checks import Floats, check_option
+from metamend._errors import InputError, cell_error
+from metamend._result import Result
+from metamend._simulation import Progress
+from metamend._studies import Excluded
+from metamend._wording import count, interval, level_name, number, percent
+from metamend.selective._classes import PRIOR_CLASSES
+from metamend.selective._corpus import Corpus
+from metamend.selective._estimands import PosteriorMean, Replication, SignAgreement
+from metamend.selective._results import METHODS
+from metamend.selective._sample import NO_VALUE
+from metamend.selective._sampling import LARGEST_Z
+from metamend.selective._z_scores import paired
+
+
+@dataclass(frozen=True, eq=False)
+class Context(Result):
+    """What a corpus says about each study, if the study could have been one of its members.
+
+    Attributes:
+        estimate, se: as given, on the analysis scale (the log scale for a ratio).
+        shrunken: studies by (lower, upper): limits for the best estimate of each effect, on the
+            analysis scale. They are not a confidence interval for the effect itself.
+        sign: limits for the chance that each estimate has the right sign.
+        replication: limits for the chance that an exact replication is significant with that sign.
+        excluded: the studies whose limits are NaN, each with its reason.
+        ratio: whether sentences and the table show effects as ratios.
+    """
+
+    study: tuple[str, ...]
+    estimate: Floats
+    se: Floats
+    shrunken: Floats
+    sign: Floats
+    replication: Floats
+    excluded: tuple[Excluded, ...]
+    ratio: bool
+    method: str
+    level: float
+    prior: str
+    corpus: str
+    simulated: bool
+    notes: tuple[str, ...]
+
+    @property
+    def z(self) -> Floats:
+        return _z(self.estimate, self.se)
+
+    def sentences(self, index: int = 0) -> tuple[str, ...]:
+        """One study's shrunken effect, sign and replication, in words."""
+        if np.isnan(self.shrunken[index, 0]):
+            position = int(np.isnan(self.shrunken[:, 0])[:index].sum())
+            return (f"No context can be given: {self.excluded[position].reason}.",)
+        kind, side = ("ratio", "1") if self.ratio else ("effect", "0")
+        return (
+            f"The reported {kind} is {number(float(self._shown(self.estimate)[index]))} "
+            f"(z = {number(self.z[index], 2)}). In the light of the corpus, the best estimate of "
+            f"the true {kind} is {interval(*self._shown(self.shrunken[index]))}.",
+            f"The chance that the true {kind} lies on the same side of {side} is "
+            f"{_chances(self.sign[index])}.",
+            "The chance that an exact replication is significant in the same direction is "
+            f"{_chances(self.replication[index])}.",
+        )
+
+    def summary(self) -> str:
+        if len(self.study) == 1:
+            found = self.sentences()
+        else:
+            used = len(self.study) - len(self.excluded)
+            found = (f"{used:,} of {count(len(self.study))} put in context.",)
+        basis = (
+            f"Ranges are {level_name(self.level)} {METHODS[self.method]} intervals under "
+            f"{PRIOR_CLASSES[self.prior]}. They allow for uncertainty about the corpus, and are "
+            "not confidence intervals for the effect itself."
+        )
+        return " ".join([*found, basis, *self.notes])
+
+    def to_frame(self) -> pd.DataFrame:
+        table = pd.DataFrame({"study": self.study, "estimate": self._shown(self.estimate)})
+        table["z"] = self.z
+        parts = {"shrunken": self._shown(self.shrunken), "sign": self.sign}
+        for name, limits in {**parts, "replication": self.replication}.items():
+            table[f"{name} lower"], table[f"{name} upper"] = limits.T
+        return table
+
+    def _shown(self, values: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(values) if self.ratio else values
+
+
+def in_context(
+    corpus: Corpus,
+    estimate: ArrayLike,
+    se: ArrayLike,
+    *,
+    ratio: bool = False,
+    study: Sequence[str] | None = None,
+    method: str = "floc",
+    level: float = 0.95,
+    progress: Progress | None = None,
+) -> Context:
+    """Each study's shrunken effect, its chance of the right sign, and its chance of replicating.
+
+    F-Localization holds for all studies at once and takes a few milliseconds each.
+
+    Args:
+        estimate, se: on the analysis scale; `from_interval` recovers both from printed limits. A
+            study with a blank, or with |z| above 30, is listed in `excluded`.
+        ratio: say True if the estimates are log ratios, to have them shown as ratios.
+    """
+    method = check_option("method", method, METHODS)
+    effects, errors = paired("estimate", estimate, "se", se)
+    names = [f"Study {row + 1}" for row in range(len(effects))] if study is None else study
+    names = (names,) if isinstance(names, str) else tuple(map(str, names))
+    if len(names) != len(effects):
+        raise InputError(f"There are {len(effects):,} estimates and {len(names):,} study names.")
+    for row in np.flatnonzero((errors <= 0) | np.isinf(errors)):
+        raise cell_error(names[row], "se", f"it is {errors[row]:g}", "Give a finite positive SE")
+    z = _z(effects, errors)
+    usable = np.abs(z) <= LARGEST_Z
+    # In rising order each program starts next to its answer.
+    sizes, position = np.unique(np.abs(z[usable]), return_inverse=True)
+    kinds = PosteriorMean, SignAgreement, Replication
+    band = corpus.band(
+        [kind(size) for kind in kinds for size in sizes.tolist()], method, level, progress=progress
+    )
+    limits = np.full((3, len(z), 2), np.nan)
+    limits[:, usable] = band[["lower", "upper"]].to_numpy().reshape(3, -1, 2)[:, position]
+    missing = np.isnan(limits).any(axis=(0, 2))
+    limits[:, missing] = np.nan
+    return Context(
+        study=names,
+        estimate=effects,
+        se=errors,
+        shrunken=np.sort(limits[0] * (np.sign(z) * errors)[:, None], axis=1),
+        sign=limits[1].clip(0, 1),
+        replication=limits[2].clip(0, 1),
+        excluded=tuple(Excluded(names[row], _reason(z[row])) for row in np.flatnonzero(missing)),
+        ratio=ratio,
+        method=method,
+        level=level,
+        prior=corpus.prior,
+        corpus=corpus.name,
+        simulated=corpus.simulated,
+        notes=corpus.cautions(method, level),
+    )
+
+
+def _z(estimate: Floats, se: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return estimate / se
+
+
+def _reason(z: float) -> str:
+    if math.isnan(z):
+        return "its estimate or standard error is missing"
+    if abs(z) > LARGEST_Z:
+        return f"its |z| is above {LARGEST_Z:g}, where sampling error hardly matters"
+    return NO_VALUE.rstrip(".")
+
+
+def _chances(limits: Floats) -> str:
+    if limits[0] >= 0.9995:
+        return "above 99.9%"
+    upper = "over 99.9%" if limits[1] >= 0.9995 else percent(limits[1], 1)
+    return f"{percent(limits[0], 1)} to {upper}"

@@ -1,0 +1,99 @@
+"""What a corpus reports: an interval, and how well the prior class fits."""
+
+from dataclasses import dataclass
+from types import MappingProxyType
+
+import numpy as np
+import pandas as pd
+
+from metamend._checks import Floats
+from metamend._result import Result
+from metamend._wording import interval, level_name, number
+from metamend.selective._estimands import Estimand
+
+METHODS = MappingProxyType({"floc": "F-Localization", "amari": "AMARI"})
+"""Each value of `method`, and its name."""
+
+_STRAINED = 0.8
+
+
+@dataclass(frozen=True)
+class Interval(Result):
+    """A confidence interval for one estimand.
+
+    Attributes:
+        estimate: the value under the maximum-likelihood prior. The limits are not built around it.
+        prior: the prior class, in words.
+        notes: cautions that belong with the numbers, such as that the corpus is simulated.
+    """
+
+    estimand: Estimand
+    estimate: float
+    lower: float
+    upper: float
+    method: str
+    level: float
+    prior: str
+    notes: tuple[str, ...] = ()
+
+    def summary(self) -> str:
+        sentence = (
+            f"The {self.estimand} is {interval(self.lower, self.upper)} "
+            f"({level_name(self.level)} {METHODS[self.method]} interval, {self.prior})."
+        )
+        return " ".join([sentence, *self.notes])
+
+    def to_frame(self) -> pd.DataFrame:
+        row = {"estimate": self.estimate, "lower": self.lower, "upper": self.upper}
+        return pd.DataFrame([{"estimand": str(self.estimand), **row}])
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Result):
+    """Whether any prior in the class keeps its CDF inside the band around the sample's.
+
+    Attributes:
+        distance: the largest gap between the two CDFs, for the prior that comes closest.
+        allowed: the half-width of the band at this level.
+        values: where the CDFs are compared.
+        gap: the closest prior's CDF minus the sample's, at each of `values`.
+    """
+
+    distance: float
+    allowed: float
+    level: float
+    prior: str
+    values: Floats
+    gap: Floats
+
+    @property
+    def rejected(self) -> bool:
+        return self.distance > self.allowed
+
+    @property
+    def strained(self) -> bool:
+        """Whether so few priors fit that intervals may be narrow for the wrong reason."""
+        return not self.rejected and self.distance > _STRAINED * self.allowed
+
+    def summary(self) -> str:
+        figures = (
+            f"the closest prior's CDF is {number(self.distance)} from the sample's, and the "
+            f"{level_name(self.level)} band allows {number(self.allowed)}"
+        )
+        if self.strained:
+            return (
+                f"The class of {self.prior} only just fits: {figures}. Its intervals may be narrow "
+                "because the model is strained, so compare a wider class or a higher cut."
+            )
+        if not self.rejected:
+            return f"The class of {self.prior} fits: {figures}."
+        # The closest prior misses equally at several places; the lowest is the one a cut can cure.
+        worst = int(np.argmax(np.abs(self.gap) >= self.distance * (1 - 1e-6)))
+        return (
+            f"The class of {self.prior} is rejected: {figures}. The sample has too "
+            f"{'many' if self.gap[worst] < 0 else 'few'} values up to "
+            f"{number(self.values[worst], 2)}. Try a higher cut or a wider class."
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame({"value": self.values, "gap": self.gap, "allowed": self.allowed})
