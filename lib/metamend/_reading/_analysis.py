@@ -64,6 +64,7 @@ def analysis_studies(analysis: Analysis) -> Studies:
         name: [tidy(record.get(name, "")) for record in records]
         for name in ("study", "year", "subgroup")
     }
+    text["study"] = [name or f"Study {row}" for row, name in enumerate(text["study"], 1)]
     text["year"] = ["" if year == "0" else year for year in text["year"]]
     numbers = {name: _column(analysis, records, name) for name in NUMBERS}
     setup, notes = _find_setup(analysis, numbers)

@@ -86,7 +86,7 @@ class Grid:
             if named <= len(row) <= len(header) or not any(map(starts_as_number, row)):
                 continue
             if len(row) < named:
-                short.append(number)
+                short += [number] if any(map(starts_as_number, row[1:])) else []
             elif any(map(tidy, row[named:])):
                 raise InputError(
                     f"Row {number} ({quoted(row[0])}) has {len(row)} cells, but the header has "
@@ -96,11 +96,25 @@ class Grid:
         return short
 
 
-_NUMBER_START = re.compile(r"\s*(?:[pP]? ?[<>≤≥]=? ?|[pP] ?= ?|[(\[])?(?:[-+−–] ?)?[.,]?\d")
+_NUMBER_START = re.compile(
+    r"\s*(?:[pP]? ?[<>≤≥]=? ?|[pP] ?= ?|[(\[])?(?:[-+−–] ?)?(?:[.,·]?\d|[iI]nf$|∞)"
+)
 
 
 def starts_as_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or _NUMBER_START.match(cell) is not None
+
+
+def start_as_numbers(cells: Cells) -> NDArray[np.bool_]:
+    """The same for a column, in which most blocks are plain numbers."""
+    found = np.empty(len(cells), dtype=bool)
+    for start in range(0, len(cells), _CHUNK_ROWS):
+        block = slice(start, start + _CHUNK_ROWS)
+        try:
+            found[block] = ~np.isnan(cells[block].astype(float))
+        except ValueError:
+            found[block] = list(map(starts_as_number, cells[block].tolist()))
+    return found
 
 
 def as_cell(value: object) -> Cell:

@@ -20,6 +20,7 @@ _METHOD = re.compile(r"\b(m-h|iv|peto), (fixed|random),")
 _MEANINGFUL = frozenset(
     [*known.PER_ARM, *known.BRACKETED, *known.ARMS, "log", "ln", "sided", "tailed", "variance"]
 ) - {"min", "m", "c", "i", "0", "1", "2"}
+_PERCENTILES = {"2.5%": "lower", "97.5%": "upper"}
 _FOLLOWERS = {
     "mean": ("sd", "se", "lower", "minimum"),
     "median": ("q1", "minimum"),
@@ -90,6 +91,8 @@ def read_header(header: str) -> Column | None:
     text = _METHOD.sub("(", fold(header)).strip()
     if key(text) in known.TEXT:
         return Column((known.TEXT[key(text)],))
+    if limit := _PERCENTILES.get(text.replace(" ", "")):
+        return Column((limit,), level=0.95)
     level = None
     if found := _LEVEL.search(text):
         level = float((found[1] or found[2]).replace(",", ".")) / 100

@@ -1,7 +1,9 @@
 """Where the header is, and what each column is called."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from metamend._errors import InputError
 from metamend._reading._grid import Grid, Row, starts_as_number
@@ -27,7 +29,14 @@ class Layout:
 
 def find_layout(grid: Grid) -> Layout:
     place = _header_row(grid.head)
+    if place + 1 < len(grid.head) and _is_lower_half(grid.head[place + 1], grid.head[place]):
+        place += 1
     names = [tidy(cell) for cell in grid.head[place]]
+    if _holds_data(names):
+        raise InputError(
+            f"The table has no header: row {place + 1} already holds numbers. Add a first row that "
+            'names the columns, such as "study", "estimate" and "se".'
+        )
     if place:
         names = _with_row_above(names, [tidy(cell) for cell in grid.head[place - 1]])
     below = grid.head[place + 1 :]
@@ -63,30 +72,46 @@ def _header_row(rows: list[Row]) -> int:
     return best
 
 
+def _is_lower_half(row: Row, above: Row) -> bool:
+    """Whether a row below the header goes on with it, as "lower" and "upper" under "95% CI"."""
+    names = [key(tidy(cell)) for cell in row]
+    return (
+        recognised(row) > 1
+        and not any(map(starts_as_number, row))
+        and names != [key(tidy(cell)) for cell in above]
+    )
+
+
+def _holds_data(names: list[str]) -> bool:
+    """A first study must not be taken for the header. pandas numbers columns that have none."""
+    numbers = [name for name in names if re.fullmatch(r"[-−]?[\d.,/]+", name)]
+    counted = numbers == [str(place) for place in range(len(names))]
+    return not counted and len(numbers) > recognised(names) * 2 and len(numbers) >= len(names) / 2
+
+
 def _with_row_above(names: list[str], above: list[str]) -> list[str]:
     """Joins a header of two rows, in which "Control" may span "Mean", "SD" and "Total"."""
-    above = [*above, *[""] * (len(names) - len(above))]
+    labelled = [place for place, label in enumerate(above) if label]
+    if not labelled or (len(labelled) == 1 and not any(names[: labelled[0]])):
+        return names  # a title
     repeats = Counter(map(key, names))
-    # A lone cell is a title, unless the columns cannot be told apart without it.
-    if sum(map(bool, above)) < 2:
-        return names
     joined, label, under_label = [], "", set[str]()
-    for name, upper in zip(names, above, strict=False):
-        if upper:
+    for name, upper in zip_longest(names, above, fillvalue=""):
+        if upper or key(name) in under_label:
             label, under_label = upper, set()
+        under_label.add(key(name))
         column = read_header(name)
-        both = f"{label} {name}".strip()
-        if not name:
-            joined.append(upper)
-        elif column and column.fits_an_arm and not column.arm and key(name) not in under_label:
-            spans = arm_named(label) or (repeats[key(name)] > 1 and label)
-            joined.append(_labelled(label, name) if spans else name)
-        elif read_header(both) and (column is None or repeats[key(name)] > 1 or upper):
-            joined.append(both if column is None or read_header(both) != column else name)
+        if not (name and label):
+            joined.append(name or upper)
+        elif column and column.fits_an_arm and not column.arm and arm_named(label):
+            joined.append(_labelled(label, name))
+        elif read_header(f"{label} {name}") not in (None, column):
+            joined.append(f"{label} {name}")
+        elif repeats[key(name)] > 1:
+            joined.append(_labelled(label, name))
         else:
             joined.append(name)
-            label = "" if column else label
-        under_label.add(key(name))
+            label = "" if column and not column.fits_an_arm else label
     return joined
 
 

@@ -1,13 +1,14 @@
 """Z-scores, p-values or written results that come without a header."""
 
 import re
+from itertools import chain
 from math import inf
 from statistics import median
 
 from metamend._errors import InputError
 from metamend._reading._delimited import text_grid
 from metamend._reading._exports import export_kind
-from metamend._reading._grid import HEAD_ROWS, Grid, Row, starts_as_number
+from metamend._reading._grid import HEAD_ROWS, Grid, starts_as_number
 from metamend._reading._headers import read_header
 from metamend._reading._text import Cell, tidy
 from metamend._reading._written import is_written
@@ -16,6 +17,7 @@ from metamend._studies import TEXT_FIELDS
 # A comma parts two numbers if a space follows it. Otherwise it may be a decimal mark.
 _BETWEEN = re.compile(r",?[\s;]+|,$")
 _LOOSE_SIGN = re.compile(r"([<>≤≥]|(?<![^\s,;])[-−](?= \d)) +")
+_R_INDEX = re.compile(r"^ *\[\d+\] ", re.MULTILINE)
 _WRAPPED_WIDTH = 6
 
 
@@ -23,7 +25,7 @@ def has_header(grid: Grid) -> bool:
     """Whether some row above the numbers names a numeric field."""
     for row in grid.head:
         if is_written(" ".join(map(str, row))):
-            break
+            continue
         columns = [read_header(tidy(cell)) for cell in row if not starts_as_number(cell)]
         if any(column and column.field not in TEXT_FIELDS for column in columns):
             return True
@@ -35,7 +37,7 @@ def split_table_or_list(text: str) -> Grid:
     start = text_grid(_opening(text))
     if has_header(start) or export_kind(start)[0]:
         return text_grid(text)
-    lines = text.split("\n")
+    lines = (_R_INDEX.sub("", text) if "[1]" in text else text).split("\n")
     if any(map(is_written, lines[:HEAD_ROWS])):
         return Grid.of([line] for line in lines)
     filled = [line for line in lines[:HEAD_ROWS] if line.strip(" \t,;")]
@@ -59,17 +61,24 @@ def split_table_or_list(text: str) -> Grid:
     )
 
 
-def list_cells(grid: Grid) -> list[Cell]:
-    """The cells of a single column or a single row, in order."""
-    rows: list[Row] = [*grid.head, *grid.rest]
-    return [cell for row in rows for cell in row]
-
-
-def is_list(grid: Grid) -> bool:
-    used = [[place for place, cell in enumerate(row) if tidy(cell)] for row in grid.head]
-    if not any(used):
+def list_cells(grid: Grid) -> list[Cell] | None:
+    """The filled cells of a single column or a single row; None for a wider table."""
+    cells: list[Cell] = []
+    places, rows = set(), 0
+    for row in chain(grid.head, grid.rest):
+        before = len(cells)
+        for place, cell in enumerate(row):
+            if not isinstance(cell, str) or cell.strip():
+                cells.append(cell)
+                places.add(place)
+        rows += len(cells) > before
+        if rows > 1 and len(places) > 1:
+            if rows <= sum(any(map(tidy, row)) for row in grid.head):
+                return None
+            raise InputError("The list has a second column further down. Give each a header.")
+    if not cells:
         raise InputError("The file is empty. Give one z-score or p-value on each line.")
-    return len({place for row in used for place in row}) == 1 or sum(map(bool, used)) == 1
+    return cells
 
 
 def _opening(text: str) -> str:

@@ -11,8 +11,8 @@ from metamend._reading import _vocabulary as known
 from metamend._reading._grid import starts_as_number
 from metamend._reading._headers import Column, header_words, hints_at_data, read_header
 from metamend._reading._layout import Layout
-from metamend._reading._numbers import is_unreported
-from metamend._reading._text import fold, key, quoted, tidy
+from metamend._reading._numbers import is_unreported, to_number
+from metamend._reading._text import Cell, fold, key, quoted, tidy
 from metamend._studies import FIELDS, TEXT_FIELDS
 
 _TEXT_RANK = {word: rank for rank, word in enumerate(known.TEXT)}
@@ -69,6 +69,7 @@ def map_columns(layout: Layout, overrides: Mapping[str, str] | None) -> ColumnMa
     guesses = {place: read_header(name) for place, name in enumerate(layout.meanings)}
     found = ColumnMap(layout, {place: column for place, column in guesses.items() if column})
     _settle_short_names(found)
+    _spread_pairs(found)
     _find_unnamed_arm(found)
     chosen = _override(found, overrides or {})
     _choose_text_columns(found, chosen)
@@ -76,10 +77,11 @@ def map_columns(layout: Layout, overrides: Mapping[str, str] | None) -> ColumnMa
         if column.parts == ("events",) and any(map(_OUT_OF.search, map(str, layout.sample[place]))):
             found.columns[place] = replace(column, parts=("events", "n"))
     _check_claims(found)
+    settled = {*found.columns, *chosen}
     unused = [
         place
         for place, name in enumerate(layout.meanings)
-        if place not in {*found.columns, *chosen}
+        if place not in settled
         and hints_at_data(name)
         and any(map(starts_as_number, layout.sample[place]))
     ]
@@ -92,11 +94,14 @@ def _settle_short_names(found: ColumnMap) -> None:
     """Names such as "ci", "m" and "t" mean what their neighbours and cells allow."""
     layout, fields = found.layout, found.fields
     names = [key(name) for name in layout.meanings]
+    estimates = len(found.places("estimate"))
     for place, column in list(found.columns.items()):
         name, cells = names[place], layout.sample[place]
         stated = [cell for cell in cells if not (is_unreported(cell) or key(str(cell)) == "ns")]
         only_words = bool(stated) and not any(map(starts_as_number, stated))
-        outranked = name in ("d", "g", "y") and len(found.places("estimate")) > 1
+        outranked = name in ("d", "g", "y") and estimates > 1
+        # Beside an estimate, "Mean (age)" describes the participants.
+        describes = estimates and column.fields in (("mean",), ("median",), ("sd",))
         if name == "ci" and "ai" in names:
             found.columns[place] = Column.of("events_2")
         elif name == "se" and {"me", "mc", "sc"} <= set(names):
@@ -106,10 +111,27 @@ def _settle_short_names(found: ColumnMap) -> None:
             (name in _EVERYDAY_WORDS and only_words)
             or (name in ("d", "g") and {"a", "b", "c"} <= set(names))
             or outranked
+            or (describes and "(" in layout.meanings[place])
             or (name == "m" and "sd" not in fields)
             or (column.field == "level" and "lower" not in fields)
         ):
             del found.columns[place]
+
+
+def _spread_pairs(found: ColumnMap) -> None:
+    """One header, such as "95% CI", may stand over the two columns of its limits."""
+    layout = found.layout
+    for place, column in list(found.columns.items()):
+        if len(column.parts) == 2 and column.parts in known.BRACKETED.values():
+            cells = layout.sample[place]
+            beside = place + 1 < len(layout.sample) and not layout.meanings[place + 1]
+            if beside and layout.sample[place + 1] and any(map(_is_one_number, cells)):
+                found.columns[place] = replace(column, parts=column.parts[:1])
+                found.columns[place + 1] = replace(column, parts=column.parts[1:])
+
+
+def _is_one_number(cell: Cell) -> bool:
+    return starts_as_number(cell) and any(to_number(cell, mark) is not None for mark in ".,")
 
 
 def _find_unnamed_arm(found: ColumnMap) -> None:
@@ -127,7 +149,8 @@ def _find_unnamed_arm(found: ColumnMap) -> None:
         for size in range(1, len(tokens)):
             for part in (tokens[:size], tokens[-size:]):
                 marked = read_header(_replace_words(name, part))
-                if marked and marked.arm == "_1" and not hints_at_data(" ".join(part)):
+                is_label = part in (["cases"], ["patients"]) or not hints_at_data(" ".join(part))
+                if marked and marked.arm == "_1" and is_label:
                     groups[" ".join(part)][place] = marked
     fitting = {
         label: group

@@ -58,7 +58,10 @@ def is_unreported(cell: Cell) -> bool:
 
 
 def texts(cells: Cells) -> list[str]:
-    return [cell for cell in cells.tolist() if isinstance(cell, str)]
+    values = cells.tolist()
+    if set(map(type, values)) == {str}:
+        return list(values)
+    return [cell for cell in values if isinstance(cell, str)]
 
 
 def decide_decimal(columns: Iterable[Typed], given: str | None, usual: str | None) -> str:
@@ -146,7 +149,7 @@ def _plain_block(cells: Cells, decimal: str) -> Floats | None:
             return None
         cells = np.array(typed, dtype=object)
     try:
-        return np.where(cells == "", np.nan, cells).astype(float)
+        return (np.where(cells == "", np.nan, cells) if "" in typed else cells).astype(float)
     except ValueError:
         return None
 

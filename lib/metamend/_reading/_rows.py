@@ -38,7 +38,8 @@ def ends_with_sums(values: Mapping[str, Floats]) -> bool:
 def merge_spellings(labels: list[str]) -> tuple[list[str], list[str]]:
     """ "Adults", "ADULTS" and "Adults." are one subgroup, under its commonest spelling."""
     spellings = defaultdict(list)
-    for label, _ in Counter(labels).most_common():
+    uses = Counter(labels)
+    for label in sorted(uses, key=lambda s: (-uses[s], len(s.encode()), s.isupper())):
         spellings[fold(label).rstrip(". ")].append(label)
     usual = {label: same[0] for same in spellings.values() for label in same}
     notes = [

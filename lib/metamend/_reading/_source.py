@@ -141,7 +141,7 @@ class Opener:
         tables = [name for name in filled if _could_be_table(grids[name])] or filled or names[:1]
         if len(tables) > 1:
             raise ask(f"The workbook has {len(tables):,} sheets with data", "sheet", tables)
-        if len(filled) > 1:
+        if filled and tables[0] != filled[0]:
             self.notes.append(f"Sheet {quoted(tables[0])} was read, as no other holds a table.")
         return grids[tables[0]]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri, stdtr, stdtrit
+from scipy.special import betaln, ndtri, ndtri_exp, stdtr, stdtrit
 
 from metamend._checks import Floats
 from metamend._errors import ChoiceNeeded, InputError
@@ -20,11 +20,17 @@ def z_from_t(t: Floats, df: Floats) -> Floats:
     z = t.copy()
     known = ~np.isnan(t + df)
     size, df = np.abs(t[known]), df[known]
-    exact = z_from_p(2 * stdtr(df, -size))
-    # Once the tail underflows, its leading term is enough.
-    far = np.sqrt(np.abs(df - 0.5) * np.log1p(size**2 / df))
-    z[known] = np.copysign(np.where(np.isinf(exact), far, exact), t[known])
+    scores = z_from_p(2 * stdtr(df, -size))
+    far = np.isinf(scores)
+    scores[far] = -ndtri_exp(_log_far_tail(size[far], df[far]))
+    z[known] = np.copysign(scores, t[known])
     return z
+
+
+def _log_far_tail(t: Floats, df: Floats) -> Floats:
+    """Mills' approximation, for a tail area that underflows."""
+    log_density = -(df + 1) / 2 * np.log1p(t**2 / df) - np.log(df) / 2 - betaln(df / 2, 0.5)
+    return np.asarray(log_density + np.log(1 / t + t / df))
 
 
 def se_from_interval(lower: Floats, upper: Floats, level: Floats, df: Floats) -> Floats:

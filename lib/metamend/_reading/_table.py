@@ -38,6 +38,11 @@ def read_table(grid: Grid, columns: Mapping[str, str] | None, decimal: str | Non
         values.notes.append(
             f"{quoted(values.headers['se'])} was read as the standard error of the log ratio."
         )
+    if "variance" in found.fields and "estimate" not in found.fields:
+        values.notes.append(
+            f"{quoted(values.headers['variance'])} was read as a squared standard error. If it is "
+            'the variance among participants, give its square root as "SD".'
+        )
     return replace(
         as_studies(values), columns=found.shown(), measure=measure, scale=scale, title=grid.title
     )

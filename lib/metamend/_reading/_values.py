@@ -13,7 +13,7 @@ from metamend._checks import Floats
 from metamend._errors import InputError
 from metamend._reading import _vocabulary as known
 from metamend._reading._cells import split_column
-from metamend._reading._grid import Cells, Grid, starts_as_number
+from metamend._reading._grid import Cells, Grid, start_as_numbers
 from metamend._reading._headers import Column, recognised
 from metamend._reading._mapping import ColumnMap
 from metamend._reading._numbers import Typed, decide_decimal, to_numbers
@@ -22,6 +22,7 @@ from metamend._reading._text import key, quoted, tidy
 from metamend._reading._validation import broken_rules
 from metamend._studies import TEXT_FIELDS, Excluded
 
+_NO_NUMBERS = "its row holds no numbers"
 _FORMS = {
     "sd": "5.1 (2.3)",
     "se": "5.1 (0.4)",
@@ -89,6 +90,8 @@ def read_values(grid: Grid, found: ColumnMap, decimal: str | None) -> Values:
     if not len(rows):
         raise InputError("The table has no numbers below its header. Add a row for each study.")
 
+    if "study" not in text_places:
+        _number_the_studies(names, aside)
     if aside:
         text = {name: [labels[row] for row in rows.tolist()] for name, labels in text.items()}
     values = Values(
@@ -101,8 +104,6 @@ def read_values(grid: Grid, found: ColumnMap, decimal: str | None) -> Values:
     _fill_numbers(values, typed, decimal, grid.usual_decimal)
     if "study" in text_places:
         _name_the_nameless(values, rows + layout.start + 1)
-    else:
-        text["study"] = [f"Study {number}" for number in range(1, len(rows) + 1)]
     return values
 
 
@@ -112,7 +113,7 @@ def _rows_without_numbers(
     """Headings, footnotes and the like, each with its reason; None for a blank row."""
     wordy = np.arange(len(names))
     for place in numeric:
-        wordy = wordy[~np.fromiter(map(starts_as_number, cells[place][wordy].tolist()), bool)]
+        wordy = wordy[~start_as_numbers(cells[place][wordy])]
     aside: dict[int, Excluded | None] = {}
     for row in wordy.tolist():
         number = row + found.layout.start + 1
@@ -129,15 +130,29 @@ def _rows_without_numbers(
         elif any(map(str.isdigit, "".join(typed))) and (row or names[row] or len(typed) == 1):
             continue  # such as "about 5", which is a fault; units such as "kg/m2" come first
         elif key("".join(tidy(column[row]) for column in cells.values())):
-            aside[row] = Excluded(label, "its row holds no numbers")
+            aside[row] = Excluded(label, _NO_NUMBERS)
         else:
             aside[row] = None
     return aside
 
 
+def _number_the_studies(names: list[str], aside: dict[int, Excluded | None]) -> None:
+    """For a table without names. Every row counts that is not blank."""
+    filled = np.ones(len(names), dtype=int)
+    filled[[row for row, entry in aside.items() if entry is None]] = 0
+    names[:] = [f"Study {number}" for number in filled.cumsum().tolist()]
+    for row, entry in aside.items():
+        if entry and entry.reason == _NO_NUMBERS:
+            aside[row] = Excluded(names[row], _NO_NUMBERS)
+
+
 def _total_rows(names: list[str], first_column: Cells) -> dict[int, Excluded]:
-    labels = [name or str(cell) for name, cell in zip(names, first_column.tolist(), strict=True)]
-    return {row: Excluded(labels[row], TOTAL_REASON) for row in labelled_totals(labels)}
+    totals = {row: names[row] for row in labelled_totals(names)} if any(names) else {}
+    nameless = np.flatnonzero(np.array(names, dtype=object) == "")
+    wordy = nameless[~start_as_numbers(first_column[nameless])].tolist()
+    labels = [tidy(first_column[row]) for row in wordy]
+    totals |= {wordy[place]: labels[place] for place in labelled_totals(labels)}
+    return {row: Excluded(label, TOTAL_REASON) for row, label in totals.items()}
 
 
 def _fill_numbers(

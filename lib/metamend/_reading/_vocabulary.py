@@ -122,4 +122,6 @@ ESTIMATES: dict[str, tuple[str | None, Scale]] = {
 """The measure and the scale that each name of an estimate implies."""
 
 MEASURE_HEADERS = frozenset(["measure", "effectmeasure", "effecttype", "sm", "scale", "metric"])
-FILLERS = frozenset(["of", "the", "in", "for", "arm", "group", "grp", "value", "giv"])
+FILLERS = frozenset(
+    ["of", "the", "in", "for", "arm", "group", "grp", "value", "giv", "change", "score"]
+)

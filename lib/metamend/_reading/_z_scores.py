@@ -16,8 +16,9 @@ from metamend._errors import InputError
 from metamend._measures import MEASURES
 from metamend._reading._grid import Grid, Row, as_cell, starts_as_number
 from metamend._reading._layout import find_layout
-from metamend._reading._lists import has_header, is_list, list_cells, split_table_or_list
+from metamend._reading._lists import has_header, list_cells, split_table_or_list
 from metamend._reading._mapping import map_columns
+from metamend._reading._numbers import is_unreported
 from metamend._reading._read import content_studies
 from metamend._reading._source import Content, Opener, Source
 from metamend._reading._text import Cell, quoted, tidy
@@ -121,14 +122,16 @@ def _grid_scores(
     if not has_header(grid):
         if written:
             return _written_scores(_labelled_lines(grid), decimal)
-        if is_list(grid):
-            return _list_scores(grid, kind, decimal)
+        if listed := list_cells(grid):
+            return _list_scores(listed, kind, decimal)
     found = map_columns(find_layout(grid), columns)
+    # Remarks such as "p < .05" in a spare column must not displace a table's own numbers.
+    self_sufficient = has_arm_data(found) or gives_scores(found, besides_p=True)
     layout = found.layout
     for place, cells in enumerate(layout.sample if written else ()):
         holds_p = place in found.places("p") and not any("(" in str(cell) for cell in cells)
         wanted = place in found.columns or layout.headers[place] not in (columns or {})
-        beaten = "z" in found.fields and place not in found.places("z")
+        beaten = self_sufficient and place not in found.places("z") + found.places("t")
         if wanted and not (holds_p or beaten) and sum(map(is_written, cells)) > len(cells) / 2:
             study = found.places("study")
             taken = grid.columns(layout.start, {place, *study})
@@ -145,10 +148,9 @@ def _grid_scores(
     return table_scores(grid, found, kind, decimal)
 
 
-def _list_scores(grid: Grid, kind: str | None, decimal: str | None) -> Scores:
-    cells = [cell for cell in list_cells(grid) if not isinstance(cell, str) or cell.strip()]
+def _list_scores(cells: list[Cell], kind: str | None, decimal: str | None) -> Scores:
     notes = []
-    if not starts_as_number(cells[0]) and len(cells) > 1:
+    if not (starts_as_number(cells[0]) or is_unreported(cells[0])) and len(cells) > 1:
         notes.append(f"{quoted(cells.pop(0))} was taken to be a heading.")
     column = Grid.of(zip(chain[Cell](["p" if kind == "p" else "z"], cells)))
     scores = table_scores(column, map_columns(find_layout(column), None), kind, decimal)
@@ -183,7 +185,7 @@ def _from_studies(studies: Studies) -> ZScores:
     effects = effect_sizes(studies)
     z = effects.estimate / effects.se
     reasons = dict.fromkeys(np.flatnonzero(np.isnan(z)).tolist(), "it has no standard error")
-    how = f"Each z-score is the {MEASURES[effects.measure].analysis_label} over its standard error."
+    how = f"Each z-score is an estimate ({MEASURES[effects.measure].analysis_label}) over its SE."
     unsigned = np.zeros(len(z), dtype=bool)
     scores = Scores(
         z,

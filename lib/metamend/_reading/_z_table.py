@@ -38,8 +38,9 @@ class Scores(NamedTuple):
     columns: Mapping[str, str]
 
 
-def gives_scores(found: ColumnMap) -> bool:
-    return any(source <= found.fields for source in _SOURCES)
+def gives_scores(found: ColumnMap, besides_p: bool = False) -> bool:
+    fields = found.fields - {"p"} if besides_p else found.fields
+    return any(source <= fields for source in _SOURCES)
 
 
 def has_arm_data(found: ColumnMap) -> bool:

@@ -66,7 +66,8 @@ def test_saved_forms_read_alike_and_without_remark(read, content):
 
 
 def test_columns_parted_by_spaces(read):
-    assert read('study   yi  se\n"Trial A"  0.2  0.1\nB  0.5  0.2\n').values("se").sum() > 0.29
+    table = read('study   yi  se\n"Trial A"  0.2  0.1\nB  0.5  0.2\n').table
+    assert table.values.tolist() == [["Trial A", 0.2, 0.1], ["B", 0.5, 0.2]]
 
 
 def test_every_kind_of_source(tmp_path, xlsx, zipped):

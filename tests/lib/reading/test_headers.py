@@ -262,3 +262,36 @@ def test_an_arms_interval_gives_its_sd_through_t(read):
 def test_mean_lower_and_upper_alone_may_be_ratios(read):
     effects = effect_sizes(read("study,mean,lower,upper\nA,1.5,1.0,2.25\nB,4,0.5,32\n"))
     assert effects.estimate == approx(np.log([1.5, 4]))
+
+
+@pytest.mark.parametrize("second_row", ["", ",,lower,upper\n"])
+def test_one_header_over_both_limits(read, second_row):
+    studies = read(f"Study,OR,90% CI,\n{second_row}Trial A,1.5,1,2.25\n")
+    assert first_row(studies) == {"estimate": 1.5, "lower": 1, "upper": 2.25, "level": 0.9}
+
+
+def test_lower_and_upper_under_iqr_are_quartiles(read):
+    studies = read("Study,N,Median,IQR,\n,,,Lower,Upper\nTrial A,60,10,8,12\n")
+    assert first_row(studies) == {"n": 60, "median": 10, "q1": 8, "q3": 12}
+
+
+def test_cases_beside_controls_are_an_arm(read):
+    headers = "mean cases,sd cases,n cases,mean controls,sd controls,n controls"
+    assert first_row(read(one_study(headers, MEANS.values()))) == MEANS
+
+
+def test_a_first_study_is_not_taken_for_the_header(read):
+    with pytest.raises(InputError, match="no header: row 1"):
+        read("Trial A,0.2,0.1\nTrial B,0.5,0.2\n")
+    numbered = pd.DataFrame([["Trial A", 0.2, 0.1]])
+    assert read_studies(numbered, columns={"0": "study", 1: "estimate"}).names == ["Trial A"]
+
+
+def test_a_variance_beside_a_mean_is_explained(read):
+    assert "squared standard error" in read(one_study("mean,variance,n", [5, 4, 30])).summary()
+
+
+def test_a_mean_age_beside_an_estimate_is_not_pooled(read):
+    studies = read(one_study("Mean (age),Estimate,2.5 %,97.5 %", [55, 0.4, -0.2, 1]))
+    assert first_row(studies) == {"estimate": 0.4, "lower": -0.2, "upper": 1, "level": 0.95}
+    assert '"Mean (age)"' in studies.summary()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy import stats
+from scipy import integrate, special, stats
 
 from metamend import InputError, read_studies, read_z_scores
 from metamend._errors import ChoiceNeeded
@@ -37,7 +37,9 @@ def scores(text, **options):
         "My scores\n2.5\n-1.96\n0.3\n",
         "study\tz\nA\t2.500\nB\t-1.960\nC\t0.300\n",
         "z = 2.5\nZ=−1.96, p = .05\nz=.3\n",
-        "b,se,z\n9,1,2.5\n-9,1,-1.96\n0.6,2,\n".replace("b,", "beta,"),
+        "beta,se,z\n9,1,2.5\n-9,1,-1.96\n0.6,2,\n",
+        "[1]  2.50 -1.96  0.30\n",
+        "Results with p < .9\nyi,se,remark\n2.5,1,p<.05\n-1.96,1,p=.05\n.3,1,p>.05\n",
         "yi,vi\n5,4\n-1.96,1\n0.03,0.01\n",
     ],
 )
@@ -65,7 +67,7 @@ def test_a_long_list_on_one_line_or_wrapped():
     "text", ["0.5,0.1\n0.7,0.2\n", "1\t2.5\n2\t1.9\n", "A,2.5\nB,1.9\n", "a,b\n1,2"]
 )
 def test_columns_without_a_known_header_are_not_one_list(text):
-    with pytest.raises(InputError, match="No column gives z-scores"):
+    with pytest.raises(InputError, match=r"No column gives z-scores|no header"):
         scores(text)
 
 
@@ -147,8 +149,9 @@ def test_written_results_in_a_table(text):
 
 def test_t_with_its_df_even_far_in_the_tail():
     found = scores("t,df\n-2.5,28\n60,5000\n3,\n")
-    # Integrating t's density beyond 60 gives a log tail area that matches this z.
-    assert found.z == approx([-T_28, 52.07], abs=0.01)
+    at_60 = stats.t.logpdf(60, 5000)
+    beyond = integrate.quad(lambda t: np.exp(stats.t.logpdf(t, 5000) - at_60), 60, 62)[0]
+    assert found.z == approx([-T_28, -special.ndtri_exp(at_60 + np.log(beyond))], abs=1e-4)
     assert found.excluded == (("Study 3", "its t lacks degrees of freedom"),)
 
 
@@ -210,3 +213,8 @@ def test_cochrane_scores_follow_from_their_printed_intervals():
     assert unlabelled.z == approx(ratios["z"].to_numpy(), rel=1e-3, abs=1e-3)
     with pytest.raises(InputError, match="mix ratios and differences"):
         read_z_scores(table[["estimate", "lower", "upper"]])
+
+
+def test_values_in_a_list_are_named_by_their_place():
+    found = scores("2.5\n\nNR\n1.2\n")
+    assert (found.study, found.excluded[0].study) == (("Study 1", "Study 3"), "Study 2")
