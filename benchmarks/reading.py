@@ -10,9 +10,9 @@ from io import BytesIO
 
 import numpy as np
 import pandas as pd
-from timing import best_time, print_row
 
 from metamend import read_studies, read_z_scores
+from timing import best_time, print_row
 
 Reader = Callable[[BytesIO], object]
 

@@ -36,7 +36,8 @@ _METHODS = {
 
 @dataclass
 class Analysis:
-    """
+    """An outcome of one comparison, with its cells as the file has them.
+
     Attributes:
         records: a row for each study, by field.
         settings: whichever of data_type, measure, method, model, swapped and totals are declared.

@@ -59,7 +59,7 @@ _SIGNS = {
 
 
 def export_kind(grid: Grid) -> tuple[str, int]:
-    """ "revman", "rows" or "settings", and the header's row; "" for an ordinary table."""
+    """The kind ("revman", "rows", "settings", or "" for an ordinary table) and the header's row."""
     for place, row in enumerate(grid.head[:20]):
         names = {key(tidy(cell)) for cell in row}
         for kind, signs in _SIGNS.items():

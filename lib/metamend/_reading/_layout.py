@@ -13,7 +13,8 @@ from metamend._reading._text import key, tidy
 
 @dataclass(frozen=True)
 class Layout:
-    """
+    """A table's header.
+
     Attributes:
         start: the index of the first row below the header.
         headers: each column's name as the user sees it, unique within the table.

@@ -18,10 +18,6 @@ from metamend._studies import FIELDS, TEXT_FIELDS
 _TEXT_RANK = {word: rank for rank, word in enumerate(known.TEXT)}
 _EVERYDAY_WORDS = frozenset([*"dgmprtvyz", "level", "size", "patients", "participants", "subjects"])
 _OUT_OF = re.compile(r"\d ?/ ?\d")
-_EXAMPLES = (
-    '"estimate" and "se"; "OR", "lower" and "upper"; "events 1", "n 1", "events 2" and "n 2"; or '
-    '"mean 1", "sd 1" and "n 1" with the same for arm 2'
-)
 
 
 class TableError(InputError):
@@ -258,50 +254,3 @@ def _check_claims(found: ColumnMap) -> None:
             f"Columns {found.named(scaled)} are on different scales",
             "Keep either the ratios or their logs",
         )
-
-
-def check_arms(found: ColumnMap) -> None:
-    """Half a comparison would be pooled as if it were one arm, or not at all."""
-    fields = found.fields
-    for group in (("events",), ("mean", "median")):
-        has = [any(f"{name}{arm}" in fields for name in group) for arm in ("_1", "_2")]
-        if has[0] != has[1]:
-            there, lacking = ("1", "2") if has[0] else ("2", "1")
-            raise found.unclear(
-                f"There is a column of {group[0].removesuffix('s')}s for arm {there}, but none for "
-                f"arm {lacking}{_leftovers(found)}"
-            )
-    for arm in ("_1", "_2"):
-        if f"events{arm}" in fields and not {f"n{arm}", f"nonevents{arm}"} & fields:
-            raise found.unclear(f"No column gives the size of arm {arm[1]}{_leftovers(found)}")
-    if fields & {"mean_1", "median_1"} and ("sd" in fields) and not fields & {"mean", "median"}:
-        raise found.unclear(
-            f"Column {found.named(found.places('sd'))} does not say which arm it belongs to"
-        )
-    if "mean_1" in fields and "estimate" not in fields:
-        for name in ("se", "lower", "upper"):
-            if found.places(name) and (f"{name}_1" in fields) != (f"{name}_2" in fields):
-                raise found.unclear(
-                    f"Column {found.named(found.places(name))} could belong to an arm or to the "
-                    "difference"
-                )
-
-
-def check_enough(found: ColumnMap) -> None:
-    fields = found.fields
-    centres = {"estimate", "r", "mean", "median", "mean_1", "median_1", "events_1"}
-    if not (fields & centres or {"lower", "upper"} <= fields or {"events", "n"} <= fields):
-        raise found.unclear(
-            f"No column holds an estimate, events, a mean or a median{_leftovers(found)}",
-            f"Map the columns, or use headers such as {_EXAMPLES}",
-        )
-
-
-def _leftovers(found: ColumnMap) -> str:
-    layout = found.layout
-    unknown = [
-        f"{quoted(header)} (which holds {quoted(layout.sample[place][0])})"
-        for place, header in enumerate(layout.headers)
-        if place not in found.columns and layout.sample[place]
-    ]
-    return f". Not understood: {words.listing(unknown)}" if unknown else ""

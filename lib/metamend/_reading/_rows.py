@@ -36,7 +36,7 @@ def ends_with_sums(values: Mapping[str, Floats]) -> bool:
 
 
 def merge_spellings(labels: list[str]) -> tuple[list[str], list[str]]:
-    """ "Adults", "ADULTS" and "Adults." are one subgroup, under its commonest spelling."""
+    """Makes "Adults", "ADULTS" and "Adults." one subgroup, under its commonest spelling."""
     spellings = defaultdict(list)
     uses = Counter(labels)
     for label in sorted(uses, key=lambda s: (-uses[s], len(s.encode()), s.isupper())):

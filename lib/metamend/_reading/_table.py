@@ -10,10 +10,11 @@ from scipy.special import stdtrit
 from metamend import _wording as words
 from metamend._errors import InputError, cell_error
 from metamend._reading import _vocabulary as known
+from metamend._reading._completeness import check_arms, check_enough
 from metamend._reading._grid import Grid
 from metamend._reading._headers import Column
 from metamend._reading._layout import find_layout
-from metamend._reading._mapping import ColumnMap, TableError, check_arms, check_enough, map_columns
+from metamend._reading._mapping import ColumnMap, TableError, map_columns
 from metamend._reading._rows import count_once, merge_spellings
 from metamend._reading._text import key, quoted
 from metamend._reading._values import Values, read_values

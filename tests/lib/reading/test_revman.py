@@ -57,7 +57,7 @@ def shown(estimate, se, measure, z=Z95):
 
 
 def by_revmans_convention(measure, estimate, se, row):
-    """Our effect, with the two conventions in which RevMan differs put in place of ours."""
+    """Our effect, with RevMan's correction and variance of an SMD in place of ours."""
     if measure == "SMD":
         total = row["n_1"] + row["n_2"]
         half = total / 2 - 1
@@ -65,8 +65,6 @@ def by_revmans_convention(measure, estimate, se, row):
         assert se**2 == approx(1 / row["n_1"] + 1 / row["n_2"] + estimate**2 / (2 * total))
         g = estimate / exact * (1 - 3 / (4 * total - 9))
         return g, math.sqrt(1 / row["n_1"] + 1 / row["n_2"] + g**2 / (2 * (total - 3.94)))
-    if measure == "RD":
-        return row["events_1"] / row["n_1"] - row["events_2"] / row["n_2"], se
     return estimate, se
 
 
