@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from metamend._reading import read_studies, read_z_scores
     from metamend._review import Review, review
     from metamend._studies import Studies
+    from metamend._subgroups import Subgroups, pool_subgroups
 
 __version__ = "0.1.0"
 
@@ -25,6 +26,7 @@ __all__ = [
     "Pooled",
     "Review",
     "Studies",
+    "Subgroups",
     "bias",
     "binary",
     "effect_sizes",
@@ -32,6 +34,7 @@ __all__ = [
     "load_example",
     "missing_se",
     "pool",
+    "pool_subgroups",
     "read_studies",
     "read_z_scores",
     "review",
@@ -50,6 +53,8 @@ _HOMES = {
     "Review": "_review",
     "review": "_review",
     "Studies": "_studies",
+    "Subgroups": "_subgroups",
+    "pool_subgroups": "_subgroups",
 }
 
 if not TYPE_CHECKING:

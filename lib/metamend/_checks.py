@@ -20,6 +20,14 @@ def check_level(level: float) -> float:
     return float(level)
 
 
+def check_alpha(alpha: float) -> float:
+    if not (isinstance(alpha, Real) and 1e-6 <= alpha < 0.5):
+        raise InputError(
+            f"alpha is {alpha!r}. Give a value from 0.000001 to below 0.5, such as 0.05."
+        )
+    return float(alpha)
+
+
 def normal_quantile(level: float) -> float:
     """The two-sided critical value: 1.959964 at a level of 0.95."""
     return float(ndtri(0.5 + check_level(level) / 2))

@@ -1,13 +1,30 @@
 """Effect measures, and how each is shown."""
 
+import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from metamend import _wording as words
 from metamend._checks import Floats
+from metamend._errors import InputError
+
+
+class Summary(Protocol):
+    """What every pooled result has, whichever method made it."""
+
+    @property
+    def estimate(self) -> float: ...
+    @property
+    def ci(self) -> tuple[float, float]: ...
+    @property
+    def p_value(self) -> float: ...
+    @property
+    def level(self) -> float: ...
+    @property
+    def k(self) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -37,11 +54,27 @@ class Measure:
         with np.errstate(over="ignore"):
             return np.asarray(np.exp(array) if self.is_ratio else np.tanh(array))
 
+    def analyse(self, value: float) -> float:
+        """From a value as it is printed to the analysis scale."""
+        if self.scale == "identity":
+            return value
+        if not (value > 0 if self.is_ratio else abs(value) < 1):
+            allowed = "above 0" if self.is_ratio else "between −1 and 1"
+            raise InputError(f"{value:g} is not a possible {self.label}. Give a value {allowed}.")
+        return math.log(value) if self.is_ratio else math.atanh(value)
+
     def show(self, value: float) -> str:
         return words.number(float(self.display(value)))
 
     def show_interval(self, lower: float, upper: float) -> str:
         return f"{self.show(lower)} to {self.show(upper)}"
+
+    def sentence(self, pooled: Summary) -> str:
+        return (
+            f"The pooled {self.label} is {self.show(pooled.estimate)} "
+            f"({words.level_name(pooled.level)} interval {self.show_interval(*pooled.ci)}, "
+            f"{words.p_value(pooled.p_value)}), from {words.count(pooled.k)}."
+        )
 
 
 MEASURES = {

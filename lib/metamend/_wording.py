@@ -25,6 +25,12 @@ def interval(lower: float, upper: float, decimals: int | None = None) -> str:
     return f"{number(lower, decimals)} to {number(upper, decimals)}"
 
 
+def beside(computed: float, printed: float, decimals: int) -> str:
+    """A computed value, with the paper's in brackets if it printed one."""
+    suffix = "" if math.isnan(printed) else f" [{number(printed, decimals)}]"
+    return number(computed, decimals) + suffix
+
+
 def percent(fraction: float, decimals: int = 0) -> str:
     return f"{number(100 * fraction, decimals)}%"
 
@@ -35,6 +41,11 @@ def level_name(level: float) -> str:
 
 def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def p_number(p: float) -> str:
+    """For a column that is already headed "p-value"."""
+    return "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def count(n: int, singular: str = "study", plural: str | None = None) -> str:

@@ -148,3 +148,10 @@ def test_bad_input_is_named(arguments, message):
 def test_importing_the_package_loads_no_numerics():
     code = "import sys, metamend; print(sorted({'numpy', 'pandas', 'cvxpy'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_subgroups_and_their_test():
+    result = metamend.pool_subgroups([0.2, 0.7, 0.3, 0.8], [0.1] * 4, list("ABAB"), "FE")
+    assert [fit.estimate for fit in result.groups.values()] == pytest.approx([0.25, 0.75])
+    assert (result.q, result.df) == (pytest.approx(25), 1)
+    assert result.p_value == pytest.approx(stats.chi2.sf(25, 1))

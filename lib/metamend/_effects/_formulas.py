@@ -8,24 +8,21 @@ from scipy.special import gammaln
 
 from metamend._checks import Floats
 
-
-def has_zero_cell(events_1: float, n_1: float, events_2: float, n_2: float) -> bool:
-    return min(events_1, n_1 - events_1, events_2, n_2 - events_2) == 0
+Counts = Floats | float
 
 
 def count_effect(
-    measure: str, events_1: float, n_1: float, events_2: float, n_2: float
-) -> tuple[float, float]:
-    """Log OR, log RR or RD with its SE; 0.5 goes into all four cells if one of them is zero."""
-    if has_zero_cell(events_1, n_1, events_2, n_2):
-        events_1, n_1, events_2, n_2 = events_1 + 0.5, n_1 + 1, events_2 + 0.5, n_2 + 1
-    p_1, p_2 = events_1 / n_1, events_2 / n_2
+    measure: str, events_1: Counts, n_1: Counts, events_2: Counts, n_2: Counts
+) -> tuple[Floats, Floats]:
+    """Log OR, log RR or RD with its SE. Any correction for zero cells is the caller's."""
+    a, c = np.asarray(events_1), np.asarray(events_2)
+    p_1, p_2 = a / n_1, c / n_2
     if measure == "RD":
-        return p_1 - p_2, math.sqrt(p_1 * (1 - p_1) / n_1 + p_2 * (1 - p_2) / n_2)
+        return p_1 - p_2, np.sqrt(p_1 * (1 - p_1) / n_1 + p_2 * (1 - p_2) / n_2)
     if measure == "RR":
-        return math.log(p_1 / p_2), math.sqrt((1 - p_1) / events_1 + (1 - p_2) / events_2)
-    a, b, c, d = events_1, n_1 - events_1, events_2, n_2 - events_2
-    return math.log(a * d / (b * c)), math.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
+        return np.log(p_1 / p_2), np.sqrt((1 - p_1) / a + (1 - p_2) / c)
+    b, d = n_1 - a, n_2 - c
+    return np.log(a * d / (b * c)), np.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
 
 
 def pooled_sd(sd_1: float, n_1: float, sd_2: float, n_2: float) -> float:

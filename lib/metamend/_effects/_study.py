@@ -4,7 +4,7 @@ import math
 from math import isnan
 from typing import NamedTuple
 
-from metamend._effects._formulas import count_effect, has_zero_cell, hedges_g, pooled_sd, smd_se
+from metamend._effects._formulas import count_effect, hedges_g, pooled_sd, smd_se
 from metamend._effects._recovery import Values, is_off_centre, recover_se
 from metamend._measures import COUNT_MEASURES, MEASURES
 
@@ -67,14 +67,17 @@ def study_effect(values: Values, measure: str, ready_measure: str | None) -> Eff
 
 
 def _from_counts(values: Values, measure: str) -> Effect:
-    events_1, n_1, events_2, n_2 = table = [values[name] for name in ARM_COLUMNS[measure]]
+    events_1, n_1, events_2, n_2 = [values[name] for name in ARM_COLUMNS[measure]]
     if min(n_1, n_2) == 0:
         raise Unusable("an arm has no participants")
     if measure != "RD" and events_1 + events_2 == 0:
         raise Unusable("no events in either arm, which says nothing about a ratio")
     if measure != "RD" and events_1 + events_2 == n_1 + n_2:
         raise Unusable("only events in both arms, which says nothing about a ratio")
-    return Effect(*count_effect(measure, *table), remark=ZERO_CELL if has_zero_cell(*table) else "")
+    added = 0.5 if 0 in (events_1, n_1 - events_1, events_2, n_2 - events_2) else 0
+    corrected = events_1 + added, n_1 + 2 * added, events_2 + added, n_2 + 2 * added
+    estimate, se = count_effect(measure, *corrected)
+    return Effect(float(estimate), float(se), remark=ZERO_CELL if added else "")
 
 
 def _from_means(values: Values, measure: str, ready_measure: str | None) -> Effect:

@@ -1,7 +1,7 @@
 """Effect sizes for a whole table, with every study accounted for."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -57,6 +57,15 @@ class Effects(Result):
     @property
     def origin(self) -> list[str]:
         return self.table["origin"].tolist()
+
+    def complete(self) -> "Effects":
+        """The same effects, with those that have no standard error moved to `excluded`."""
+        blank = self.table["se"].isna()
+        lost = [
+            Excluded(study, "no standard error was reported")
+            for study in self.table["study"][blank]
+        ]
+        return replace(self, table=self.table[~blank], excluded=(*self.excluded, *lost))
 
     def summary(self) -> str:
         text = f"{MEASURES[self.measure].title} for {words.count(len(self))}"
@@ -156,6 +165,24 @@ def effect_sizes(studies: Studies, measure: str | None = None) -> Effects:
             pd.Series(differences, name="difference", dtype=float), how="inner"
         ),
     )
+
+
+def complete_counts(studies: Studies) -> Studies:
+    """The studies that give a whole 2×2 table; the others move to `excluded`."""
+    names = ARM_COLUMNS["OR"]
+    counts = np.column_stack([studies.values(name) for name in names])
+    whole = ~np.isnan(counts).any(axis=1) & (counts[:, 1] * counts[:, 3] > 0)
+    if not whole.any():
+        raise InputError(
+            "This method needs the events and the total in both arms, and no study has all four. "
+            'Use the headers "events1", "n1", "events2" and "n2", or check the mapping of columns.'
+        )
+    reason = "it lacks the events or the total in an arm"
+    lost = [
+        Excluded(study, reason) for study, ok in zip(studies.names, whole, strict=True) if not ok
+    ]
+    table = studies.table[whole].reset_index(drop=True)
+    return replace(studies, table=table, excluded=(*studies.excluded, *lost))
 
 
 def _ready_measure(studies: Studies, measure: str, ratios: bool) -> str | None:

@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from metamend import Effects, InputError, Pooled, effect_sizes, missing_se, pool, read_studies
 from metamend import _wording as words
@@ -221,13 +220,6 @@ def _imputation_blocks(
     blocks: list[Block] = [Heading("The studies and their pooled result")]
     blocks.append(Figure(forest_plot(shown, pooled, order=order), "forest"))
     if results:
-        rows = [
-            (label, fit.k, *measure.display([fit.estimate, *fit.ci]), fit.p_value)
-            for label, fit in results.items()
-        ]
-        columns = ["Analysis", "Studies", measure.title, "Lower", "Upper", "p-value"]
-        blocks.append(Table(pd.DataFrame(rows, columns=columns), "pooled-results"))
-    studies = shown.to_frame().rename(columns=str.capitalize).rename(columns={"Se": "SE"})
-    caption = f"Estimates and standard errors, as {measure.analysis_label}."
-    blocks.append(Table(studies, "studies", "" if measure.scale == "identity" else caption))
+        blocks.append(study_controls.pooled_table(results, measure, "pooled-results"))
+    blocks.append(study_controls.effects_table(shown))
     return [*blocks, *study_controls.excluded_table(effects.excluded), Notes(notes)]

@@ -127,7 +127,7 @@ def table_3() -> Panel:
         ours = [fit.alpha / 100, fit.gamma, mean.study_se[row]]
         ours += [mean.pooled.estimate, mean.pooled.se, drawn.pooled.estimate, drawn.pooled.se]
         cells = [
-            f"{words.number(value, places)} [{words.number(paper, places)}]"
+            words.beside(value, paper, places)
             for value, paper, places in zip(ours, printed, [2, 2, 2, 3, 3, 3, 3], strict=True)
         ]
         left_out = f"{words.number(without.estimate, 3)} ({without.se:.3f})"

@@ -1,0 +1,73 @@
+"""Pooling within subgroups, and the test of whether they differ."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from metamend import _wording as words
+from metamend._effects import Effects
+from metamend._errors import InputError
+from metamend._pooling import Pooled, check_effects, pool
+from metamend._result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Subgroups(Result):
+    """Each subgroup pooled on its own, with its own τ², and the between-group Q."""
+
+    groups: Mapping[str, Pooled]
+    q: float
+    p_value: float
+
+    @property
+    def df(self) -> int:
+        return len(self.groups) - 1
+
+    def summary(self) -> str:
+        return (
+            f"Test for subgroup differences: Q = {words.number(self.q, 2)} on {self.df} df "
+            f"({words.p_value(self.p_value)})."
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        frame = pd.concat([fit.to_frame() for fit in self.groups.values()], ignore_index=True)
+        frame.insert(0, "subgroup", list(self.groups))
+        return frame
+
+
+def pool_subgroups(
+    estimate: ArrayLike,
+    se: ArrayLike,
+    subgroup: Sequence[str],
+    method: str = "REML",
+    hartung_knapp: bool = False,
+    level: float = 0.95,
+) -> Subgroups:
+    """`subgroup` has a label for each study. The test uses the unadjusted standard errors."""
+    y, errors = check_effects(estimate, se)
+    if len(subgroup) != len(y):
+        raise InputError(f"There are {len(subgroup)} subgroup labels for {len(y)} studies.")
+    labels = np.array([str(label) for label in subgroup])
+    members = {label: labels == label for label in dict.fromkeys(labels.tolist())}
+
+    def fits(adjusted: bool) -> dict[str, Pooled]:
+        return {
+            label: pool(y[rows], errors[rows], method, adjusted, level)
+            for label, rows in members.items()
+        }
+
+    plain = fits(False)
+    return compare_subgroups(fits(True) if hartung_knapp else plain, plain)
+
+
+def subgroup_labels(effects: Effects) -> list[str]:
+    return [label or "No subgroup" for label in effects.table["subgroup"]]
+
+
+def compare_subgroups(shown: Mapping[str, Pooled], tested: Mapping[str, Pooled]) -> Subgroups:
+    fits = tested.values()
+    between = pool([fit.estimate for fit in fits], [fit.se for fit in fits], "FE")
+    return Subgroups(shown, between.q, between.q_p_value)
