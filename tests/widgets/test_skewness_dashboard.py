@@ -1,0 +1,51 @@
+import pytest
+
+from metamend_widgets import skewness as views
+from metamend_widgets.skewness._dashboard import _TEMPLATE
+from panels import assert_drawable, block_named, controls_of, problem_on, sweep, words_on
+
+
+def test_the_calculator_opens_on_figure_3_and_follows_its_entries():
+    panel = views.calculator()
+    assert "mean 38.2 and SD 20.6" in words_on(panel)
+    boxes = controls_of(panel)
+    boxes["Median"].value = 26
+    assert "Skewed or heavy-tailed:" in words_on(panel)
+    boxes["Minimum"].value, boxes["Maximum"].value = -5, 300
+    assert "T3 =" in words_on(panel)
+    assert_drawable(panel)
+    boxes["Median"].widget.value = "forty"
+    assert problem_on(panel) == 'Median: "forty" is not a number.'
+
+
+def test_the_alt_example_under_each_choice():
+    panel = views.dashboard()
+    assert "log-normal: Du. Excluded: Chen and Wang." in words_on(panel)
+    assert "depends on this choice" in words_on(panel)
+    panel.choice.value = "exclude"
+    assert "is 0.562 (95% interval 0.242 to 0.883" in words_on(panel)
+    panel.choice.value = "subgroup"
+    assert_drawable(panel)
+    assert "Test for subgroup differences" in str(block_named(panel, "forest").spec)
+
+
+def test_a_choice_that_leaves_nothing_says_so():
+    panel = views.dashboard()
+    panel.choice.value = "exclude"
+    panel.source.load("one.csv", "study,n,median,q1,q3\nTrial A,60,5,3,14")
+    assert "leaves no study to pool" in words_on(panel)
+
+
+def test_every_setting_on_the_mixed_template():
+    panel = views.dashboard()
+    panel.source.load("template.csv", _TEMPLATE)
+    for setting in sweep(panel):
+        refused = setting == "Critical values = asymptotic"
+        assert (problem_on(panel) is not None) == refused, setting
+
+
+@pytest.mark.parametrize("make", [views.size_and_power, views.simulated_reviews, views.alt_example])
+def test_the_other_panels_draw(make):
+    panel = make()
+    panel.run()
+    assert_drawable(panel)

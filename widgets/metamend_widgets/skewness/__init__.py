@@ -1,0 +1,16 @@
+"""The dashboards and figures of the notebook on medians and skewness."""
+
+from metamend_widgets.skewness._calculator import calculator
+from metamend_widgets.skewness._dashboard import dashboard
+from metamend_widgets.skewness._paper import alt_example, critical_values, skewed_shapes
+from metamend_widgets.skewness._simulation import simulated_reviews, size_and_power
+
+__all__ = [
+    "alt_example",
+    "calculator",
+    "critical_values",
+    "dashboard",
+    "simulated_reviews",
+    "size_and_power",
+    "skewed_shapes",
+]

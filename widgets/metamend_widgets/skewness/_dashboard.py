@@ -1,0 +1,179 @@
+"""A whole table through the flow chart, pooled under each choice for its skewed studies."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import pandas as pd
+
+from metamend import (
+    Effects,
+    InputError,
+    Pooled,
+    Studies,
+    effect_sizes,
+    pool,
+    pool_subgroups,
+    read_studies,
+    skewness,
+)
+from metamend import _wording as words
+from metamend._measures import MEASURES
+from metamend._simulation import Progress
+from metamend._subgroups import subgroup_labels
+from metamend_widgets._charts.forest import forest_plot, pooled_rows, study_rows
+from metamend_widgets._charts.forest_layout import Row, draw_forest
+from metamend_widgets._ui import (
+    Block,
+    DataInput,
+    Example,
+    Figure,
+    Heading,
+    Notes,
+    Panel,
+    Table,
+    Text,
+    Verdict,
+    controls,
+    study_controls,
+)
+from metamend_widgets.skewness._flow_chart import flow_chart
+from metamend_widgets.skewness._settings import SkewnessSettings
+
+_EXAMPLE = Example(
+    "alt",
+    "Liver enzyme ALT in COVID-19: deaths and survivors",
+    "Wu and Yang's review, as given in Table 2 of Shi et al. (2023).",
+)
+_TEMPLATE = """\
+study,n1,mean1,sd1,median1,q1_1,q3_1,min1,max1,n2,mean2,sd2,median2,q1_2,q3_2,min2,max2
+Trial A,40,10.1,4.2,,,,,,38,12.3,4.6,,,,,
+Trial B,60,,,10,8.1,12.2,,,58,,,11.5,9,14.3,,
+Trial C,35,,,9.2,,,2.4,17.5,33,,,11,,,3.1,20.2
+Trial D,80,,,5,3,14,1,41,80,,,7,4,17,1.2,52
+"""
+_HINT = "With a header row. Each row may give means and SDs, or medians with quartiles or a range."
+_CHOICES = {
+    "lognormal": "Log-normal if the logs pass",
+    "exclude": "Exclude them",
+    "subgroup": "Keep them as a subgroup",
+}
+_MOST_ROWS_COMPARED = 15
+
+
+class Dashboard(Panel):
+    def __init__(self) -> None:
+        self.source = DataInput(read_studies, [_EXAMPLE], _TEMPLATE, _HINT)
+        self.choice = controls.Choice("Skewed studies", _CHOICES, "All three are compared below.")
+        self.measure = study_controls.MeasureChoice()
+        self.method = study_controls.pooling_method("REML")
+        self.level = controls.level()
+        self.settings = SkewnessSettings()
+        self.follow = controls.Choice[int | None]("Follow a study", {}, "Draws its path in bold.")
+        side: list[controls.Group] = [
+            self.choice,
+            self.measure,
+            self.method,
+            self.level,
+            self.settings,
+            self.follow,
+        ]
+        super().__init__(
+            self._result, side, source=self.source, prepare=self._follow_data, background=True
+        )
+
+    def _follow_data(self) -> None:
+        studies = self.source.value
+        self.measure.follow(studies, "SMD" if self.source.selected == "alt" else None)
+        self.follow.set_options({None: "All", **dict(enumerate(studies.names))})
+
+    def _result(self, _: Progress) -> Iterator[Block]:
+        studies = self.source.value
+        conversions = {
+            choice: skewness.convert(studies, choice, **self.settings.arguments)
+            for choice in _CHOICES
+        }
+        # Keeping the skewed studies loses the fewest, so if that fails the table is at fault.
+        fits = {"subgroup": self._pooled(conversions["subgroup"].studies)}
+        for choice in ("lognormal", "exclude"):
+            with suppress(InputError):
+                fits[choice] = self._pooled(conversions[choice].studies)
+        chosen = conversions[self.choice.value]
+        any_skewed = any(path.skewed for path in chosen.paths)
+        agree = len({fit.p_value < 1 - fit.level for _, fit in fits.values()}) == 1
+        dependence = "" if agree else " Whether the result is significant depends on this choice."
+        yield Verdict(chosen.summary() + dependence, "caution" if any_skewed else "good")
+        yield Figure(flow_chart(chosen, self.follow.value), "flow-chart", "Each line is a study.")
+
+        yield Heading(
+            f"Pooled result: {_CHOICES[self.choice.value].lower()}"
+            if any_skewed
+            else "Pooled result"
+        )
+        if self.choice.value in fits:
+            yield from self._chosen_result(*fits[self.choice.value])
+        else:
+            yield Text("This choice leaves no study to pool.")
+        if any_skewed:
+            yield Heading("The three choices compared")
+            yield _comparison({choice: fits[choice] for choice in _CHOICES if choice in fits})
+        if any(path.tests for path in chosen.paths):
+            yield Heading("The tests")
+            yield _test_table(chosen)
+        yield from study_controls.excluded_table(
+            fits[self.choice.value][0].excluded
+            if self.choice.value in fits
+            else chosen.studies.excluded
+        )
+        yield Notes(fits.get(self.choice.value, fits["subgroup"])[0].notes)
+
+    def _pooled(self, studies: Studies) -> tuple[Effects, Pooled]:
+        effects = effect_sizes(studies, self.measure.value).complete()
+        return effects, pool(
+            effects.estimate, effects.se, self.method.value, level=self.level.value
+        )
+
+    def _chosen_result(self, effects: Effects, pooled: Pooled) -> Iterator[Block]:
+        subgroups, labels = None, subgroup_labels(effects)
+        if self.choice.value == "subgroup" and len(set(labels)) > 1:
+            subgroups = pool_subgroups(
+                effects.estimate, effects.se, labels, pooled.method, level=pooled.level
+            )
+        yield Text(MEASURES[effects.measure].sentence(pooled))
+        yield Figure(forest_plot(effects, pooled, subgroups=subgroups), "forest")
+        yield study_controls.effects_table(effects)
+
+
+def dashboard() -> Panel:
+    """Opens on the ALT example."""
+    return Dashboard()
+
+
+def _comparison(fits: dict[str, tuple[Effects, Pooled]]) -> Figure:
+    rows = []
+    for choice, (effects, pooled) in fits.items():
+        rows.append(Row("heading", _CHOICES[choice]))
+        if len(fits["subgroup"][0]) <= _MOST_ROWS_COMPARED:
+            rows += study_rows(effects, pooled.weights, pooled.level)
+        rows += pooled_rows(pooled, label=f"Pooled, {words.count(pooled.k)}")[:1]
+    return Figure(draw_forest(rows, effects.measure, pooled.level), "choices")
+
+
+def _test_table(conversion: skewness.Conversion) -> Table:
+    frame: pd.DataFrame = conversion.to_frame()
+    frame["scenario"] = frame["scenario"].str.replace("S", "T")
+    frame["verdict"] = frame["verdict"].replace("not shown to be skewed", "passes")
+    frame.columns = [
+        "Study",
+        "Arm",
+        "Scale",
+        "Test",
+        "n",
+        "Statistic",
+        "Critical",
+        "p-value",
+        "Verdict",
+        "Mean",
+        "SD",
+    ]
+    caption = "p-values are exact when n is 5, 9, 13, …, and somewhat too large otherwise."
+    return Table(frame, "skewness-tests", caption, formats={"p-value": words.p_number})

@@ -1,0 +1,36 @@
+"""The settings of the test, which the calculator and the table share."""
+
+from typing import Any
+
+from metamend_widgets._ui import controls
+
+
+class SkewnessSettings(controls.Group):
+    def __init__(self) -> None:
+        self.alpha = controls.Choice(
+            "Level of the test",
+            {0.05: "5%", 0.01: "1%", 0.1: "10%", 0.2: "20%"},
+            "How often normal data are called skewed.",
+        )
+        self.rule = controls.Choice[str | None](
+            "Critical values",
+            {
+                None: "Formula at 5%, otherwise exact",
+                "exact": "Exact",
+                "table": "Tabled, with interpolation",
+                "asymptotic": "Large-sample (not for all five)",
+            },
+            "The paper's formulas are close to exact at 5%.",
+        )
+        self.resolution = controls.Number(
+            "Rounding guard", None, "The data's unit, such as 1 for scores or days. Blank for none."
+        )
+        super().__init__([self.alpha, self.rule, self.resolution])
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return {
+            "alpha": self.alpha.value,
+            "rule": self.rule.value,
+            "resolution": self.resolution.value or 0,
+        }
