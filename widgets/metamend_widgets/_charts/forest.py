@@ -1,16 +1,20 @@
 """The forest plot of a set of effects: which rows it has, and in what order."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from metamend import Effects, InputError, Pooled
+from metamend import Effects, InputError, Pooled, Subgroups
 from metamend import _wording as words
 from metamend._checks import check_option, normal_quantile
 from metamend._heterogeneity import METHOD_NAMES
+from metamend._measures import Summary
 from metamend._studies import Excluded
+from metamend._subgroups import subgroup_labels
+from metamend.binary import PooledCounts
 from metamend_widgets._charts.forest_layout import Row, draw_forest
 from metamend_widgets._charts.theme import Chart
 
@@ -27,6 +31,7 @@ def forest_plot(
     effects: Effects,
     pooled: Pooled | None = None,
     *,
+    subgroups: Subgroups | None = None,
     order: str = "file",
     limits: tuple[float, float] | None = None,
 ) -> Chart:
@@ -35,13 +40,37 @@ def forest_plot(
     `order` is "file", "estimate", "weight", "study" or "year". `limits` are the ends of the axis as
     it is labelled (ratios, not logs); an interval that passes them ends in an arrow.
     """
-    level = 0.95 if pooled is None else pooled.level
-    rows = study_rows(effects, None if pooled is None else pooled.weights, level, order)
-    rows += excluded_rows(effects.excluded)
+    excluded = excluded_rows(effects.excluded)
     if pooled is None:
-        return draw_forest(rows, effects.measure, level, limits)
-    rows += pooled_rows(pooled, len(effects) + len(effects.excluded))
-    return draw_forest(rows, effects.measure, level, limits, heterogeneity_line(pooled))
+        return draw_forest(
+            study_rows(effects, None, 0.95, order) + excluded, effects.measure, 0.95, limits
+        )
+    footnote = heterogeneity_line(pooled)
+    if subgroups is None:
+        rows = study_rows(effects, pooled.weights, pooled.level, order)
+    else:
+        rows = _subgroup_rows(effects, subgroups, pooled, order)
+        rows += [Row("heading", "Not included")] if excluded else []
+        footnote += f"\n{subgroups.summary()}"
+    rows += excluded + pooled_rows(pooled, len(effects) + len(excluded))
+    return draw_forest(rows, effects.measure, pooled.level, limits, footnote)
+
+
+def counts_forest(
+    effects: Effects, main: PooledCounts, results: Mapping[str, Summary], order: str
+) -> Chart:
+    """With the weights of `main`, which was fitted to the rows that `effects` came from."""
+    rows = study_rows(effects, main.weights[effects.table.index], main.level, order)
+    # Mantel-Haenszel can use a table that gives no ratio of its own.
+    silent = dict(main.excluded)
+    rows += [
+        Row("study", study, remark="pooled")
+        if study not in silent and "ratio" in reason
+        else Row("excluded", study, origin=reason)
+        for study, reason in effects.excluded
+    ]
+    rows += [Row("pooled", label, fit.estimate, *fit.ci) for label, fit in results.items()]
+    return draw_forest(rows, effects.measure, main.level, footnote=heterogeneity_line(main))
 
 
 def study_rows(
@@ -57,16 +86,19 @@ def study_rows(
     margin = normal_quantile(level) * se
     columns = zip(effects.names, y, y - margin, y + margin, shares, effects.origin, strict=True)
     rows = [Row("study", *cells) for cells in columns]
-    keys = {
-        "file": range(len(rows)),
-        "estimate": y,
-        "weight": np.nan_to_num(se, nan=math.inf) if weights is None else -np.nan_to_num(shares),
-        "study": [name.casefold() for name in effects.names],
-        "year": [
-            year or _trailing_year(name) for name, year in effects.table[["study", "year"]].values
-        ],
-    }[check_option("order", order, ORDERS)]
-    return [rows[index] for index in np.argsort(np.asarray(keys), kind="stable")]
+    return [rows[index] for index in _ranking(effects, rows, order)]
+
+
+def _ranking(effects: Effects, rows: list[Row], order: str) -> list[int]:
+    years = effects.table["year"].tolist()
+    keys: dict[str, Callable[[int], Any]] = {
+        "file": lambda i: i,
+        "estimate": lambda i: rows[i].estimate,
+        "weight": lambda i: np.nan_to_num(rows[i].upper - rows[i].lower, nan=math.inf),
+        "study": lambda i: rows[i].label.casefold(),
+        "year": lambda i: years[i] or _trailing_year(rows[i].label),
+    }
+    return sorted(range(len(rows)), key=keys[check_option("order", order, ORDERS)])
 
 
 def _trailing_year(name: str) -> str:
@@ -89,15 +121,30 @@ def pooled_rows(pooled: Pooled, listed: int | None = None, label: str | None = N
     return rows
 
 
-def heterogeneity_line(pooled: Pooled) -> str:
+def heterogeneity_line(pooled: Pooled | PooledCounts) -> str:
     if pooled.k < 2:
         return ""
     text = (
         f"Heterogeneity: Q = {words.number(pooled.q, 2)} on {pooled.k - 1} df "
         f"({words.p_value(pooled.q_p_value)}), I² = {words.percent(pooled.i2)}"
     )
-    if pooled.method == "FE":
+    if isinstance(pooled, PooledCounts) or pooled.method == "FE":
         return text
     estimator = METHOD_NAMES[pooled.method].removeprefix("random effects, ")
     adjusted = "; Hartung-Knapp interval" if pooled.hartung_knapp else ""
     return f"{text}, between-study τ² = {words.number(pooled.tau2)} ({estimator}{adjusted})"
+
+
+def _subgroup_rows(
+    effects: Effects, subgroups: Subgroups, pooled: Pooled, order: str = "file"
+) -> list[Row]:
+    """The studies under their subgroups, each with a diamond; weights are those of `pooled`."""
+    rows = study_rows(effects, pooled.weights, pooled.level)
+    ranked = _ranking(effects, rows, order)
+    labels = subgroup_labels(effects)
+    grouped = []
+    for label in dict.fromkeys(labels):
+        grouped += [Row("heading", label), *(rows[i] for i in ranked if labels[i] == label)]
+        if (fit := subgroups.groups.get(label)) is not None and fit.k > 1:
+            grouped.append(Row("pooled", "Subtotal", fit.estimate, *fit.ci))
+    return grouped

@@ -74,7 +74,7 @@ def draw_forest(
     marks = list(_texts(headings, columns, -10, "bold", theme.INK, ""))
     y = -_ROW_HEIGHT / 2 + 2
     for index, (row, line) in enumerate(zip(rows, lines, strict=True)):
-        opens_group = row.kind in ("pooled", "heading") and rows[index - 1].kind != "heading"
+        opens_group = row.kind == "heading" or (row.kind == "pooled" != rows[index - 1].kind)
         y += _ROW_HEIGHT + (6 if index and opens_group else 0)
         origin = f" ({row.origin})" if row.origin != "reported" else ""
         tip = f"{row.label}: {line[1]} {line[2]}{origin}".strip()
@@ -89,7 +89,7 @@ def draw_forest(
 
     used = {_MARKS.get(row.source) for row in rows}
     key = "   ".join(f"{mark} {meaning}" for mark, meaning in _KEY.items() if mark in used)
-    for number, note in enumerate(filter(None, [footnote, key])):
+    for number, note in enumerate(filter(None, [*footnote.splitlines(), key])):
         marks += _texts([note], columns, height + 56 + 17 * number, "normal", theme.GREY, "")
     null = None if measure_name == "MEAN" else float(measure.display(0))
     return _layers(marks, theme.effect_axis(measure, low, high), null).properties(
@@ -163,7 +163,9 @@ def _printed(row: Row, measure: Measure, decimals: int) -> list[str]:
     if len(label) > _LONGEST_LABEL:
         label = f"{label[: _LONGEST_LABEL - 1]}…"
     if math.isnan(row.lower):
-        interval = {"excluded": "excluded", "study": "not pooled"}.get(row.kind, "")
+        interval = (
+            "excluded" if row.kind == "excluded" else "not pooled" * (row.source == "unreported")
+        )
     else:
         interval = f"{shown(row.lower)} to {shown(row.upper)}"
     last = row.remark or ("" if math.isnan(row.weight) else words.percent(row.weight, 1))
@@ -233,10 +235,7 @@ def _automatic_limits(rows: Sequence[Row], measure_name: str) -> tuple[float, fl
 
 
 def _given(limits: tuple[float, float], measure: Measure) -> tuple[float, float]:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ends = np.array(limits, dtype=float)
-        if measure.scale != "identity":
-            ends = np.log(ends) if measure.is_ratio else np.arctanh(ends.clip(-0.9999, 0.9999))
-    if not (np.isfinite(ends).all() and ends[0] < ends[1]):
-        raise InputError("The axis must run from a smaller to a larger value, above 0 for ratios.")
-    return float(ends[0]), float(ends[1])
+    low, high = map(measure.analyse, limits)
+    if not -math.inf < low < high < math.inf:
+        raise InputError("The axis must run from a smaller to a larger value.")
+    return low, high

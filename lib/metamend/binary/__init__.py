@@ -1,0 +1,34 @@
+"""Intervals for 2×2 tables and their meta-analysis: variance-stabilised (vst), and the others.
+
+Arm 1 is the treated one. Effects are risk differences, or the logs of risk and odds ratios.
+"""
+
+from metamend.binary._coverage import (
+    Coverage,
+    conditional_coverage,
+    coverage,
+    evidence_moments,
+    risks,
+)
+from metamend.binary._intervals import Comparison, Limits, compare, evidence, interval
+from metamend.binary._pooling import PooledCounts, pool
+from metamend.binary._simulation import Performance, check_methods, simulate, thesis_design
+
+__all__ = [
+    "Comparison",
+    "Coverage",
+    "Limits",
+    "Performance",
+    "PooledCounts",
+    "check_methods",
+    "compare",
+    "conditional_coverage",
+    "coverage",
+    "evidence",
+    "evidence_moments",
+    "interval",
+    "pool",
+    "risks",
+    "simulate",
+    "thesis_design",
+]

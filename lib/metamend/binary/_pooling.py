@@ -1,0 +1,223 @@
+"""Pooling 2×2 tables under a common effect."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from metamend import _wording as words
+from metamend._checks import Floats, check_option, normal_quantile
+from metamend._effects import count_effect
+from metamend._errors import InputError
+from metamend._heterogeneity import weighted_mean
+from metamend._measures import COUNT_MEASURES, MEASURES
+from metamend._pooling import study_names, two_sided_p
+from metamend._result import Result
+from metamend._studies import Excluded
+from metamend.binary import _estimators
+from metamend.binary._tables import Recipe, Tables, check_tables
+
+METHOD_NAMES = {
+    "vst": "variance-stabilised (vst)",
+    "vst-plug-in": "vst, plug-in recipe",
+    "MH": "Mantel-Haenszel",
+    "MH-corrected": "Mantel-Haenszel, zero cells corrected",
+    "Peto": "Peto",
+    "Woolf": "Woolf",
+    "Gart": "Gart",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PooledCounts(Result):
+    """A common effect on the analysis scale.
+
+    Attributes:
+        se: the vst has none, so there it is the interval's width divided by 2z.
+        q: Cochran's Q; about this estimate for MH and Peto, as in metafor, and otherwise about
+            the inverse-variance one.
+        weights: a share for every study given, 0 if excluded; for the vst, its share of N.
+        notes: the zero-cell rule, and warnings where the method is known to miss.
+    """
+
+    estimate: float
+    se: float
+    ci: tuple[float, float]
+    p_value: float
+    q: float
+    q_p_value: float
+    i2: float
+    k: int
+    measure: str
+    method: str
+    level: float
+    weights: Floats = field(repr=False)
+    excluded: tuple[Excluded, ...]
+    notes: tuple[str, ...]
+
+    def summary(self) -> str:
+        name = METHOD_NAMES[self.method]
+        left_out = [f"{study} is excluded: {reason}." for study, reason in self.excluded]
+        sentence = f"{name[0].upper()}{name[1:]}. {MEASURES[self.measure].sentence(self)}"
+        return " ".join([sentence, *left_out, *self.notes])
+
+    def to_frame(self) -> pd.DataFrame:
+        row = {
+            "method": self.method,
+            "estimate": self.estimate,
+            "lower": self.ci[0],
+            "upper": self.ci[1],
+        }
+        return pd.DataFrame(
+            [row | {name: getattr(self, name) for name in ("p_value", "q", "i2", "k")}]
+        )
+
+
+def pool(
+    events1: ArrayLike,
+    n1: ArrayLike,
+    events2: ArrayLike,
+    n2: ArrayLike,
+    measure: str = "OR",
+    method: str = "vst",
+    level: float = 0.95,
+    *,
+    a: float | str = 0.5,
+    continuity: float = 0.5,
+    always: bool = True,
+    drop_uninformative: bool = True,
+    names: Sequence[str] | None = None,
+) -> PooledCounts:
+    """Pool by "vst", "MH", "Peto" (OR only), "Woolf" or "Gart"; or "vst-plug-in", "MH-corrected".
+
+    `a`, `continuity` and `always` are as in `interval`. For ratios, `drop_uninformative` keeps out
+    the studies with no events, or only events, that a correction would otherwise bring in.
+    """
+    measure = check_option("measure", measure, COUNT_MEASURES)
+    method = check_option(
+        f"method for the {MEASURES[measure].label}", method, _estimators.METHODS[measure]
+    )
+    tables = check_studies(events1, n1, events2, n2, names)
+    labels, z = study_names(names, len(tables.x1)), normal_quantile(level)
+    used = _estimators.usable(tables, measure, method, drop_uninformative)
+    if not used.any():
+        raise InputError(
+            "No study has both events and non-events, so there is no ratio to pool. "
+            "Use the risk difference."
+        )
+    recipe = Recipe(a, continuity, always)
+    fit = _estimators.fit(tables, used, measure, method, z, recipe)
+    estimate, lower, upper = float(fit.estimate), float(fit.lower), float(fit.upper)
+    if math.isnan(lower) or math.isnan(upper):
+        raise InputError(
+            f"{METHOD_NAMES[method]} gives no interval here, because one arm has no events, or "
+            'only events, in every study. Use the method "vst", or "Peto" for an odds ratio.'
+        )
+    kept = tables.select(used)
+    k, q = len(kept.x1), _heterogeneity(kept, measure, method, estimate)
+    excluded = [
+        Excluded(
+            labels[row],
+            "only events in both arms" if tables.events[row] else "no events in either arm",
+        )
+        for row in np.flatnonzero(~used)
+    ]
+    q_p_value = float(chdtrc(k - 1, q)) if k > 1 else 1.0
+    notes = [*_zero_cell_rule(kept, method, recipe), *_warnings(kept, measure, method, estimate)]
+    if q_p_value < 0.1:
+        notes.append(
+            f"The studies differ more than chance explains (Q = {words.number(q, 1)} on {k - 1} "
+            f"df, {words.p_value(q_p_value)}), so a common effect is doubtful."
+        )
+    return PooledCounts(
+        estimate=estimate,
+        se=(upper - lower) / (2 * z),
+        ci=(lower, upper),
+        p_value=two_sided_p(float(fit.z)),
+        q=q,
+        q_p_value=q_p_value,
+        i2=max(0.0, 1 - (k - 1) / q) if q > 0 else 0.0,
+        k=k,
+        measure=measure,
+        method=method,
+        level=level,
+        weights=fit.weights / fit.weights.sum(),
+        excluded=tuple(excluded),
+        notes=tuple(notes),
+    )
+
+
+def check_studies(
+    events1: ArrayLike,
+    n1: ArrayLike,
+    events2: ArrayLike,
+    n2: ArrayLike,
+    names: Sequence[str] | None,
+) -> Tables:
+    tables = Tables(*map(np.atleast_1d, check_tables(events1, n1, events2, n2, names)))
+    if tables.x1.ndim != 1 or not tables.x1.size:
+        raise InputError("Give one number of events, and one size, for each arm of each study.")
+    return tables
+
+
+def _heterogeneity(tables: Tables, measure: str, method: str, estimate: float) -> float:
+    if len(tables.x1) == 1:
+        return 0.0
+    if method == "Peto":
+        excess, w = _estimators.peto_terms(tables)
+        y = excess / w
+    else:
+        y, se = count_effect(measure, *tables.corrected(0.5, always=method == "Gart"))
+        w = se**-2.0
+    centre = weighted_mean(y, w) if method.startswith("vst") else estimate
+    return float(w @ (y - centre) ** 2)
+
+
+def _zero_cell_rule(tables: Tables, method: str, recipe: Recipe) -> list[str]:
+    if not (zeros := int(tables.has_zero_cell.sum())):
+        return []
+    everywhere = method == "Gart" or (method.startswith("vst") and recipe.always)
+    where = "every study" if everywhere else "each such study"
+    rule = (
+        "adds nothing"
+        if method in ("MH", "Peto")
+        else f"adds {recipe.continuity:g} to all four cells of {where}"
+    )
+    return [f"A cell is zero in {words.count(zeros)}; {method} {rule}."]
+
+
+def _warnings(tables: Tables, measure: str, method: str, estimate: float) -> list[str]:
+    smaller, risk = np.minimum(tables.n1, tables.n2), tables.events / tables.total
+    unequal = np.maximum(tables.n1, tables.n2) >= 1.5 * smaller
+    sparse = smaller * np.minimum(risk, 1 - risk) < 5
+
+    def common(flags: ArrayLike) -> bool:
+        return bool(np.mean(flags) >= 0.3)  # type: ignore[arg-type]
+
+    is_vst, notes = method.startswith("vst"), []
+    if method not in ("MH", "Peto") and common(sparse & unequal):
+        notes.append(
+            f"Many of these studies have few events and unequal arms. There the {method} interval "
+            "can cover far too rarely; prefer Mantel-Haenszel."
+        )
+    elif method in ("Woolf", "Gart") and common(sparse):
+        notes.append(
+            f"With so few events {method} leans towards no effect; prefer Mantel-Haenszel."
+        )
+    if is_vst and measure == "RR":
+        notes.append("The vst is unreliable for a risk ratio far from 1; prefer Mantel-Haenszel.")
+    if is_vst and measure == "RD" and abs(estimate) > 0.4:
+        notes.append(
+            "For so large a risk difference, the pooled vst interval is somewhat too narrow."
+        )
+    if method == "vst-plug-in" and common(unequal):
+        notes.append(
+            "With unequal arms the plug-in recipe is unreliable; prefer the conditional one."
+        )
+    if method == "Peto" and (common(unequal) or abs(estimate) > math.log(3)):
+        notes.append("Peto's odds ratio is biased when arms are unequal or the effect is large.")
+    return notes

@@ -1,0 +1,106 @@
+"""Pooling a set of 2×2 tables by every method, and which of them holds for these counts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from metamend import InputError, Studies, binary, effect_sizes, pool, read_studies
+from metamend._effects import complete_counts
+from metamend._measures import MEASURES, Summary
+from metamend._simulation import Progress
+from metamend_widgets._charts.forest import counts_forest
+from metamend_widgets._ui import (
+    Block,
+    DataInput,
+    Example,
+    Figure,
+    Heading,
+    Notes,
+    Panel,
+    Verdict,
+    controls,
+    study_controls,
+)
+from metamend_widgets.binary._settings import measure_choice, method_label
+from metamend_widgets.binary._simulation import performance_table
+
+_EXAMPLE = Example(
+    "preeclampsia", "Diuretics to prevent pre-eclampsia", "Nine trials from Collins et al. (1985)."
+)
+_TEMPLATE = """study,events1,n1,events2,n2
+Trial A,0,30,3,30
+Trial B,1,40,4,40
+Trial C,7,120,12,118
+"""
+_HINT = "With a header row: the events and the total in each arm. Arm 1 is the treated one."
+_METHODS = ("MH", "vst", "Woolf", "Gart", "Peto")
+
+
+class Dashboard(Panel):
+    def __init__(self) -> None:
+        self.source = DataInput(read_studies, [_EXAMPLE], _TEMPLATE, _HINT)
+        self.measure, self.level = measure_choice(), controls.level()
+        self.method = controls.Choice[str]("Method", {}, "Leads the result and gives the weights.")
+        self.order = study_controls.forest_order()
+        self.replicates, self.seed = controls.replicates(2000, 10_000), controls.seed()
+        side: list[controls.Group] = [self.measure, self.method, self.level, self.order]
+        side += [self.replicates, self.seed]
+        super().__init__(
+            self._result, side, source=self.source, prepare=self._offer, background=True
+        )
+
+    def _offer(self) -> None:
+        measure = self.measure.value
+        methods = _METHODS if measure == "OR" else _METHODS[:-1]
+        self.method.set_options({method: method_label(measure, method) for method in methods})
+
+    def _result(self, progress: Progress) -> Iterator[Block]:
+        measure, level, chosen = self.measure.value, self.level.value, self.method.value
+        studies: Studies = complete_counts(self.source.value)
+        counts = [studies.values(name) for name in ("events_1", "n_1", "events_2", "n_2")]
+        x1, n1, x2, n2 = counts
+        fits, notes = {}, []
+        for method in _METHODS if measure == "OR" else _METHODS[:-1]:
+            try:
+                fits[method] = binary.pool(
+                    x1, n1, x2, n2, measure, method, level, names=studies.names
+                )
+            except InputError as refusal:
+                notes.append(str(refusal))
+        if not fits:
+            raise InputError(notes[0])
+        main = fits.get(chosen, next(iter(fits.values())))
+        effects = effect_sizes(replace(studies, measure=None), measure)
+        results: dict[str, Summary] = {
+            method_label(measure, name): fit for name, fit in fits.items()
+        }
+        results["Random effects (DL)"] = pool(effects.estimate, effects.se, "DL", level=level)
+
+        warned = any("refer" in note or "doubtful" in note for note in main.notes)
+        lead = f"{method_label(measure, main.method)}: {MEASURES[measure].sentence(main)}"
+        yield Verdict(lead, "caution" if warned else "neutral")
+        yield Notes([*notes, *main.notes])
+        forest = counts_forest(effects, main, results, self.order.value)
+        yield Figure(forest, "forest", "Each study's own interval is Woolf's.")
+        yield study_controls.pooled_table(results, MEASURES[measure], "pooled-results")
+        yield from study_controls.excluded_table([*studies.excluded, *main.excluded])
+        yield Notes(
+            [
+                *studies.notes,
+                *(n for fit in fits.values() for n in fit.notes if n not in main.notes),
+            ]
+        )
+
+        yield Heading("Which method holds for these data?")
+        performance = binary.check_methods(
+            x1, n1, x2, n2, measure, level,
+            replicates=self.replicates.value, seed=self.seed.value, progress=progress,
+        )  # fmt: skip
+        yield Verdict(
+            performance.summary(), "good" if main.method in performance.holding else "bad"
+        )
+        yield performance_table(performance)
+
+
+def dashboard() -> Panel:
+    """Opens on the pre-eclampsia trials."""
+    return Dashboard()
