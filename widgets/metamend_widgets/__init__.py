@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from metamend_widgets._charts.forest import forest_plot
+    from metamend_widgets._charts.funnel import funnel_plot
     from metamend_widgets._ui.panel import show
 
-__all__ = ["forest_plot", "show"]
+__all__ = ["forest_plot", "funnel_plot", "show"]
 
-_HOMES = {"forest_plot": "_charts.forest", "show": "_ui.panel"}
+_HOMES = {"forest_plot": "_charts.forest", "funnel_plot": "_charts.funnel", "show": "_ui.panel"}
 
 if not TYPE_CHECKING:
 
