@@ -148,10 +148,11 @@ class Normals(_Continuous):
     @cached_property
     def _panels(self) -> Floats:
         reach = self.means + 12 * self.sds
-        edges = [0.0, float(self.sds.min())]
-        while (start := edges[-1]) < reach.max():
+        edges = [0.0, min(float(self.sds.min()), 0.5)]
+        # A large z pulls the posterior far into a narrow prior's tail, so go on past its reach.
+        while (start := edges[-1]) < max(reach.max(), _SMOOTH_UP_TO):
             width = 0.5 if start < _SMOOTH_UP_TO else math.inf
-            edges.append(start + min(width, 2 * self.sds[start < reach].min()))
+            edges.append(start + np.min(2 * self.sds[start < reach], initial=width))
         return np.array(edges)
 
     def z_mass(self, edges: Floats) -> Floats:

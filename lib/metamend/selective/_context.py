@@ -62,10 +62,11 @@ class Context(Result):
             position = int(np.isnan(self.shrunken[:, 0])[:index].sum())
             return (f"No context can be given: {self.excluded[position].reason}.",)
         kind, side = ("ratio", "1") if self.ratio else ("effect", "0")
+        corpus = "simulated corpus" if self.simulated else "corpus"
         return (
-            f"The reported {kind} is {number(float(self._shown(self.estimate)[index]))} "
-            f"(z = {number(self.z[index], 2)}). In the light of the corpus, the best estimate of "
-            f"the true {kind} is {interval(*self._shown(self.shrunken[index]))}.",
+            f"At face value the {kind} is {number(float(self._shown(self.estimate)[index]))} "
+            f"(z = {number(self.z[index], 2)}). In the light of the {corpus}, the best estimate "
+            f"of the true {kind} is {interval(*self._shown(self.shrunken[index]))}.",
             f"The chance that the true {kind} lies on the same side of {side} is "
             f"{_chances(self.sign[index])}.",
             "The chance that an exact replication is significant in the same direction is "

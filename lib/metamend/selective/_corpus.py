@@ -88,7 +88,8 @@ class Corpus(Sample, Result):
                 )
             )
         model = TiltedModel(dictionary(self._prior), self._sampling)
-        super().__init__(inside, model, PRIOR_CLASSES[self._prior], simulated)
+        advice = "Try a higher cut" + ("." if self._prior == "all" else " or a wider class.")
+        super().__init__(inside, model, PRIOR_CLASSES[self._prior], advice, simulated)
 
     @property
     def name(self) -> str:
@@ -136,6 +137,21 @@ class Corpus(Sample, Result):
             name=f"{self.name} (a random subset)",
             simulated=self.simulated,
         )
+
+    def cautions(self, method: str = "floc", level: float = 0.95) -> tuple[str, ...]:
+        """What a reader of this corpus's intervals should be told."""
+        notes, fit = super().cautions(method, level), self.fit(level)
+        start = np.searchsorted(self._ordered, fit.values)
+        end = np.searchsorted(self._ordered, fit.values, side="right")
+        most = int((end - start).argmax())
+        ties = int(end[most] - start[most])
+        # Rounding moves the CDF by about half a step, which then takes up half the band.
+        if ties >= 5 and ties / self.n > fit.allowed:
+            notes += (
+                f"{ties:,} scores are exactly {fit.values[most]:.4g}. Coarse rounding, as of "
+                "p-values to two decimals, distorts the intervals: use more exact results.",
+            )
+        return notes
 
     def histogram(self, width: float = 0.1, upper: float = 10.0) -> pd.DataFrame:
         """Counts of |z| up to `upper`, beside the counts that the maximum-likelihood prior expects.
@@ -213,7 +229,8 @@ class CountCorpus(Sample, Result):
         ordered = np.sort(np.repeat(values, times.astype(int)))
         rates = Points(np.linspace(ends[0], ends[1], points))
         model = TiltedModel(rates, ZeroTruncatedPoisson(int(ordered[-1])))
-        super().__init__(ordered, model, f"rates from {ends[0]:g} to {ends[1]:g}", simulated)
+        name = f"rates from {ends[0]:g} to {ends[1]:g}"
+        super().__init__(ordered, model, name, "Try a wider support.", simulated)
 
     def summary(self) -> str:
         sentence = (

@@ -93,7 +93,8 @@ class Coverage(Result):
         return (
             f"In {count(len(self.limits), 'simulated literature')} of {count(self.studies)}, the "
             f"lowest coverage of {level_name(self.level)} intervals for the {self.quantity} was "
-            f"{listing(found)}. Chance alone moves each figure by about {percent(2 * error)}."
+            f"{listing(found)}. Chance alone can move a coverage of {level_name(self.level)} by "
+            f"about {200 * error:.2g} points."
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -57,6 +57,7 @@ class Fit(Result):
         allowed: the half-width of the band at this level.
         values: where the CDFs are compared.
         gap: the closest prior's CDF minus the sample's, at each of `values`.
+        advice: what to try if the class does not fit.
     """
 
     distance: float
@@ -65,6 +66,7 @@ class Fit(Result):
     prior: str
     values: Floats
     gap: Floats
+    advice: str
 
     @property
     def rejected(self) -> bool:
@@ -83,7 +85,7 @@ class Fit(Result):
         if self.strained:
             return (
                 f"The class of {self.prior} only just fits: {figures}. Its intervals may be narrow "
-                "because the model is strained, so compare a wider class or a higher cut."
+                f"because the model is strained. {self.advice}"
             )
         if not self.rejected:
             return f"The class of {self.prior} fits: {figures}."
@@ -92,7 +94,7 @@ class Fit(Result):
         return (
             f"The class of {self.prior} is rejected: {figures}. The sample has too "
             f"{'many' if self.gap[worst] < 0 else 'few'} values up to "
-            f"{number(self.values[worst], 2)}. Try a higher cut or a wider class."
+            f"{number(self.values[worst], 2)}. {self.advice}"
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -32,10 +32,10 @@ class Sample:
     """Work is done on first use and kept. A sample never changes, so threads may share it."""
 
     def __init__(
-        self, ordered: Floats, model: TiltedModel, class_name: str, simulated: bool
+        self, ordered: Floats, model: TiltedModel, class_name: str, advice: str, simulated: bool
     ) -> None:
         self._ordered, self._model = ordered, model
-        self._class_name, self._simulated = class_name, simulated
+        self._class_name, self._advice, self._simulated = class_name, advice, simulated
 
     @property
     def n(self) -> int:
@@ -61,7 +61,7 @@ class Sample:
         method = check_option("method", method, METHODS)
         ((estimate, lower, upper),) = self._limits([estimand], method, level)
         if math.isnan(lower):
-            raise ClassRejected(f"For the {estimand}, {NO_VALUE} Try a wider class.")
+            raise ClassRejected(f"For the {estimand}, {NO_VALUE} {self._advice}")
         notes = self.cautions(method, level)
         return Interval(estimand, estimate, lower, upper, method, level, self._class_name, notes)
 
@@ -99,7 +99,15 @@ class Sample:
         """Whether the prior class fits the sample, and where it misses."""
         band = self._localization
         allowed = band_radius(self.n, check_level(level))
-        return Fit(band.distance, allowed, level, self._class_name, band.grid.copy(), band.misfit())
+        return Fit(
+            band.distance,
+            allowed,
+            level,
+            self._class_name,
+            band.grid.copy(),
+            band.misfit(),
+            self._advice,
+        )
 
     def cautions(self, method: str = "floc", level: float = 0.95) -> tuple[str, ...]:
         """What a reader of this sample's intervals should be told."""

@@ -1,0 +1,31 @@
+from playwright.sync_api import expect
+
+RESULTS = 'study,result\n<b>A&B</b>,"t(28) = 2.5"\nTrial B,p < .001\nTrial C,z = 3.4\n'
+
+
+def test_from_the_simulated_corpus_to_ones_own_results(server, visitor):
+    board = visitor.open(server.page("selective"))
+    context = visitor.panel(1).settled()
+    expect(board.verdict).to_contain_text("The corpus is simulated")
+    expect(board.result.locator('[data-figure^="panel-"]')).to_have_count(8)
+    left, right = (board.figure(f"panel-{name}").bounding_box() for name in ("power", "sign"))
+    assert left["y"] == right["y"]
+    assert b"Simulated data" in board.download("panel-replication.svg")
+    assert b"At least 80% power" in board.download("power.csv")
+
+    expect(context.verdict).to_contain_text("z = −2.22")
+    context.type("Upper limit", "0.8")
+    expect(context.verdict).to_contain_text("z = −3.99")
+
+    board.drag("Lower end of S", 0.2)
+    expect(board.figure("misfit-unimodal")).to_be_visible()
+    expect(context.verdict).to_contain_text("is rejected")
+    board.choose("Truncation set S", "From 2.24 (p ≤ 0.025)")
+    expect(board.verdict).to_contain_text("[2.24, ∞)")
+
+    board.upload("z\n0.001\n0.02\n0.03\n0.04\n")
+    expect(board.error).to_contain_text("p-values")
+    board.upload(RESULTS)
+    expect(board.verdict).to_contain_text("3 results read, 1 dropped as unusable, and 2 with")
+    expect(board.settled().figure("histogram")).not_to_contain_text("Simulated")
+    expect(context.verdict).to_contain_text("In the light of the corpus")

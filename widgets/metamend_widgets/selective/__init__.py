@@ -1,0 +1,16 @@
+"""The dashboards and figures of the notebook on selective reporting."""
+
+from metamend_widgets.selective._context import study_in_context
+from metamend_widgets.selective._dashboard import dashboard
+from metamend_widgets.selective._paper import butterflies, paper_tables, tilting, truncation_cost
+from metamend_widgets.selective._simulation import simulation
+
+__all__ = [
+    "butterflies",
+    "dashboard",
+    "paper_tables",
+    "simulation",
+    "study_in_context",
+    "tilting",
+    "truncation_cost",
+]

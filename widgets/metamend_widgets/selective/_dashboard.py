@@ -1,0 +1,164 @@
+"""What a literature's z-scores say about its studies."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from metamend import _wording as words
+from metamend import selective
+from metamend._simulation import Progress
+from metamend_widgets._ui import (
+    Block,
+    Download,
+    Figure,
+    Heading,
+    Notes,
+    Panel,
+    Table,
+    Text,
+    Verdict,
+    controls,
+)
+from metamend_widgets._ui.blocks import csv_bytes
+from metamend_widgets.selective import _charts
+from metamend_widgets.selective._panels import CURVES, curve_figure, part_of
+from metamend_widgets.selective._settings import Analysis, Settings, class_label
+
+_SIDE_BY_SIDE = """<style>
+.mm-block[data-figure^="panel-"] {
+  display: inline-block; box-sizing: border-box; width: 50%; min-width: 280px;
+  padding-right: 12px; vertical-align: top;
+}
+.mm-block[data-figure^="panel-"] > .mm-tools { right: 12px; }
+</style>"""
+_PERCENT = partial(words.percent, decimals=1)
+_HISTOGRAM_END = 10
+
+
+class Dashboard(Panel):
+    """Other panels follow its `settings`."""
+
+    def __init__(self) -> None:
+        self.settings = Settings()
+        side = [*self.settings.controls, controls.Group([widgets.HTML(_SIDE_BY_SIDE)])]
+        super().__init__(self._result, side, source=self.settings.source, background=True)
+
+    def _result(self, progress: Progress) -> Iterator[Block]:
+        analysis = self.settings.analysis(progress)
+        first, method, level = analysis.corpora[0], analysis.method, analysis.level
+        yield Verdict(first.summary(), "caution" if first.simulated else "neutral")
+        yield _histogram(analysis.corpora)
+        fits = [(corpus, corpus.fit(level)) for corpus in analysis.corpora]
+        cautions = [note for corpus, _ in fits for note in corpus.cautions(method, level)]
+        said = " ".join([first.summary(), *(fit.summary() for _, fit in fits if fit.rejected)])
+        yield Notes(
+            [
+                *(fit.summary() for _, fit in fits if not fit.rejected),
+                *(note for note in cautions if note not in said),
+                *analysis.notes,
+            ]
+        )
+        for corpus, fit in fits:
+            if fit.rejected:
+                yield Verdict(fit.summary(), "bad")
+                caption = "No interval is given unless some prior stays between the dashed lines."
+                chart = _charts.misfit(fit, corpus.simulated)
+                yield Figure(chart, f"misfit-{corpus.prior}", caption)
+        fitting = tuple(corpus for corpus, fit in fits if not fit.rejected)
+        if fitting:
+            yield from _intervals(analysis._replace(corpora=fitting), progress)
+
+
+def dashboard() -> Dashboard:
+    """A corpus, its truncation set and a prior class in; the paper's figures and tables out."""
+    return Dashboard()
+
+
+def _histogram(corpora: Sequence[selective.Corpus]) -> Figure:
+    first = corpora[0]
+    width = 0.1 if len(first.z) >= 2000 else 0.25
+    fitted = {class_label(each.prior): each.histogram(width, _HISTOGRAM_END) for each in corpora}
+    beyond = len(first.z) - int(next(iter(fitted.values()))["count"].sum())
+    caption = (
+        "Shaded: S. The maximum-likelihood curve is fitted there. Its dashed part shows what "
+        f"there would be without selection. Off the chart: {words.count(beyond, 'larger score')}."
+    )
+    return Figure(_charts.histogram(first, fitted), "histogram", caption)
+
+
+def _intervals(analysis: Analysis, progress: Progress) -> Iterator[Block]:
+    corpora, method, level, _ = analysis
+    kind = f"{words.level_name(level)} {selective.METHODS[method]} intervals"
+    yield Heading(f"What a z-score means in this literature ({kind})")
+    numbers = []
+    for index, curve in enumerate(CURVES):
+        part = part_of(progress, index, len(CURVES) + 1)
+        figure, table = curve_figure(curve, corpora, method, level, part)
+        numbers.append(table.assign(method=selective.METHODS[method], level=level))
+        yield figure
+    yield Download("The panels' numbers (CSV)", "panels.csv", lambda: csv_bytes(pd.concat(numbers)))
+
+    source = "Simulated data. " if corpora[0].simulated else ""
+    yield Heading("The literature as a whole")
+    power = {
+        "At least 80% power": selective.Power(0.8, 1),
+        "Under 10% power": selective.Power(0.05, 0.1),
+    }
+    caption = f"{source}Shares of all studies, published or not ({kind})."
+    yield _table(_shares(analysis, power), "power", caption, corpora[0].simulated, _PERCENT)
+    rates = {
+        "Discovery rate": selective.DiscoveryRate(),
+        "Replication rate": selective.ReplicationRate(),
+    }
+    caption = (
+        f"{source}The share of all studies that are significant, and the share of those that an "
+        "exact replication would confirm."
+    )
+    yield _table(_shares(analysis, rates), "rates", caption, corpora[0].simulated, _PERCENT)
+    yield from _publication(analysis, source)
+
+
+def _shares(analysis: Analysis, estimands: Mapping[str, selective.Estimand]) -> pd.DataFrame:
+    return pd.concat(
+        corpus.band(estimands.values(), analysis.method, analysis.level).assign(
+            prior=class_label(corpus.prior), quantity=list(estimands), level=analysis.level
+        )
+        for corpus in analysis.corpora
+    )
+
+
+def _publication(analysis: Analysis, source: str) -> Iterator[Block]:
+    tables, sentences = [], []
+    for corpus in analysis.corpora:
+        try:
+            ratio = selective.publication_ratio(corpus, analysis.method, analysis.level)
+        except selective.ClassRejected as rejection:
+            sentences.append(str(rejection))
+            continue
+        names = ["ω₁", "ω₂", "ω"]
+        tables.append(ratio.to_frame().assign(prior=class_label(corpus.prior), quantity=names))
+        sentences.append(ratio.summary())
+    if tables:
+        caption = (
+            f"{source}ω = ω₁ω₂, where ω₁ is the odds that a published result is significant and ω₂ "
+            "the odds that any study is not. Those two are at the "
+            f"{words.level_name((1 + analysis.level) / 2)} level."
+        )
+        yield _table(pd.concat(tables), "publication", caption, bool(source), words.number)
+    yield Text(f"Under {selective.PRIOR_CLASSES[analysis.corpora[-1].prior]}: {sentences[-1]}")
+
+
+def _table(
+    rows: pd.DataFrame, name: str, caption: str, simulated: bool, word: Callable[[Any], str]
+) -> Table:
+    """One row for each prior class; the download keeps the limits as numbers."""
+    shown: dict[str, dict[str, str]] = {}
+    columns = ["prior", "quantity", "lower", "upper"]
+    for prior, quantity, lower, upper in rows[columns].itertuples(index=False):
+        text = "every value rejected" if pd.isna(lower) else f"{word(lower)} to {word(upper)}"
+        shown.setdefault(prior, {"Prior class": prior})[quantity] = text
+    export = rows[[*columns, "level"]].assign(simulated=simulated)
+    return Table(pd.DataFrame(shown.values()), name, caption, export=export)

@@ -1,0 +1,136 @@
+"""The eight panels of the paper's Figure 4."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from metamend import selective
+from metamend._simulation import Progress
+from metamend_widgets._ui import Figure
+from metamend_widgets.selective import _charts
+from metamend_widgets.selective._settings import class_label
+
+_LAST_Z = 8.0
+_POWER_BIN = 0.05
+
+
+class Curve(NamedTuple):
+    name: str
+    title: str
+    y_title: str
+    estimand: Callable[[float], selective.Estimand]
+    caption: str
+    y_range: tuple[float, float] | None = None
+
+
+def _power_bin(start: float) -> selective.Power:
+    return selective.Power(start, round(start + _POWER_BIN, 2))
+
+
+CURVES = (
+    Curve(
+        "density",
+        "(a) Density of |z|",
+        "Density",
+        selective.MarginalDensity,
+        "Among all studies, published or not.",
+    ),
+    Curve(
+        "normalised-density",
+        "(b) Normalised density",
+        "Density relative to S",
+        selective.NormalizedDensity,
+        "Grey: the results in S.",
+    ),
+    Curve(
+        "power", "(c) Power", "Share of all studies", _power_bin, "In bins of 5 points of power."
+    ),
+    Curve(
+        "sign",
+        "(d) The sign is right",
+        "Probability",
+        selective.SignAgreement,
+        "The true effect has the sign of z.",
+        (0, 1),
+    ),
+    Curve(
+        "shrinkage",
+        "(e) Shrinkage",
+        "Best estimate of effect / SE",
+        selective.PosteriorMean,
+        "Dashed grey: no shrinkage.",
+    ),
+    Curve(
+        "replication",
+        "(f) A replication succeeds",
+        "Probability",
+        selective.Replication,
+        "Significant, and with the same sign.",
+        (0, 1),
+    ),
+    Curve(
+        "future-coverage",
+        "(g) A replication agrees",
+        "Probability",
+        selective.FutureCoverage,
+        "Its 95% interval holds the first estimate.",
+        (0, 1),
+    ),
+    Curve(
+        "effect-size",
+        "(h) A replication finds more",
+        "Probability",
+        selective.EffectSizeReplication,
+        "Its |z| is at least as large.",
+        (0, 1),
+    ),
+)
+
+
+def part_of(progress: Progress, index: int, parts: int) -> Progress:
+    return lambda fraction: progress((index + fraction) / parts)
+
+
+def curve_figure(
+    curve: Curve, corpora: Sequence[selective.Corpus], method: str, level: float, progress: Progress
+) -> tuple[Figure, pd.DataFrame]:
+    """One panel with a band for each corpus, and the numbers behind it."""
+    power = curve.estimand is _power_bin
+    if power:
+        grid = _POWER_BIN * np.arange(1, 20)
+    else:
+        grid = np.linspace(0, _LAST_Z, 41 if method == "floc" else 17)
+    grid = grid.round(2)
+    estimands = [curve.estimand(x) for x in grid.tolist()]
+    tables = {
+        class_label(corpus.prior): corpus.band(
+            estimands, method, level, progress=part_of(progress, index, len(corpora))
+        ).assign(x=grid)
+        for index, corpus in enumerate(corpora)
+    }
+    numbers = pd.concat(
+        table.assign(panel=curve.title, prior=name) for name, table in tables.items()
+    )[["panel", "prior", "estimand", "x", "estimate", "lower", "upper", "note"]]
+    if power:
+        tables = {
+            name: pd.concat([table, table.tail(1).assign(x=1.0)]) for name, table in tables.items()
+        }
+    beneath: list[alt.Chart] = []
+    if curve.estimand is selective.NormalizedDensity:
+        beneath.append(_charts.observed_density(corpora[0], _LAST_Z))
+    if curve.estimand is selective.PosteriorMean:
+        beneath.append(_charts.diagonal(0, _LAST_Z))
+    chart = _charts.bands(
+        tables,
+        "Power" if power else "|z|",
+        curve.y_title,
+        _charts.title_for(curve.title, corpora[0].simulated),
+        beneath=beneath,
+        y_range=curve.y_range,
+        steps=power,
+    )
+    gaps = " Gaps: AMARI rejects every value." if numbers["lower"].isna().any() else ""
+    return Figure(chart, f"panel-{curve.name}", curve.caption + gaps), numbers

@@ -1,0 +1,186 @@
+"""The paper's other figures and tables, recomputed."""
+
+from collections.abc import Callable, Iterator
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from metamend import _wording as words
+from metamend import load_example, selective
+from metamend._simulation import Progress
+from metamend_widgets._charts.lines import line_chart
+from metamend_widgets._ui import Block, Figure, Panel, Table, Verdict, controls
+from metamend_widgets.selective import _charts
+from metamend_widgets.selective._dashboard import Dashboard
+from metamend_widgets.selective._panels import part_of
+from metamend_widgets.selective._settings import NESTED, class_label
+
+_ESTIMANDS = {
+    "At least 80% power": selective.Power(0.8, 1),
+    "Sign is right": selective.SignAgreement(-2.22),
+    "Replication": selective.Replication(-2.22),
+    "Shrunken z": selective.PosteriorMean(-2.22),
+}
+# Tables 1, S2 and 2 as printed: the limits of the four estimands above, and then of ω.
+_PRINTED = {
+    ("scale", "floc"): [0.091, 0.108, 0.894, 0.960, 0.314, 0.338, -1.43, -1.31, 13.40, 18.67],
+    ("scale", "amari"): [0.106, 0.109, 0.939, 0.961, 0.316, 0.329, -1.44, -1.37, 13.26, 15.37],
+    ("unimodal", "floc"): [0.077, 0.125, 0.843, 0.974, 0.307, 0.353, -1.51, -1.29, 11.02, 21.11],
+    ("unimodal", "amari"): [0.103, 0.126, 0.907, 0.975, 0.308, 0.334, -1.49, -1.39, 10.93, 15.43],
+    ("all", "floc"): [0.047, 0.209, 0.776, 0.999, 0.287, 0.375, -1.70, -1.14, 6.86, 24.67],
+    ("all", "amari"): [0.049, 0.212, 0.851, 0.999, 0.297, 0.350, -1.67, -1.10, 6.72, 17.51],
+}
+_DECIMALS = (3, 3, 3, 2, 2)
+
+
+def paper_tables(dashboard: Dashboard) -> Panel:
+    """Tables 1, 2 and S2 on the dashboard's corpus, beside the paper's values for MEDLINE."""
+
+    def result(progress: Progress) -> Iterator[Block]:
+        scores = dashboard.settings.source.load(progress).corpus
+        rows = []
+        for index, prior in enumerate(NESTED):
+            corpus = scores.using(truncation="paper", prior=prior)
+            floc, amari = (_beside_printed(corpus, method) for method in ("floc", "amari"))
+            rows += [
+                (order, quantity, class_label(prior), *floc[order], *amari[order])
+                for order, quantity in enumerate([*_ESTIMANDS, "Publication ratio ω"])
+            ]
+            progress((index + 1) / len(NESTED))
+        yield Verdict(corpus.summary(), "caution" if scores.simulated else "neutral")
+        headers = [
+            "Quantity",
+            "Prior class",
+            "F-Loc.",
+            "F-Loc., printed",
+            "AMARI",
+            "AMARI, printed",
+        ]
+        table = pd.DataFrame([row[1:] for row in sorted(rows, key=lambda row: row[0])])
+        caption = "95% intervals with S = [2.1, ∞), and z = −2.22. Printed values are for MEDLINE."
+        if scores.simulated:
+            caption += " Ours are for simulated data: any agreement is by construction."
+        yield Table(table.set_axis(headers, axis=1), "paper-tables", caption)
+
+    return Panel(result, [dashboard.settings.follower()], button="Compute the tables")
+
+
+def _beside_printed(corpus: selective.Corpus, method: str) -> list[tuple[str, str]]:
+    try:
+        limits = corpus.band(_ESTIMANDS.values(), method)[["lower", "upper"]].to_numpy().tolist()
+        ratio = selective.publication_ratio(corpus, method)
+        pairs = zip([*limits, (ratio.lower, ratio.upper)], _DECIMALS, strict=True)
+        ours = [words.interval(low, high, decimals) for (low, high), decimals in pairs]
+    except selective.ClassRejected:
+        ours = ["class rejected"] * len(_DECIMALS)
+    printed = np.reshape(_PRINTED[corpus.prior, method], (-1, 2))
+    return [
+        (text, words.interval(low, high, decimals))
+        for text, (low, high), decimals in zip(ours, printed, _DECIMALS, strict=True)
+    ]
+
+
+def tilting() -> Panel:
+    """The paper's Figure 3: a normal prior, the chance of selection, and the tilted prior."""
+    sd = controls.slider("SD of the true μ", 2, 0.5, 4, 0.1, "The prior among all studies.")
+    cut = controls.slider("Cut on |z|", 2.1, 0, 5, 0.1, "Only larger scores are seen.")
+
+    def result(_: Progress) -> Iterator[Block]:
+        mu, step = np.linspace(-25, 25, 501, retstep=True)
+        truncation = cut.value, np.inf
+        prior = np.exp(-0.5 * (mu / sd.value) ** 2)
+        prior /= prior.sum()
+        seen = selective.selection_probability(mu, truncation)
+        tilted = selective.tilt(mu, prior, truncation)
+        among_seen, among_all = (float(weights @ np.abs(mu)) for weights in (tilted, prior))
+        yield Verdict(
+            f"{words.percent(float(prior @ seen), 1)} of studies are seen. Their mean |μ| is "
+            f"{words.number(among_seen)}, against {words.number(among_all)} among all studies."
+        )
+        shown = np.abs(mu) <= 10
+        densities = pd.DataFrame({"All studies": prior, "Seen studies (tilted)": tilted}, mu) / step
+        chances = pd.DataFrame({"Chance of being seen": seen}, mu)
+        x_title = "Signal-to-noise ratio μ"
+        chart = alt.hconcat(
+            line_chart(densities[shown], x_title, "Density", width=320, height=200),
+            line_chart(chances[shown], x_title, "Chance of being seen", width=320, height=200),
+        ).resolve_scale(color="independent", strokeDash="independent")
+        yield Figure(chart, "tilting", "The tilted prior is the prior times the chance, rescaled.")
+
+    return Panel(result, [sd, cut])
+
+
+def truncation_cost() -> Panel:
+    """The paper's Section 6.2, on a simulated literature in which everything is published."""
+    kinds: dict[Callable[[float], selective.Estimand], str] = {
+        selective.MarginalDensity: "Density of |z|",
+        selective.SignAgreement: "Chance that the sign is right",
+        selective.Replication: "Chance that a replication succeeds",
+    }
+    kind = controls.Choice("Quantity", kinds, "Under unimodal densities, by F-Localization.")
+    seed = controls.seed()
+
+    def result(progress: Progress) -> Iterator[Block]:
+        truncated = selective.Corpus(
+            selective.MEDLINE_LIKE.draw(23_551, seed.value), simulated=True
+        )
+        whole = truncated.using(truncation=None)
+        corpora = {
+            f"All {whole.n:,}": whole,
+            f"{truncated.n:,} at random": whole.subsample(truncated.n, seed.value),
+            f"The {truncated.n:,} from 2.1": truncated,
+        }
+        grid = np.linspace(0, 6, 31).round(1)
+        estimands = [kind.value(z) for z in grid.tolist()]
+        tables = {
+            name: corpus.band(estimands, progress=part_of(progress, index, 3)).assign(x=grid)
+            for index, (name, corpus) in enumerate(corpora.items())
+        }
+        widths = [words.number((table.upper - table.lower).mean()) for table in tables.values()]
+        yield Verdict(
+            f"The mean width is {widths[0]} with all the simulated scores, {widths[1]} with a "
+            f"random subset, and {widths[2]} with as many from 2.1 upwards."
+        )
+        title = _charts.title_for("The price of truncation", simulated=True)
+        chart = _charts.bands(tables, "|z|", kinds[kind.value], title, width=620, height=240)
+        yield Figure(chart, "truncation-cost", "95% bands.")
+
+    return Panel(result, [kind, seed], background=True)
+
+
+def butterflies() -> Panel:
+    """The paper's Figure S6: how often a species would be caught in another two years."""
+    level = controls.level()
+
+    def result(progress: Progress) -> Iterator[Block]:
+        catches = load_example("butterflies")
+        corpus = selective.CountCorpus(catches["count"], catches["species"])
+        estimands = [selective.PosteriorRate(count) for count in range(1, 21)]
+        tables = {
+            name: corpus.band(
+                estimands, method, level.value, progress=part_of(progress, index, 2)
+            ).rename(columns={"count": "x"})
+            for index, (method, name) in enumerate(selective.METHODS.items())
+        }
+        once = [
+            f"{words.interval(table['lower'][0], table['upper'][0], 1)} by {name}"
+            for name, table in tables.items()
+        ]
+        yield Verdict(
+            f"For a species that was caught once, the expected catch in as long again is "
+            f"{words.listing(once)}."
+        )
+        title = alt.Title(f"Corbet's {corpus.n} species of butterfly")
+        chart = _charts.bands(
+            tables,
+            "Times caught",
+            "Expected catch in as long again",
+            title,
+            beneath=[_charts.diagonal(1, 20)],
+            width=620,
+            height=280,
+        )
+        yield Figure(chart, "butterflies", "Dashed grey: Zipf's law, which expects the same again.")
+
+    return Panel(result, [level], button="Compute the intervals")

@@ -1,0 +1,114 @@
+"""The choices that define an analysis, which several panels share."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import ipywidgets as widgets
+
+from metamend import selective
+from metamend._simulation import Progress
+from metamend_widgets._ui import controls
+from metamend_widgets.selective._source import CorpusSource
+
+NESTED = ("scale", "unimodal", "all")
+_OVERLAID = "nested"
+_PRESETS = {
+    "paper": "From 2.1 (the paper)",
+    "half": "From 2.24 (p ≤ 0.025)",
+    "significant": "From 1.96 (p ≤ 0.05)",
+    "zcurve": "1.96 to 6 (z-curve)",
+    "none": "No truncation",
+    "custom": "Set by the sliders",
+}
+
+
+def class_label(prior: str) -> str:
+    name = selective.PRIOR_CLASSES[prior]
+    return name if prior == "zcurve" else name.capitalize()
+
+
+class TruncationControl(controls.Group):
+    """A preset and two sliders, kept in step."""
+
+    def __init__(self) -> None:
+        self.preset = controls.Choice(
+            "Truncation set S", _PRESETS, "Inside S, publication must not depend on |z|."
+        )
+        self.lower = controls.slider("Lower end of S", 2.1, 0, 5, 0.01, "Smaller |z| are not used.")
+        ends = [(f"{end:g}", float(end)) for end in range(6, 21)] + [("none", math.inf)]
+        upper = widgets.SelectionSlider(options=ends, value=math.inf, description="Upper end of S")
+        self.upper = controls.Control[float](upper, "Nor are larger ones.")
+        self._adjusting = False
+        super().__init__()
+        self.children = (self.preset, self.lower, self.upper)
+        self.preset.on_change(self._preset_chosen)
+        self.lower.on_change(self._slider_moved)
+        self.upper.on_change(self._slider_moved)
+
+    @property
+    def value(self) -> tuple[float, float]:
+        return round(self.lower.value, 2), self.upper.value
+
+    def _preset_chosen(self) -> None:
+        if not self._adjusting and self.preset.value in selective.TRUNCATIONS:
+            self._adjusting = True
+            self.lower.value, self.upper.value = selective.TRUNCATIONS[self.preset.value]
+            self._adjusting = False
+            self.notify()
+
+    def _slider_moved(self) -> None:
+        if not self._adjusting:
+            self._adjusting = True
+            names = {ends: name for name, ends in selective.TRUNCATIONS.items()}
+            self.preset.value = names.get(self.value, "custom")
+            self._adjusting = False
+            self.notify()
+
+
+class Analysis(NamedTuple):
+    """The settings at one moment. There is a corpus for each chosen prior class."""
+
+    corpora: tuple[selective.Corpus, ...]
+    method: str
+    level: float
+    notes: tuple[str, ...]
+
+
+class Settings:
+    def __init__(self) -> None:
+        self.source = CorpusSource()
+        classes = {prior: class_label(prior) for prior in NESTED}
+        classes |= {_OVERLAID: "These three, overlaid", "zcurve": class_label("zcurve")}
+        self.prior = controls.Choice(
+            "Prior class", classes, "The shapes allowed for the true effects.", "unimodal"
+        )
+        self.truncation = TruncationControl()
+        self.level = controls.level()
+        self.method = controls.Choice(
+            "Method",
+            selective.METHODS,
+            "F-Localization holds for all the results at once. AMARI is shorter and slower, and "
+            "holds for one at a time.",
+        )
+        self.controls: list[controls.Group] = [self.prior, self.truncation, self.level, self.method]
+        # A corpus keeps its matrices, so the panels share the latest few.
+        self._variant = lru_cache(maxsize=4)(_variant)
+
+    def analysis(self, progress: Progress, priors: tuple[str, ...] = ()) -> Analysis:
+        loaded = self.source.load(progress)
+        priors = priors or (NESTED if self.prior.value == _OVERLAID else (self.prior.value,))
+        ends = self.truncation.value
+        corpora = tuple(self._variant(loaded.corpus, ends, prior) for prior in priors)
+        return Analysis(corpora, self.method.value, self.level.value, loaded.notes)
+
+    def follower(self) -> controls.Group:
+        """An empty control that changes whenever a setting does, for another panel to hold."""
+        relay = controls.Group()
+        for control in (self.source, *self.controls):
+            control.on_change(relay.notify)
+        return relay
+
+
+def _variant(corpus: selective.Corpus, ends: tuple[float, float], prior: str) -> selective.Corpus:
+    return corpus.using(truncation=ends, prior=prior)
