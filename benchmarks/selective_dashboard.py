@@ -8,11 +8,10 @@ from collections.abc import Callable
 from functools import partial
 from statistics import median
 
-from selective_bands import ms
-from timing import print_row
-
 from metamend_widgets import selective as views
 from metamend_widgets._ui import Figure, Panel
+from selective_bands import ms
+from timing import print_row
 
 
 def times(board: Panel, change: Callable[[], None]) -> tuple[float, float]:
