@@ -18,6 +18,8 @@ class Summary(Protocol):
     @property
     def estimate(self) -> float: ...
     @property
+    def se(self) -> float: ...
+    @property
     def ci(self) -> tuple[float, float]: ...
     @property
     def p_value(self) -> float: ...
@@ -90,3 +92,5 @@ MEASURES = {
     "GEN": Measure("effect"),
 }
 COUNT_MEASURES = ("OR", "RR", "RD")
+IMPUTABLE = ("MD", "MEAN", "GEN")
+"""Measures whose SE follows from an outcome SD that studies can share."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from metamend import _wording as words
 from metamend._effects import Effects
 from metamend._errors import InputError
+from metamend._measures import Summary
 from metamend._pooling import Pooled, check_effects, pool
 from metamend._result import Result
 
@@ -18,13 +19,10 @@ from metamend._result import Result
 class Subgroups(Result):
     """Each subgroup pooled on its own, with its own τ², and the between-group Q."""
 
-    groups: Mapping[str, Pooled]
+    groups: Mapping[str, Summary]
     q: float
+    df: int
     p_value: float
-
-    @property
-    def df(self) -> int:
-        return len(self.groups) - 1
 
     def summary(self) -> str:
         return (
@@ -33,9 +31,13 @@ class Subgroups(Result):
         )
 
     def to_frame(self) -> pd.DataFrame:
-        frame = pd.concat([fit.to_frame() for fit in self.groups.values()], ignore_index=True)
-        frame.insert(0, "subgroup", list(self.groups))
-        return frame
+        rows = [
+            (name, fit.k, fit.estimate, fit.se, *fit.ci, fit.p_value)
+            for name, fit in self.groups.items()
+        ]
+        return pd.DataFrame(
+            rows, columns=["subgroup", "k", "estimate", "se", "lower", "upper", "p_value"]
+        )
 
 
 def pool_subgroups(
@@ -67,7 +69,10 @@ def subgroup_labels(effects: Effects) -> list[str]:
     return [label or "No subgroup" for label in effects.table["subgroup"]]
 
 
-def compare_subgroups(shown: Mapping[str, Pooled], tested: Mapping[str, Pooled]) -> Subgroups:
-    fits = tested.values()
+def compare_subgroups(shown: Mapping[str, Summary], tested: Mapping[str, Summary]) -> Subgroups:
+    # A subgroup whose interval is unbounded has no weight in the test.
+    fits = [fit for fit in tested.values() if np.isfinite(fit.se)]
+    if len(fits) < 2:
+        return Subgroups(shown, 0.0, 0, 1.0)
     between = pool([fit.estimate for fit in fits], [fit.se for fit in fits], "FE")
-    return Subgroups(shown, between.q, between.q_p_value)
+    return Subgroups(shown, between.q, between.k - 1, between.q_p_value)

@@ -12,6 +12,7 @@ ZERO_CELL = "A cell is zero, so 0.5 was added to all four cells"
 ZERO_SD = "One arm has an SD of 0, which was kept as a value; check it"
 OFF_CENTRE = "The estimate is far from the middle of its interval, so the recovered SE is doubtful"
 FOREIGN_INTERVAL = "The interval is not centred on the difference in means, so it was not used"
+NO_SD = "no SD was reported, and a standardised difference depends on it"
 BOUND_ONLY = "The p-value is only a bound, so no standard error was taken from it"
 
 ARM_COLUMNS = {
@@ -38,7 +39,7 @@ class SdUnreported(Unusable):
     """A mean difference that cannot be standardised."""
 
     def __init__(self, difference: float) -> None:
-        super().__init__("no SD was reported, and a standardised difference depends on it")
+        super().__init__(NO_SD)
         self.difference = difference
 
 

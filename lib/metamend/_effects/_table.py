@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -78,6 +79,12 @@ class Effects(Result):
         return self.table[["study", "estimate", "se", "origin"]].reset_index(drop=True)
 
 
+def sample_sizes(effects: Effects) -> dict[str, Any]:
+    """The sizes, as the keywords that imputation takes."""
+    sizes = {name: effects.table[name].to_numpy(dtype=float) for name in ("n_1", "n_2", "n")}
+    return {**sizes, "one_arm": effects.measure == "MEAN"}
+
+
 def available_measures(studies: Studies) -> list[str]:
     """The measures that suit these columns, the default first."""
 
@@ -141,7 +148,7 @@ def effect_sizes(studies: Studies, measure: str | None = None) -> Effects:
                 differences[position] = fault.difference
             continue
         origin = effect.origin
-        if filled_in not in ("", "reported") and origin != "unreported":
+        if filled_in and origin != "unreported":
             origin = filled_in if origin == "reported" else f"{filled_in}; SE {origin}"
         rows[position] = (effect.estimate, effect.se, origin)
         if effect.remark:
@@ -165,24 +172,6 @@ def effect_sizes(studies: Studies, measure: str | None = None) -> Effects:
             pd.Series(differences, name="difference", dtype=float), how="inner"
         ),
     )
-
-
-def complete_counts(studies: Studies) -> Studies:
-    """The studies that give a whole 2×2 table; the others move to `excluded`."""
-    names = ARM_COLUMNS["OR"]
-    counts = np.column_stack([studies.values(name) for name in names])
-    whole = ~np.isnan(counts).any(axis=1) & (counts[:, 1] * counts[:, 3] > 0)
-    if not whole.any():
-        raise InputError(
-            "This method needs the events and the total in both arms, and no study has all four. "
-            'Use the headers "events1", "n1", "events2" and "n2", or check the mapping of columns.'
-        )
-    reason = "it lacks the events or the total in an arm"
-    lost = [
-        Excluded(study, reason) for study, ok in zip(studies.names, whole, strict=True) if not ok
-    ]
-    table = studies.table[whole].reset_index(drop=True)
-    return replace(studies, table=table, excluded=(*studies.excluded, *lost))
 
 
 def _ready_measure(studies: Studies, measure: str, ratios: bool) -> str | None:

@@ -21,6 +21,7 @@ from metamend._reading._values import Values, read_values
 from metamend._reading._vocabulary import Scale
 from metamend._studies import FIELDS, Studies
 
+_DERIVED = ("recovered ", "converted ", "imputed ")
 _ARMS = ("", "_1", "_2")
 
 
@@ -99,8 +100,11 @@ def _complete(values: Values, found: ColumnMap) -> None:
     for arm in _ARMS:
         _add_nonevents(values, arm)
     origins = [_sd_from_precision(values, arm, levels.get(arm, 0.95)) for arm in _ARMS[1:]]
+    # A mended table says which of its values were derived. Any other "origin" is a country.
+    stated = values.text.pop("origin", [""] * len(values))
+    origins.append([text if text.startswith(_DERIVED) else "" for text in stated])
     if any(map(any, origins)):
-        values.text["origin"] = [one or two for one, two in zip(*origins, strict=True)]
+        values.text["origin"] = [max(row, key=bool) for row in zip(*origins, strict=True)]
     if (zero := values.get("p") == 0).any():
         values.numbers["p"][zero] = np.nan
         names = words.listing(values.text["study"][row] for row in np.flatnonzero(zero))

@@ -46,7 +46,7 @@ class Values:
     """The rows that could be studies.
 
     Attributes:
-        text: "study", and whichever of "year", "subgroup" and "measure" the table has.
+        text: "study", and whichever of "year", "subgroup", "measure" and "origin" the table has.
         headers: the column that each field came from.
         faults: cells that could not be read, which are NaN in `numbers`.
     """
@@ -80,6 +80,8 @@ def read_values(grid: Grid, found: ColumnMap, decimal: str | None) -> Values:
     for place, name in enumerate(layout.meanings):
         if key(name) in known.MEASURE_HEADERS and place not in found.columns:
             text_places["measure"] = place
+        if key(name) == "origin" and place not in found.columns:
+            text_places["origin"] = place
     # "Total" is often typed in the first column, whatever that holds.
     cells = grid.columns(layout.start, {0, *text_places.values(), *numeric})
     text = {name: list(map(tidy, cells[place].tolist())) for name, place in text_places.items()}

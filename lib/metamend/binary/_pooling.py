@@ -41,7 +41,9 @@ class PooledCounts(Result):
         q: Cochran's Q; about this estimate for MH and Peto, as in metafor, and otherwise about
             the inverse-variance one.
         weights: a share for every study given, 0 if excluded; for the vst, its share of N.
-        notes: the zero-cell rule, and warnings where the method is known to miss.
+        notes: the zero-cell rule, where it applies.
+        warnings: where these studies are ones for which the method is known to miss, or differ.
+        reliable: False if a warning is about the method, and not only about heterogeneity.
     """
 
     estimate: float
@@ -58,12 +60,14 @@ class PooledCounts(Result):
     weights: Floats = field(repr=False)
     excluded: tuple[Excluded, ...]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    reliable: bool
 
     def summary(self) -> str:
         name = METHOD_NAMES[self.method]
         left_out = [f"{study} is excluded: {reason}." for study, reason in self.excluded]
         sentence = f"{name[0].upper()}{name[1:]}. {MEASURES[self.measure].sentence(self)}"
-        return " ".join([sentence, *left_out, *self.notes])
+        return " ".join([sentence, *left_out, *self.notes, *self.warnings])
 
     def to_frame(self) -> pd.DataFrame:
         row = {
@@ -127,9 +131,10 @@ def pool(
         for row in np.flatnonzero(~used)
     ]
     q_p_value = float(chdtrc(k - 1, q)) if k > 1 else 1.0
-    notes = [*_zero_cell_rule(kept, method, recipe), *_warnings(kept, measure, method, estimate)]
+    warnings = _warnings(kept, measure, method, estimate)
+    reliable = not warnings
     if q_p_value < 0.1:
-        notes.append(
+        warnings.append(
             f"The studies differ more than chance explains (Q = {words.number(q, 1)} on {k - 1} "
             f"df, {words.p_value(q_p_value)}), so a common effect is doubtful."
         )
@@ -147,7 +152,9 @@ def pool(
         level=level,
         weights=fit.weights / fit.weights.sum(),
         excluded=tuple(excluded),
-        notes=tuple(notes),
+        notes=tuple(_zero_cell_rule(kept, method, recipe)),
+        warnings=tuple(warnings),
+        reliable=reliable,
     )
 
 

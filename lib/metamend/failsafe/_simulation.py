@@ -26,7 +26,7 @@ _ROWS = [
 
 @dataclass(frozen=True, eq=False)
 class Coverage(Result):
-    """Coverage by `k`, by whether the number of `studies` is "fixed" or "random", and by `interval`.
+    """Coverage by `k`, by `studies` ("fixed" or "random" in number), and by `interval`.
 
     An interval is named for the law it assumes, or is "moments", "bootstrap" or "t" (fixed k only).
     `runs` is below the replicates where Poisson draws of fewer than two studies were dropped.

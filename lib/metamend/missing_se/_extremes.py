@@ -99,6 +99,10 @@ class Scenarios:
             results = np.vstack([results[best], self.outcomes(*self.values(moves))])
         return span(results), choices[_best(results)]
 
+    def t_extremes(self) -> Floats:
+        """The estimate, SE and t where t is lowest, and where it is highest."""
+        return self.outcomes(*self.values(self.search()[1][[2, 5]]))
+
     def _starts(self) -> Choices:
         studies, levels = self.open_y.shape
         together = np.repeat(np.arange(levels)[:, None], studies, axis=1)

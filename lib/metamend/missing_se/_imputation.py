@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from numbers import Integral
 
 import numpy as np
@@ -15,13 +15,11 @@ from metamend._errors import InputError, cell_error
 from metamend._pooling import (
     Pooled,
     check_effects,
-    fit_rows,
     pool,
     study_names,
-    symmetric_interval,
-    two_sided_p,
 )
 from metamend._result import Result
+from metamend._rubin import combine_imputations
 from metamend._simulation import check_seed
 from metamend.missing_se import _exact_model, _paper_model
 from metamend.missing_se._sizes import per_study, study_sizes
@@ -53,8 +51,8 @@ class Imputed(Result):
     study_se: Floats = field(repr=False)
     imputed: tuple[bool, ...] = field(repr=False)
     imputation: str
-    draws: int
     notes: tuple[str, ...]
+    _variances: Floats = field(repr=False)
 
     def summary(self) -> str:
         how = f"{words.count(sum(self.imputed), 'standard error')} filled in by "
@@ -117,13 +115,9 @@ def impute(
         if sizes.assumed_equal:
             notes.append(f"Equal arms were assumed for {words.listing(sizes.assumed_equal)}.")
     typical = np.where(blank, np.sqrt(np.median(variances, axis=0)), errors)
-    pooled = pool(y, typical, method, hartung_knapp, level)
-    if len(variances) > 1:
-        pooled = _rubin(pooled, y, variances)
+    pooled = combine_imputations(pool(y, typical, method, hartung_knapp, level), y, variances)
     flags = tuple(blank.tolist())
-    return Imputed(
-        pooled, tuple(labels), y, typical, flags, imputation, len(variances), tuple(notes)
-    )
+    return Imputed(pooled, tuple(labels), y, typical, flags, imputation, tuple(notes), variances)
 
 
 def _fill(
@@ -175,28 +169,6 @@ def _fill(
         pairs, redrawn = _paper_model.draw_parameters(paper, draws, rng)
         notes.append(f"{words.percent(redrawn, 1)} of the (α, γ) pairs were redrawn as negative.")
     return _paper_model.draw_variances(pairs, df, rng), imputation, notes
-
-
-def _rubin(typical: Pooled, y: Floats, variances: Floats) -> Pooled:
-    fits = fit_rows(y, variances, typical.method, typical.hartung_knapp)
-    m, estimate = len(variances), float(fits.estimate.mean())
-    between = (1 + 1 / m) * float(fits.estimate.var(ddof=1))
-    total = float(np.mean(fits.se**2)) + between
-    # Rubin's degrees of freedom matter only when the draws are few.
-    df = min(typical.df, (m - 1) / max(between / total, 1e-6) ** 2)
-    weights = 1 / (variances + fits.tau2[:, None])
-    spread = math.sqrt(total + float(fits.tau2.mean()))
-    return replace(
-        typical,
-        estimate=estimate,
-        se=math.sqrt(total),
-        ci=symmetric_interval(estimate, math.sqrt(total), typical.level, df),
-        p_value=two_sided_p(estimate / math.sqrt(total), df),
-        prediction_interval=typical.prediction_interval
-        and symmetric_interval(estimate, spread, typical.level, df),
-        df=df,
-        weights=(weights / weights.sum(axis=1, keepdims=True)).mean(axis=0),
-    )
 
 
 def plausible_range(

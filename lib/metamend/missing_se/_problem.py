@@ -47,9 +47,9 @@ class Problem:
             settled = self.weight + se**-2.0, self.weighted_sum + self.open_y[study] / se**2
             return common_effect_extremes(*settled, np.delete(self.open_y, study), w_low, w_high)
         others = self._found[1] if len(self.open_y) > 1 else np.zeros((1, 1), dtype=int)
-        y, v = (np.tile(values, (len(se), 1)) for values in self._scenarios.values(others))
+        y, v = (np.tile(values, (len(se), 1)) for values in self.scenarios.values(others))
         v[:, study] = np.repeat(se**2, len(others))
-        return span(self._scenarios.outcomes(y, v).reshape(len(se), len(others), 3))
+        return span(self.scenarios.outcomes(y, v).reshape(len(se), len(others), 3))
 
     def borderlines(self, q: float) -> tuple[float, ...]:
         """The SEs of the one open study at which |t| = q."""
@@ -69,7 +69,7 @@ class Problem:
             return np.asarray(np.abs(self.curve(0, se)[:, 2, 0]) - q)
 
         scale = np.sqrt(np.median(self.v)) if len(self.v) else abs(y) or 1.0
-        inside = np.sqrt(self._scenarios.open_v[0])
+        inside = np.sqrt(self.scenarios.open_v[0])
         grid = np.union1d(scale * np.geomspace(1e-2, 1e2, 121), inside[np.isfinite(inside)])
         crossings = np.flatnonzero(np.diff(excess(grid) > 0))
         return tuple(
@@ -78,7 +78,7 @@ class Problem:
         )
 
     @cached_property
-    def _scenarios(self) -> Scenarios:
+    def scenarios(self) -> Scenarios:
         levels = 201 if len(self.open_y) == 1 else 41
         low, high = self.se_range.T
         # An open end is followed until the study has next to no weight, and then left out.
@@ -96,4 +96,4 @@ class Problem:
 
     @cached_property
     def _found(self) -> tuple[Floats, Choices]:
-        return self._scenarios.search()
+        return self.scenarios.search()

@@ -145,7 +145,7 @@ def sensitivity(
     unreported = [
         name for name, flag in zip(study_names(names, len(y)), blank, strict=True) if flag
     ]
-    ranges = _check_ranges(se_range, variance_range, unreported)
+    ranges = check_ranges(se_range, variance_range, unreported)
     if blank.all() and np.isinf(ranges[:, 1]).all():
         raise InputError("No study is complete, so at least one range needs a finite upper end.")
     problem = Problem(y[~blank], errors[~blank] ** 2, y[blank], ranges, method, hartung_knapp)
@@ -181,7 +181,7 @@ def verdict_for(t_range: Range, critical: float) -> Verdict:
     return "not significant" if -critical <= low and high <= critical else "impasse"
 
 
-def _check_ranges(
+def check_ranges(
     se_range: ArrayLike | None, variance_range: ArrayLike | None, names: list[str]
 ) -> Floats:
     if (se_range is None) == (variance_range is None):

@@ -106,7 +106,8 @@ def convert(
         arm: {name: studies.values(f"{name}{arm}") for name in (*FIVE, "n", "mean", "sd")}
         for arm in arms
     }
-    paths, origins, remarks = [], [], defaultdict(list)
+    paths, remarks = [], defaultdict(list)
+    origins = studies.table["origin"].tolist() if "origin" in studies.table else [""] * len(studies)
     for row, study in enumerate(studies.names):
         cells = {
             arm: {name: float(column[row]) for name, column in columns[arm].items()} for arm in arms
@@ -115,7 +116,8 @@ def convert(
         test = partial(assess, alpha=alpha, rule=rule, resolution=resolution, study=study)
         path = _follow(study, summaries, choice, test)
         paths.append(path)
-        origins.append(_origin(path))
+        if path.tests:
+            origins[row] = _origin(path)
         if path.outcome != "excluded":
             final = path.tests[len(path.tests) - len(summaries) :]
             for (arm, values), (_, result) in zip(summaries.items(), final, strict=True):
@@ -187,8 +189,6 @@ def _follow(
 
 
 def _origin(path: Path) -> str:
-    if not path.tests:
-        return "reported"
     sources = " or ".join(dict.fromkeys(SCENARIOS[test.scenario] for _, test in path.tests))
     how = {"lognormal": ", as log-normal", "kept": ", though skewed"}.get(path.outcome, "")
     return f"converted from the {sources}{how}"

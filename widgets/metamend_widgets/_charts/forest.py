@@ -29,7 +29,7 @@ ORDERS = {
 
 def forest_plot(
     effects: Effects,
-    pooled: Pooled | None = None,
+    pooled: Pooled | PooledCounts | None = None,
     *,
     subgroups: Subgroups | None = None,
     order: str = "file",
@@ -61,14 +61,7 @@ def counts_forest(
 ) -> Chart:
     """With the weights of `main`, which was fitted to the rows that `effects` came from."""
     rows = study_rows(effects, main.weights[effects.table.index], main.level, order)
-    # Mantel-Haenszel can use a table that gives no ratio of its own.
-    silent = dict(main.excluded)
-    rows += [
-        Row("study", study, remark="pooled")
-        if study not in silent and "ratio" in reason
-        else Row("excluded", study, origin=reason)
-        for study, reason in effects.excluded
-    ]
+    rows += excluded_rows(effects.excluded)
     rows += [Row("pooled", label, fit.estimate, *fit.ci) for label, fit in results.items()]
     return draw_forest(rows, effects.measure, main.level, footnote=heterogeneity_line(main))
 
@@ -110,13 +103,16 @@ def excluded_rows(excluded: Iterable[Excluded]) -> list[Row]:
     return [Row("excluded", study, origin=reason) for study, reason in excluded]
 
 
-def pooled_rows(pooled: Pooled, listed: int | None = None, label: str | None = None) -> list[Row]:
+def pooled_rows(
+    pooled: Pooled | PooledCounts, listed: int | None = None, label: str | None = None
+) -> list[Row]:
     """The diamond, and the prediction interval where three or more studies inform it."""
     if label is None:
-        model = "Common effect" if pooled.method == "FE" else "Random effects"
+        model = "Random effects" if pooled.method in ("DL", "REML", "PM") else "Common effect"
+        model += f" ({pooled.method})" * isinstance(pooled, PooledCounts)
         label = model if listed in (None, pooled.k) else f"{model}, {pooled.k} of {listed} pooled"
     rows = [Row("pooled", label, pooled.estimate, *pooled.ci, weight=1.0)]
-    if pooled.prediction_interval is not None and pooled.k > 2:
+    if isinstance(pooled, Pooled) and pooled.prediction_interval is not None and pooled.k > 2:
         rows.append(Row("prediction", "Prediction interval", math.nan, *pooled.prediction_interval))
     return rows
 
@@ -136,7 +132,7 @@ def heterogeneity_line(pooled: Pooled | PooledCounts) -> str:
 
 
 def _subgroup_rows(
-    effects: Effects, subgroups: Subgroups, pooled: Pooled, order: str = "file"
+    effects: Effects, subgroups: Subgroups, pooled: Pooled | PooledCounts, order: str = "file"
 ) -> list[Row]:
     """The studies under their subgroups, each with a diamond; weights are those of `pooled`."""
     rows = study_rows(effects, pooled.weights, pooled.level)

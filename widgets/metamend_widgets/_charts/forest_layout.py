@@ -88,7 +88,7 @@ def draw_forest(
     height = y + _ROW_HEIGHT / 2 + 4
 
     used = {_MARKS.get(row.source) for row in rows}
-    key = "   ".join(f"{mark} {meaning}" for mark, meaning in _KEY.items() if mark in used)
+    key = "; ".join(f"{mark} {meaning}" for mark, meaning in _KEY.items() if mark in used)
     for number, note in enumerate(filter(None, [*footnote.splitlines(), key])):
         marks += _texts([note], columns, height + 56 + 17 * number, "normal", theme.GREY, "")
     null = None if measure_name == "MEAN" else float(measure.display(0))

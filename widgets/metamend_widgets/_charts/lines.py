@@ -36,13 +36,15 @@ def line_chart(
             "scale": alt.Scale(type="log", nice=False),
             "axis": alt.Axis(values=ticks, format="~g"),
         }
-    legend = alt.Legend(title=None, columns=4) if len(names) > 1 else None
+    legend = alt.Legend(title=None, columns=4 if len(names) != 6 else 3) if len(names) > 1 else None
     base = alt.Chart(theme.data(long)).encode(
         x=alt.X("x:Q", title=x_title, **x_axis),
         y=alt.Y(
             "y:Q",
             title=y_title,
-            scale=alt.Scale(zero=False) if y_range is None else alt.Scale(domain=list(y_range)),
+            scale=alt.Scale(zero=False)
+            if y_range is None
+            else alt.Scale(domain=list(y_range), zero=False),
             axis=alt.Axis(format=y_format) if percent else alt.Undefined,
         ),
         color=alt.Color("name:N", scale=alt.Scale(domain=names), legend=legend),

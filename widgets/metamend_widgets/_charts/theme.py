@@ -83,7 +83,7 @@ def effect_axis(measure: Measure, low: float, high: float) -> dict[str, Any]:
         return {"scale": scale, "axis": alt.Axis(grid=False), "title": measure.title}
     return {
         "scale": alt.Scale(type="log", domain=domain.tolist(), nice=False),
-        "axis": alt.Axis(values=ratio_ticks(*domain), format="~g", grid=False),
+        "axis": alt.Axis(values=ratio_ticks(*domain), format="~g", grid=False, labelOverlap=False),
         "title": f"{measure.title} (log scale)",
     }
 

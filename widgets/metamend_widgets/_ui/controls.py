@@ -91,9 +91,14 @@ class Number(Control[float | None]):
 
     @property
     def value(self) -> float | None:
-        text = self.widget.value.strip().replace("−", "-")
-        if not text:
-            return None
+        return self.parse(self.widget.value) if self.widget.value.strip() else None
+
+    @value.setter
+    def value(self, value: float | None) -> None:
+        self.widget.value = "" if value is None else f"{value:.12g}"
+
+    def parse(self, text: str) -> float:
+        text = text.strip().replace("−", "-")
         whole, _, decimals = text.lstrip("-").partition(",")
         if len(decimals) == 3 and whole.strip("0"):
             raise InputError(
@@ -107,10 +112,6 @@ class Number(Control[float | None]):
         if math.isnan(number):
             raise InputError(f'{self.widget.description}: "{text}" is not a number.')
         return number
-
-    @value.setter
-    def value(self, value: float | None) -> None:
-        self.widget.value = "" if value is None else f"{value:.12g}"
 
     def required(self) -> float:
         if (value := self.value) is None:
@@ -151,6 +152,12 @@ def text_box(label: str, value: str, help_text: str, *, rows: int = 1) -> Contro
 def level() -> Choice[float]:
     options = {value: f"{value:.0%}" for value in (0.8, 0.9, 0.95, 0.99)}
     return Choice("Confidence level", options, "How often an interval should hold the truth.", 0.95)
+
+
+def rounding_guard() -> Number:
+    return Number(
+        "Rounding guard", None, "The data's unit, such as 1 for scores or days. Blank for none."
+    )
 
 
 def seed() -> Control[int]:

@@ -40,7 +40,12 @@ class DataInput(controls.Group, Generic[Data]):
     """
 
     def __init__(
-        self, read: Callable[..., Data], examples: Sequence[Example], template: str, hint: str
+        self,
+        read: Callable[..., Data],
+        examples: Sequence[Example],
+        template: str,
+        hint: str,
+        label: str = "Data",
     ) -> None:
         self._read = read
         self._examples = {example.name: example for example in examples}
@@ -49,7 +54,7 @@ class DataInput(controls.Group, Generic[Data]):
         self.revision = 0
 
         labels = {example.name: example.label for example in examples}
-        self.choice = controls.Choice("Data", labels | {OWN: "Your own data"}, "")
+        self.choice = controls.Choice(label, labels | {OWN: "Your own data"}, "")
         self.choice.add_class("mm-wide")
         self.upload = Upload("Upload your own data", MAX_FILE_BYTES, self.load)
         self.paste = controls.text_box("Cells", "", hint, rows=5)

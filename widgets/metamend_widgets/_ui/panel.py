@@ -118,10 +118,11 @@ class Panel(widgets.VBox):
         blocks: list[Block] = []
         try:
             progress(0)
-            for block in compute(progress):
+            produced = compute(progress)
+            for block in produced:
                 check()
                 blocks.append(block)
-                if self._worker is not None:
+                if self._worker is not None and isinstance(produced, Iterator):
                     self.view.show(blocks, finished=False)
             check()
             self.view.show(blocks)

@@ -15,7 +15,14 @@ _QUESTIONS = {
     "encoding": "Text encoding",
     "kind": "The numbers are",
 }
-_ANSWERS = {".": "Point (1.5)", ",": "Comma (1,5)", "z": "z-scores", "p": "p-values"}
+_ANSWERS = {
+    ".": "Point (1.5)",
+    ",": "Comma (1,5)",
+    "z": "z-scores",
+    "p": "p-values",
+    "ratio": "Ratios",
+    "difference": "Differences",
+}
 _WORDS = {"se": "standard error", "sd": "SD", "lower": "lower limit", "upper": "upper limit"}
 _ARMS = {"_1": "treated", "_2": "control"}
 _MOST_COLUMNS = 80

@@ -97,7 +97,7 @@ def _evidence_curve(
 ) -> alt.LayerChart:
     measure = MEASURES[name]
     reach = binary.interval(*counts, name, "Newcombe" if name == "RD" else "Gart", 0.9999)
-    effect = np.linspace(min(reach.lower, 0), max(reach.upper, 0), 121)
+    effect = np.linspace(min(float(reach.lower), 0), max(float(reach.upper), 0), 121)
     t = binary.evidence(*counts, name, effect, **settings)
     curve = alt.Chart(theme.data(pd.DataFrame({"effect": measure.display(effect), "T": t})))
     z = normal_quantile(level)

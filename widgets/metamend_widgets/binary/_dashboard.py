@@ -1,10 +1,9 @@
 """Pooling a set of 2×2 tables by every method, and which of them holds for these counts."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
-from metamend import InputError, Studies, binary, effect_sizes, pool, read_studies
-from metamend._effects import complete_counts
+from metamend import InputError, Studies, binary, pool, read_studies
+from metamend._effects import complete_counts, count_effects
 from metamend._measures import MEASURES, Summary
 from metamend._simulation import Progress
 from metamend_widgets._charts.forest import counts_forest
@@ -69,26 +68,21 @@ class Dashboard(Panel):
         if not fits:
             raise InputError(notes[0])
         main = fits.get(chosen, next(iter(fits.values())))
-        effects = effect_sizes(replace(studies, measure=None), measure)
+        effects = count_effects(studies, measure, keep_all_events=main.method == "MH")
         results: dict[str, Summary] = {
             method_label(measure, name): fit for name, fit in fits.items()
         }
-        results["Random effects (DL)"] = pool(effects.estimate, effects.se, "DL", level=level)
+        usual = count_effects(studies, measure)
+        results["Random effects (DL)"] = pool(usual.estimate, usual.se, "DL", level=level)
 
-        warned = any("refer" in note or "doubtful" in note for note in main.notes)
         lead = f"{method_label(measure, main.method)}: {MEASURES[measure].sentence(main)}"
-        yield Verdict(lead, "caution" if warned else "neutral")
-        yield Notes([*notes, *main.notes])
+        yield Verdict(lead, "caution" if main.warnings else "neutral")
+        yield Notes([*notes, *main.warnings])
         forest = counts_forest(effects, main, results, self.order.value)
         yield Figure(forest, "forest", "Each study's own interval is Woolf's.")
         yield study_controls.pooled_table(results, MEASURES[measure], "pooled-results")
         yield from study_controls.excluded_table([*studies.excluded, *main.excluded])
-        yield Notes(
-            [
-                *studies.notes,
-                *(n for fit in fits.values() for n in fit.notes if n not in main.notes),
-            ]
-        )
+        yield Notes([*studies.notes, *(note for fit in fits.values() for note in fit.notes)])
 
         yield Heading("Which method holds for these data?")
         performance = binary.check_methods(

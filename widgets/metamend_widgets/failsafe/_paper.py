@@ -27,7 +27,12 @@ def table_3() -> Panel:
                 for law in ("normal", "half-normal")
             ]
             rows.append(
-                [k, n, counted, *(words.interval(*pair, 0) for pair in (ends, *ours) if pair)]
+                [
+                    k,
+                    n,
+                    counted,
+                    *(words.interval(pair[0], pair[1], 0) for pair in (ends, *ours) if pair),
+                ]
             )
     columns = ["Studies", "Fail-safe number", "k is", "Printed", "Standard normal", "Half-normal"]
     return Panel(lambda _: [Table(pd.DataFrame(rows, columns=columns), "table-3", "Table 3.")])

@@ -44,7 +44,12 @@ def simulation() -> Panel:
         wide = table.pivot_table("coverage", ["studies", "k"], "interval")[list(_INTERVALS)]
         wide = wide.rename(columns=_INTERVALS)
         panels = [
-            _panel(wide.loc[counted], f"{counted.capitalize()} number of studies", 340, 220)  # type: ignore[arg-type]
+            _panel(
+                wide.loc[[counted]].droplevel(0),
+                f"{counted.capitalize()} number of studies",
+                340,
+                220,
+            )
             for counted in ("fixed", "random")
         ]
         yield Verdict(coverage.summary())

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from metamend import Effects, InputError, Pooled, effect_sizes, missing_se, pool, read_studies
 from metamend import _wording as words
 from metamend._checks import Floats
-from metamend._measures import MEASURES, Measure
+from metamend._effects import sample_sizes
+from metamend._measures import IMPUTABLE, MEASURES, Measure
 from metamend._simulation import Progress
 from metamend_widgets._charts.forest import forest_plot
 from metamend_widgets._ui import (
@@ -139,14 +139,9 @@ _STANDARDISED = (
 )
 
 
-def _sizes(effects: Effects) -> dict[str, Any]:
-    sizes = {name: effects.table[name].to_numpy(dtype=float) for name in ("n_1", "n_2", "n")}
-    return {**sizes, "one_arm": effects.measure == "MEAN"}
-
-
 def _starting_range(effects: Effects) -> Floats:
     if not np.isnan(effects.se).all():
-        return missing_se.plausible_range(effects.se, **_sizes(effects))
+        return missing_se.plausible_range(effects.se, **sample_sizes(effects))
     scale = float(np.abs(effects.estimate).max()) or 1.0
     return np.tile([scale / 5, scale * 2], (len(effects), 1))
 
@@ -198,9 +193,9 @@ def _imputation_blocks(
     shown, pooled = effects, next(iter(results.values()), None)
     if blank.any() and imputation != "none":
         try:
-            if effects.measure not in ("MD", "MEAN", "GEN"):
+            if effects.measure not in IMPUTABLE:
                 raise InputError(f"Imputing by SD does not suit the {measure.label}.")
-            settings = _sizes(effects)
+            settings = sample_sizes(effects)
             settings.update(imputation=imputation, level=level, names=effects.names)
             fits = [
                 missing_se.impute(effects.estimate, effects.se, **settings, method=model)

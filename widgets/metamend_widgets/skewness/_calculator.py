@@ -76,12 +76,13 @@ def _estimates(test: skewness.Assessment, positive: bool) -> Table:
 
 
 def _box_plot(test: skewness.Assessment) -> alt.LayerChart:
-    minimum, q1, _, q3, maximum = test.five
+    minimum, q1, median, q3, maximum = test.five
     x = alt.X("x:Q", title="Value", scale=alt.Scale(zero=False, padding=12))
 
     def span(low: float, high: float) -> alt.Chart:
-        rows = [] if math.isnan(low) else [{"x": low, "x2": high}]
-        return alt.Chart(theme.data(rows)).encode(x=x, x2="x2:Q")
+        # An unreported pair shrinks to the median, where it cannot be seen.
+        ends = {"x": median, "x2": median} if math.isnan(low) else {"x": low, "x2": high}
+        return alt.Chart(theme.data([ends])).encode(x=x, x2="x2:Q")
 
     def marks(rows: list[tuple[str, float]]) -> alt.Chart:
         given = [{"name": name, "x": value} for name, value in rows if not math.isnan(value)]

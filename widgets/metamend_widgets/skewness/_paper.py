@@ -94,6 +94,7 @@ def critical_values() -> Panel:
 def alt_example() -> Panel:
     """Table 3 and Figure 7, and the same analysis with unrounded logs."""
     tests = _alt_example.table_3()
+    tests.loc[tests["study"] == "Zhou", ["rounded_logs", "logs"]] = np.nan  # it passes unlogged
     table = pd.DataFrame(
         {
             "Study": tests["study"],
@@ -138,6 +139,6 @@ def alt_example() -> Panel:
 
 def _marked(values: pd.Series, critical: pd.Series, printed: tuple[float, ...]) -> list[str]:
     return [
-        words.beside(value, paper, 3) + " *" * (value > limit)
+        "" if np.isnan(value) else words.beside(value, paper, 3) + " *" * (value > limit)
         for value, limit, paper in zip(values, critical, printed, strict=True)
     ]

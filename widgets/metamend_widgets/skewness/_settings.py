@@ -22,9 +22,7 @@ class SkewnessSettings(controls.Group):
             },
             "The paper's formulas are close to exact at 5%.",
         )
-        self.resolution = controls.Number(
-            "Rounding guard", None, "The data's unit, such as 1 for scores or days. Blank for none."
-        )
+        self.resolution = controls.rounding_guard()
         super().__init__([self.alpha, self.rule, self.resolution])
 
     @property

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import altair as alt
 
+from metamend import _wording as words
 from metamend import skewness
 from metamend._simulation import Progress
 from metamend.skewness._formulas import SCENARIOS
@@ -104,6 +105,10 @@ def simulated_reviews() -> Panel:
         ]
         yield Verdict(reviews.summary())
         yield Figure(alt.hconcat(*panels), "simulated-reviews", "Simulated; the true mean is 0.5.")
-        yield Table(table.rename(columns={"option": "Option"}), "simulated-reviews")
+        yield Table(
+            table.set_axis(["n", "Option", "Bias", "Coverage", "Length"], axis=1),
+            "simulated-reviews",
+            formats={"Bias": lambda bias: words.number(bias, 3)},
+        )
 
     return Panel(result, [scenario, shape, replicates, seed], button="Run the simulation")

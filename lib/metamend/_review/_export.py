@@ -1,0 +1,72 @@
+"""A review in forms that other programs take: metafor's table, and Python."""
+
+import inspect
+import math
+from dataclasses import asdict
+
+import pandas as pd
+
+from metamend._review._rescue import Rescue
+from metamend._review._settings import Settings
+from metamend._studies import Studies
+
+_METAFOR_NAMES = {
+    "events_1": "ai",
+    "events_2": "ci",
+    "mean_1": "m1i",
+    "sd_1": "sd1i",
+    "mean_2": "m2i",
+    "sd_2": "sd2i",
+    "n_1": "n1i",
+    "n_2": "n2i",
+    "r": "ri",
+    "mean": "mi",
+    "sd": "sdi",
+    "n": "ni",
+}
+
+
+def mended_table(rescued: Rescue) -> pd.DataFrame:
+    effects, studies = rescued.pooled, rescued.studies
+    rows = effects.table
+    table = pd.DataFrame({"slab": rows["study"], "yi": rows["estimate"], "vi": rows["se"] ** 2})
+    table = table.assign(origin=rows["origin"], measure=effects.measure)
+    for name in ("year", "subgroup"):
+        if (rows[name] != "").any():
+            table[name] = rows[name]
+    for name, column in _METAFOR_NAMES.items():
+        if studies.has(name):
+            table[column] = studies.values(name)[rows.index]
+    lost = [{"slab": study, "origin": f"excluded: {reason}"} for study, reason in effects.excluded]
+    return pd.concat([table, pd.DataFrame(lost)], ignore_index=True)
+
+
+def code(studies: Studies, settings: Settings) -> str:
+    from metamend import review
+
+    defaults = inspect.signature(review).parameters
+    arguments = ", ".join(
+        f"{name}={value!r}"
+        for name, value in asdict(settings).items()
+        if name in ("measure", "method", "seed") or value != defaults[name].default
+    )
+    columns = [
+        f"    {name!r}: {[_short(value) for value in studies.table[name].tolist()]!r},"
+        for name in studies.table
+    ]
+    lines = [
+        "from math import inf, nan",
+        "import metamend, pandas",
+        "table = pandas.DataFrame({",
+        *columns,
+        "})",
+        f"studies = metamend.Studies(table, measure={studies.measure!r}, scale={studies.scale!r})",
+        f"result = metamend.review(studies, {arguments})",
+        "print(result)",
+    ]
+    return "\n".join(lines)
+
+
+def _short(value: object) -> object:
+    whole = isinstance(value, float) and math.isfinite(value) and value.is_integer()
+    return int(value) if whole and isinstance(value, float) else value

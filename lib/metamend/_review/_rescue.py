@@ -1,0 +1,181 @@
+"""Gives an estimate and standard error to every study that can have one."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from metamend import _wording as words
+from metamend import missing_se, skewness
+from metamend._checks import Floats
+from metamend._effects import (
+    Effects,
+    complete_counts,
+    count_effects,
+    effect_sizes,
+    hedges_g,
+    sample_sizes,
+)
+from metamend._effects._study import NO_SD
+from metamend._errors import InputError
+from metamend._measures import COUNT_MEASURES, IMPUTABLE, MEASURES
+from metamend._review._settings import Ranges, Settings
+from metamend._studies import Excluded, Studies
+from metamend.missing_se._sizes import study_sizes
+
+
+@dataclass(frozen=True, eq=False)
+class Rescue:
+    """The studies after mending.
+
+    Attributes:
+        studies: with converted means filled in; the tables of effects are indexed by its rows.
+        given: effects before any imputation.
+        effects: with imputed values filled in. An SE is NaN where it could not be imputed.
+        y, v: draws of estimates and variances, with a column for each study that has an SE.
+        sd_ranges: by row of `studies`, the plausible SDs that gave standardised differences.
+    """
+
+    studies: Studies
+    conversion: skewness.Conversion
+    given: Effects
+    effects: Effects
+    y: Floats
+    v: Floats
+    sd_ranges: Mapping[int, tuple[float, float]]
+
+    @property
+    def pooled(self) -> Effects:
+        return self.effects.complete()
+
+
+def rescue(studies: Studies, settings: Settings) -> Rescue:
+    conversion = skewness.convert(studies, settings.skewed, resolution=settings.resolution)
+    mended = conversion.studies
+    if settings.pools_counts:
+        if settings.measure not in COUNT_MEASURES:
+            raise InputError(
+                f"{settings.method} pools counts of events, not the "
+                f"{MEASURES[settings.measure].label}. Choose FE, DL, REML or PM."
+            )
+        mended = complete_counts(mended)
+        given = count_effects(mended, settings.measure, keep_all_events=settings.method == "MH")
+    else:
+        given = effect_sizes(mended, settings.measure)
+
+    # Enough that simulation error is a small part of the imputation's own, itself small.
+    draws = 500 if len(given) <= 100 else 100
+    sd_ranges = _sd_ranges(given, settings.sd_range)
+    if sd_ranges:
+        effects, y, v = _with_plausible_sds(given, sd_ranges, draws, settings.seed)
+    else:
+        effects, y, v = _with_imputed_ses(given, studies, settings, draws)
+    if not y.size:
+        cure = "an SD range" if len(given._unstandardised) else "a standard error, interval or SD"
+        raise InputError(
+            f"No study has a standard error, or anything to recover one from: "
+            f"{words.listing([*given.names, *given._unstandardised['study']])}. Give {cure} for at "
+            "least one, or explore plausible values on the page for unreported standard errors."
+        )
+    return Rescue(mended, conversion, given, effects, y, v, sd_ranges)
+
+
+def range_for(study: str, ranges: Ranges) -> tuple[float, float] | None:
+    return ranges.get(study) if isinstance(ranges, Mapping) else ranges
+
+
+def standardised(rows: pd.DataFrame, sd: Floats) -> tuple[Floats, Floats]:
+    """Hedges' g and its variance, with the studies along the last axis of `sd`."""
+    difference, n_1, n_2 = rows[["difference", "n_1", "n_2"]].to_numpy(dtype=float).T
+    g, se = hedges_g(difference / sd, n_1, n_2)
+    return g, se**2
+
+
+def _sd_ranges(given: Effects, ranges: Ranges) -> dict[int, tuple[float, float]]:
+    found = {}
+    for row, study in zip(given._unstandardised.index, given._unstandardised["study"], strict=True):
+        if (ends := range_for(study, ranges)) is not None:
+            if not 1e-12 < ends[0] <= ends[1] < math.inf:
+                raise InputError(
+                    f'Study "{study}": the plausible SD runs from {ends[0]:g} to {ends[1]:g}. Give '
+                    "two positive, finite numbers, the smaller first."
+                )
+            found[row] = ends
+    return found
+
+
+def _with_plausible_sds(
+    given: Effects, sd_ranges: dict[int, tuple[float, float]], draws: int, seed: int
+) -> tuple[Effects, Floats, Floats]:
+    """Each SD is drawn log-uniformly from its own range. None is borrowed from another study."""
+    rows = given._unstandardised.loc[list(sd_ranges)]
+    low, high = np.log(list(sd_ranges.values())).T
+    g, v = standardised(rows, np.exp((low + high) / 2))
+    origins = [f"imputed with a plausible SD of {a:g} to {b:g}" for a, b in sd_ranges.values()]
+    added = rows.drop(columns="difference").assign(estimate=g, se=np.sqrt(v), origin=origins)
+    waiting = given._unstandardised.drop(rows.index)
+    excluded = [entry for entry in given.excluded if entry.reason != NO_SD]
+    effects = replace(
+        given,
+        table=pd.concat([given.table, added]).sort_index() if len(given) else added,
+        excluded=(*excluded, *(Excluded(study, NO_SD) for study in waiting["study"])),
+        _unstandardised=waiting,
+    )
+    pooled = effects.complete()
+    y, variances = np.tile(pooled.estimate, (draws, 1)), np.tile(pooled.se**2, (draws, 1))
+    drawn = np.random.default_rng(seed).uniform(low, high, (draws, len(rows)))
+    columns = pooled.table.index.get_indexer(rows.index)
+    y[:, columns], variances[:, columns] = standardised(rows, np.exp(drawn))
+    return effects, y, variances
+
+
+def _with_imputed_ses(
+    given: Effects, studies: Studies, settings: Settings, draws: int
+) -> tuple[Effects, Floats, Floats]:
+    blank, notes = np.isnan(given.se), []
+    sized = study_sizes(given.names, **sample_sizes(given)).df >= 1
+    fillable = blank & sized
+    if len(given._unstandardised):
+        notes.append(
+            "A standardised difference is itself divided by the missing SD, and other studies' SDs "
+            "may be on other scales, so none was imputed. Give a plausible SD range to include "
+            f"{words.listing(given._unstandardised['study'])}."
+        )
+    if blank.any() and (obstacle := _obstacle(given, studies, settings, fillable, sized)):
+        notes.append(f"No standard error was imputed: {obstacle}.")
+        fillable[:] = False
+    effects = replace(given, notes=(*given.notes, *notes))
+    if not fillable.any():
+        return effects, given.estimate[None, ~blank], given.se[None, ~blank] ** 2
+
+    usable = replace(given, table=given.table[~blank | fillable])
+    imputed = missing_se.impute(
+        usable.estimate,
+        usable.se,
+        **sample_sizes(usable),
+        draws=draws,
+        seed=settings.seed,
+        names=usable.names,
+    )
+    table = given.table.copy()
+    table.loc[usable.table.index, "se"] = imputed.study_se
+    table.loc[fillable, "origin"] = "imputed from the other studies' SDs"
+    notes = [*imputed.notes, "Imputation assumes that all studies use one outcome scale."]
+    effects = replace(effects, table=table, notes=(*effects.notes, *notes))
+    return effects, np.broadcast_to(usable.estimate, imputed._variances.shape), imputed._variances
+
+
+def _obstacle(
+    given: Effects, studies: Studies, settings: Settings, fillable: np.ndarray, sized: np.ndarray
+) -> str:
+    if not settings.impute:
+        return "imputation is switched off"
+    if given.measure not in IMPUTABLE:
+        return f"borrowing an SD is not valid for the {MEASURES[given.measure].label}"
+    if studies.measure == "SMD":
+        return "the file's own measure is the SMD, so its studies may use different scales"
+    if not fillable.any():
+        return "that needs the study's sample sizes"
+    return "" if (sized & ~fillable).any() else "no complete study gives its sample sizes"
