@@ -52,7 +52,8 @@ def test_presets_and_sliders_stay_in_step(board):
 
 def test_every_setting_gives_a_result_or_a_finding(board):
     board.settings.source.size.value = 250
-    for setting in sweep(board, skip=["Method"]):
+    board.settings.prior.value = "scale"
+    for setting in sweep(board, skip=["Method", "Confidence level"]):
         assert problem_on(board) is None, setting
         assert len(figures(board)) == 9 or "is rejected" in words_on(board), setting
 

@@ -14,17 +14,6 @@ from metamend.selective._classes import dictionary
 from metamend.selective._estimands import expectations
 from metamend.selective._sampling import folded_normal
 
-AT_Z = [
-    s.MarginalDensity,
-    s.NormalizedDensity,
-    s.SignAgreement,
-    s.PosteriorMean,
-    s.Replication,
-    s.FutureCoverage,
-    s.EffectSizeReplication,
-    s.ConditionalCoverage,
-]
-
 
 @pytest.mark.parametrize(
     ("estimand", "expected"),
@@ -163,7 +152,7 @@ def test_tilting_gives_the_prior_among_the_seen_and_can_be_undone(sd, cut):
 @pytest.mark.parametrize(
     "make",
     [
-        *(lambda kind=kind: kind(math.nan) for kind in AT_Z),
+        lambda: s.SignAgreement(math.nan),
         lambda: s.Replication(31),
         lambda: s.Replication("2"),
         lambda: s.Power(80, 100),

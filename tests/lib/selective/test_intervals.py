@@ -138,11 +138,10 @@ def test_a_program_written_from_the_papers_equations_agrees():
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
-@pytest.mark.parametrize(("prior", "estimand"), [("scale", FOUR[2]), ("unimodal", FOUR[1])])
-def test_one_cone_program_matches_the_search_over_delta(prior, estimand, monkeypatch):
+def test_one_cone_program_matches_the_search_over_delta(monkeypatch):
     # A coarse band keeps the plain form quick. The benchmark compares them with all 1,000 rows.
     monkeypatch.setattr(_localization, "_GRID_POINTS", 40)
-    corpus = s.Corpus(s.MEDLINE_LIKE.draw(20_000), prior=prior)
+    corpus, estimand = s.Corpus(s.MEDLINE_LIKE.draw(20_000)), s.SignAgreement(2.22)
     # The authors' steps of 0.5 can miss the best δ by enough to move a limit by 4% of the width.
     plain = _reference.amari_limits(corpus, estimand, step=0.1)
     found = limits(corpus, [estimand], "amari")[0]

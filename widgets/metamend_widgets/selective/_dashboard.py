@@ -83,8 +83,9 @@ def _histogram(corpora: Sequence[selective.Corpus]) -> Figure:
     fitted = {class_label(each.prior): each.histogram(width, _HISTOGRAM_END) for each in corpora}
     beyond = len(first.z) - int(next(iter(fitted.values()))["count"].sum())
     caption = (
-        "Shaded: S. The maximum-likelihood curve is fitted there. Its dashed part shows what "
-        f"there would be without selection. Off the chart: {words.count(beyond, 'larger score')}."
+        "Shaded: S, where the maximum-likelihood curve is fitted. Its dashed part is one guess at "
+        "the counts without selection; panel (b) gives the range. "
+        f"Off the chart: {words.count(beyond, 'larger score')}."
     )
     return Figure(_charts.histogram(first, fitted), "histogram", caption)
 
