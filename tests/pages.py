@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-PATIENCE = 120_000
+PATIENCE = int(os.environ.get("METAMEND_PATIENCE", 120)) * 1000
 expect.set_options(timeout=PATIENCE)
 
 

@@ -54,6 +54,10 @@ def check_seed(seed: int) -> int:
     return int(seed)
 
 
+def seeded(seed: int) -> np.random.Generator:
+    return np.random.default_rng(check_seed(seed))
+
+
 def _run(
     simulate: Callable[[np.random.Generator, int], Batch], stream: np.random.SeedSequence, size: int
 ) -> Batch:

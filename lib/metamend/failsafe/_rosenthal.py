@@ -14,7 +14,7 @@ from metamend import _wording as words
 from metamend._checks import Floats, check_level, check_option
 from metamend._errors import InputError
 from metamend._result import Result
-from metamend._simulation import check_seed
+from metamend._simulation import seeded
 from metamend.failsafe import _intervals
 from metamend.failsafe._estimator import check_k, cutoff
 from metamend.failsafe._intervals import INTERVALS
@@ -156,7 +156,7 @@ def fail_safe_n(
     else:
         found = _both("distribution", n, k, assumed, quantile, level) if assumed.variance else {}
         if np.ptp(scores) > 0:
-            rng = np.random.default_rng(check_seed(seed))
+            rng = seeded(seed)
             mean, variance = _intervals.bootstrap(scores, quantile, resamples, rng)
             found |= _both("moments", n, k, sample, quantile, level)
             found["bootstrap"] = _intervals.around(n, variance, level)

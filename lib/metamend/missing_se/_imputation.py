@@ -20,7 +20,7 @@ from metamend._pooling import (
 )
 from metamend._result import Result
 from metamend._rubin import combine_imputations
-from metamend._simulation import check_seed
+from metamend._simulation import seeded
 from metamend.missing_se import _exact_model, _paper_model
 from metamend.missing_se._sizes import per_study, study_sizes
 
@@ -108,7 +108,7 @@ def impute(
     variances, notes = errors[None, :] ** 2, []
     if blank.any():
         observed = errors[donors] ** 2 / sizes.factor[donors]
-        rng = np.random.default_rng(check_seed(seed))
+        rng = seeded(seed)
         filled, imputation, notes = _fill(imputation, observed, k[donors], k[blank], draws, rng)
         variances = np.repeat(variances, len(filled), axis=0)
         variances[:, blank] = filled * sizes.factor[blank]

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from metamend._checks import Floats, as_vector, check_option
 from metamend._errors import InputError
 from metamend._result import Result
+from metamend._simulation import seeded
 from metamend._studies import Excluded
 from metamend._wording import count
 from metamend.selective._classes import PRIOR_CLASSES, dictionary
@@ -21,7 +22,6 @@ from metamend.selective._components import Points
 from metamend.selective._model import TiltedModel
 from metamend.selective._sample import SIMULATED, Sample
 from metamend.selective._sampling import Truncation, ZeroTruncatedPoisson, folded_normal
-from metamend.selective._z_scores import seeded
 
 
 @runtime_checkable

@@ -4,7 +4,6 @@ import hashlib
 import http.client
 import math
 import os
-import sys
 import tempfile
 import urllib.request
 from pathlib import Path
@@ -12,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from metamend._cache import cache_folder
 from metamend._checks import as_vector
 from metamend._errors import InputError
 from metamend._simulation import Progress
@@ -47,7 +47,7 @@ def download_medline(
     Raises:
         InputError: the file could not be fetched, or is not the expected one. Nothing is kept.
     """
-    folder = _cache_folder() if cache is None else Path(cache)
+    folder = cache_folder() if cache is None else Path(cache)
     path = folder / "Georgescu.Wren.RData"
     if path.is_file() and _git_blob(path) == git_blob:
         return path
@@ -141,12 +141,3 @@ def _git_blob(path: Path) -> str:
         while chunk := file.read(1 << 20):
             digest.update(chunk)
     return digest.hexdigest()
-
-
-def _cache_folder() -> Path:
-    if chosen := os.environ.get("METAMEND_CACHE"):
-        return Path(chosen)
-    if sys.platform == "darwin":
-        return Path.home() / "Library" / "Caches" / "metamend"
-    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
-    return Path(base or Path.home() / ".cache") / "metamend"

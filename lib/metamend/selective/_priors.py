@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike
 
 from metamend._checks import Floats, as_vector
 from metamend._errors import InputError
+from metamend._simulation import seeded
 from metamend.selective._components import Components, Normals, Points
 from metamend.selective._corpus import Corpus
 from metamend.selective._estimands import Estimand, expectations
 from metamend.selective._sampling import SIGNIFICANT, Truncation, folded_normal
-from metamend.selective._z_scores import paired, refuse, seeded
+from metamend.selective._z_scores import paired, refuse
 
 
 class Prior:

@@ -1,6 +1,5 @@
 """z-scores from what papers print. To read a whole file, use `metamend.read_z_scores`."""
 
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -9,12 +8,7 @@ from scipy.special import ndtri
 
 from metamend._checks import Floats, as_vector, normal_quantile
 from metamend._errors import InputError
-
-
-def seeded(seed: int) -> np.random.Generator:
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"The seed is {seed!r}. Give a whole number of at least 0.")
-    return np.random.default_rng(seed)
+from metamend._simulation import seeded
 
 
 def from_interval(

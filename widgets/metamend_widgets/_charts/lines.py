@@ -8,8 +8,6 @@ import pandas as pd
 
 from metamend_widgets._charts import theme
 
-_DASHES = [[1, 0], [8, 3], [2, 2], [8, 3, 2, 3], [4, 4], [12, 3], [1, 4], [6, 2, 1, 2]]
-
 
 def line_chart(
     table: pd.DataFrame,
@@ -36,7 +34,7 @@ def line_chart(
             "scale": alt.Scale(type="log", nice=False),
             "axis": alt.Axis(values=ticks, format="~g"),
         }
-    legend = alt.Legend(title=None, columns=4 if len(names) != 6 else 3) if len(names) > 1 else None
+    legend = theme.legend(len(names))
     base = alt.Chart(theme.data(long)).encode(
         x=alt.X("x:Q", title=x_title, **x_axis),
         y=alt.Y(
@@ -54,7 +52,9 @@ def line_chart(
             alt.Tooltip("y:Q", title=y_title, format=y_format),
         ],
     )
-    dash = alt.StrokeDash("name:N", scale=alt.Scale(domain=names, range=_DASHES), legend=legend)
+    dash = alt.StrokeDash(
+        "name:N", scale=alt.Scale(domain=names, range=theme.DASHES), legend=legend
+    )
     layers = [base.mark_line(clip=True, strokeWidth=2).encode(strokeDash=dash)]
     if points:
         layers.append(base.mark_circle(clip=True, opacity=1))

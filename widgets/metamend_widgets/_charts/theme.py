@@ -23,6 +23,7 @@ BLUE, VERMILION, GREEN, PURPLE = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
 ORANGE, SKY, INK, GREY = "#e69f00", "#56b4e9", "#1f2933", "#697586"
 PALETTE = [BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY]
 DASHED, DOTTED = [6, 4], [2, 3]
+DASHES = [[1, 0], [8, 3], [2, 2], [8, 3, 2, 3], [4, 4], [12, 3], [1, 4], [6, 2, 1, 2]]
 
 _TITLES = {"titleFontSize": 12, "titleFontWeight": "normal", "titleColor": INK}
 _LABELS = {"labelFontSize": 12, "labelColor": INK}
@@ -73,6 +74,12 @@ def reference_line(
     mark = alt.MarkDef(type="rule", color=GREY, strokeDash=list(dash), clip=True)
     position: dict[str, Any] = {"x": {"datum": x}} if y is None else {"y": {"datum": y}}
     return alt.Chart(data([{}]), mark=mark, encoding=alt.FacetedEncoding(**position))
+
+
+def legend(entries: int) -> alt.Legend | None:
+    """For curves. A single one needs none."""
+    style = {"title": None, "symbolOpacity": 1, "symbolType": "stroke"}
+    return alt.Legend(columns=4 if entries == 4 else 3, **style) if entries > 1 else None  # type: ignore[arg-type]
 
 
 def effect_axis(measure: Measure, low: float, high: float) -> dict[str, Any]:

@@ -2,13 +2,18 @@
 
 import asyncio
 import logging
+import os
 import secrets
+import shutil
 import signal
 import socket
 import threading
+import warnings
 import webbrowser
+from contextlib import suppress
 from typing import Any
 
+import psutil
 from tornado.web import RedirectHandler
 from traitlets.config import Config
 from voila.app import Voila
@@ -24,6 +29,7 @@ _DEFAULT_PORT = 8866
 def serve(port: int | None, *, open_browser: bool, share: bool, warm: int) -> None:
     """Run until interrupted. Without a `port`, the first free one from 8866 is taken."""
     use_own_environment()
+    os.environ["METAMEND_SHARED"] = "1" if share else ""
     vega_bundle()  # once here, not in every kernel
     server = Dashboards(config=configuration(port, share=share, warm=warm))
     server.greet_in_browser = open_browser
@@ -109,13 +115,16 @@ class Dashboards(Voila):  # type: ignore[misc]
             self.shut_down()
 
     def shut_down(self) -> None:
-        """Stop every kernel. Those still warming up are dropped, and not waited for."""
-        loop = asyncio.get_event_loop()
-        logging.disable()  # their cancelled pages would each log a traceback
-        for name in ("SIGINT", "SIGTERM"):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
-        for task in asyncio.all_tasks(loop):
-            task.cancel()
-        getattr(self.kernel_manager, "_pools", {}).clear()
-        loop.run_until_complete(self.kernel_manager.shutdown_all(now=True))
-        self.stop()
+        """End every kernel. Voila's own way waits for those still warming up, or loses them."""
+        # Pages that were being prepared would each log a traceback.
+        logging.disable()
+        warnings.simplefilter("ignore")
+        kernels = []
+        for child in psutil.Process().children():
+            # A browser that we opened is a child too, and must be left alone.
+            with suppress(psutil.Error):
+                if any(self.connection_dir in argument for argument in child.cmdline()):
+                    child.kill()
+                    kernels.append(child)
+        psutil.wait_procs(kernels, timeout=10)
+        shutil.rmtree(self.connection_dir, ignore_errors=True)

@@ -1,9 +1,10 @@
 """Puts every route of a shared server behind the token; Voila leaves its static files open."""
 
+import logging
 from typing import Any
 
 from jupyter_core.utils import ensure_async
-from jupyter_server.base.handlers import JupyterHandler
+from jupyter_server.base.handlers import AuthenticatedHandler
 from tornado.web import Finish, RequestHandler
 
 _REFUSAL = """<!doctype html><html lang="en"><meta charset="utf-8"><title>metamend</title>
@@ -14,9 +15,11 @@ token from its end.</p><form action="/"><label>Token <input name="token" type="p
 
 
 def guarded(handler: type[RequestHandler]) -> type[RequestHandler]:
-    class Guarded(handler):  # type: ignore[valid-type, misc]
-        base_url = "/"  # the login cookie's path, which plain handlers do not know
+    # Plain Tornado handlers lack what Jupyter's identity provider asks of a handler.
+    is_plain = not issubclass(handler, AuthenticatedHandler)
+    bases = (handler, _LoginSupport) if is_plain else (handler,)
 
+    class Guarded(*bases):  # type: ignore[misc]
         async def prepare(self, **options: Any) -> None:
             if not await ensure_async(self.settings["identity_provider"].get_user(self)):
                 self.set_status(403)
@@ -25,9 +28,13 @@ def guarded(handler: type[RequestHandler]) -> type[RequestHandler]:
                 raise Finish
             await ensure_async(super().prepare(**options))
 
-        if not issubclass(handler, JupyterHandler):
-
-            def clear_login_cookie(self) -> None:
-                self.settings["identity_provider"].clear_login_cookie(self)
-
     return Guarded
+
+
+class _LoginSupport(RequestHandler):
+    base_url = "/"
+    log = logging.getLogger("metamend")
+
+    @property
+    def token(self) -> str:
+        return str(self.settings["identity_provider"].token)

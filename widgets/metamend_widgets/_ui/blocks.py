@@ -79,6 +79,7 @@ class Figure:
     chart: AnyChart
     name: str
     caption: str = ""
+    half_width: bool = False
 
     @cached_property
     def spec(self) -> dict[str, Any]:

@@ -75,7 +75,7 @@ class Panel(widgets.VBox):
 
     def _changed(self) -> None:
         if self._button:
-            self._start(lambda _: [Text(f"Choose the settings, then press “{self._button}”.")])
+            self._start(lambda _: [Text(f"Press “{self._button}” to see the result.")])
         else:
             self.run()
 

@@ -8,8 +8,9 @@ from importlib.metadata import version
 from importlib.resources import files
 
 import anywidget
-import platformdirs
 import traitlets
+
+from metamend._cache import cache_folder
 
 _ENTRY = """
 globalThis.metamendEmbed = vegaEmbed;
@@ -25,7 +26,7 @@ def asset(name: str) -> str:
 def vega_bundle() -> str:
     """Vega as one script. Bundling takes seconds, so the result is kept in the user's cache."""
     key = hashlib.sha256(f"{version('vl-convert-python')}{_ENTRY}".encode()).hexdigest()[:16]
-    path = platformdirs.user_cache_path("metamend") / f"vega-{key}.js"
+    path = cache_folder() / f"vega-{key}.js"
     with suppress(OSError):
         return path.read_text(encoding="utf-8")
     import vl_convert

@@ -21,7 +21,8 @@ function save(url, filename) {
   setTimeout(() => URL.revokeObjectURL(url), 60_000);
 }
 
-async function drawFigure(node, { spec, name, caption }) {
+async function drawFigure(node, { spec, name, caption, half }) {
+  node.classList.toggle("mm-half", half);
   await vegaReady;
   const chart = element("div", "mm-chart");
   const { view, finalize } = await globalThis.metamendEmbed(chart, spec, {

@@ -55,7 +55,12 @@ class BlockView(anywidget.AnyWidget):
 def _payload(block: Block) -> str:
     content: dict[str, Any]
     if isinstance(block, Figure):
-        content = {"spec": block.spec, "name": block.name, "caption": block.caption}
+        content = {
+            "spec": block.spec,
+            "name": block.name,
+            "caption": block.caption,
+            "half": block.half_width,
+        }
     elif isinstance(block, Download):
         content = {"label": block.label, "filename": block.filename}
     elif isinstance(block, Table):

@@ -1,7 +1,6 @@
 """The fail-safe number with its intervals, beside the other checks for publication bias."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from io import BytesIO, StringIO
 from typing import Any
 
@@ -21,7 +20,7 @@ from metamend import (
 from metamend import _wording as words
 from metamend._checks import Floats
 from metamend._measures import MEASURES
-from metamend._reading import ZScores
+from metamend._reading import ColumnsUnclear, ZScores
 from metamend._simulation import Progress
 from metamend.failsafe._rosenthal import rounded_up
 from metamend_widgets._charts.funnel import funnel_plot
@@ -207,10 +206,15 @@ def dashboard() -> Panel:
 
 def _read(source: StringIO | BytesIO, kind: str | None = None, **options: Any) -> Studies | ZScores:
     """A table with effect sizes if it is one, since those also give a funnel; else z-scores."""
-    with suppress(InputError):
+    try:
         studies = read_studies(source, **options)
         if kind is None and len(effect_sizes(studies).complete()):
             return studies
+    except InputError as error:
+        # A faulty cell in such a table is for the user to mend; the z-score reader would skip it.
+        fields = set(getattr(error, "columns", {}).values())
+        if "estimate" in fields and not isinstance(error, ColumnsUnclear):
+            raise
     source.seek(0)
     return read_z_scores(source, kind=kind, **options)
 

@@ -9,7 +9,6 @@ import pandas as pd
 from metamend import selective
 from metamend_widgets._charts import theme
 
-_DASHES = [[1, 0], [6, 3], [2, 2], [6, 2, 1, 2]]
 _FIGURES = ".3~r"
 
 
@@ -67,17 +66,16 @@ def bands(
     """Each table's `lower` and `upper` against its `x`. With `steps`, each holds to the next x."""
     names = list(tables)
     rows = _stacked(tables)[["name", "x", "lower", "upper"]]
-    legend = alt.Legend(
-        title=None, columns=2 if width < 400 else 4, symbolOpacity=1, symbolType="stroke"
+    shown = theme.legend(len(names))
+    scale = (
+        alt.Scale(zero=False) if y_range is None else alt.Scale(domain=list(y_range), zero=False)
     )
-    shown = legend if len(names) > 1 else None
-    scale = alt.Scale(zero=False) if y_range is None else alt.Scale(domain=list(y_range))
     base = alt.Chart(theme.data(rows)).encode(
         x=alt.X("x:Q", title=x_title, scale=alt.Scale(nice=False, zero=False)),
         color=_color(names, shown),
     )
     style: dict[str, Any] = {"clip": True, "interpolate": "step-after" if steps else "linear"}
-    dash = alt.StrokeDash("name:N", scale=alt.Scale(domain=names, range=_DASHES), legend=shown)
+    dash = alt.StrokeDash("name:N", scale=alt.Scale(domain=names, range=theme.DASHES), legend=shown)
     tooltip = [
         alt.Tooltip("name:N", title="Band"),
         alt.Tooltip("x:Q", title=x_title, format=_FIGURES),

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-import ipywidgets as widgets
 import pandas as pd
 
 from metamend import _wording as words
@@ -20,20 +19,12 @@ from metamend_widgets._ui import (
     Table,
     Text,
     Verdict,
-    controls,
 )
 from metamend_widgets._ui.blocks import csv_bytes
 from metamend_widgets.selective import _charts
 from metamend_widgets.selective._panels import CURVES, curve_figure, part_of
 from metamend_widgets.selective._settings import Analysis, Settings, class_label
 
-_SIDE_BY_SIDE = """<style>
-.mm-block[data-figure^="panel-"] {
-  display: inline-block; box-sizing: border-box; width: 50%; min-width: 280px;
-  padding-right: 12px; vertical-align: top;
-}
-.mm-block[data-figure^="panel-"] > .mm-tools { right: 12px; }
-</style>"""
 _PERCENT = partial(words.percent, decimals=1)
 _HISTOGRAM_END = 10
 
@@ -43,8 +34,9 @@ class Dashboard(Panel):
 
     def __init__(self) -> None:
         self.settings = Settings()
-        side = [*self.settings.controls, controls.Group([widgets.HTML(_SIDE_BY_SIDE)])]
-        super().__init__(self._result, side, source=self.settings.source, background=True)
+        super().__init__(
+            self._result, self.settings.controls, source=self.settings.source, background=True
+        )
 
     def _result(self, progress: Progress) -> Iterator[Block]:
         analysis = self.settings.analysis(progress)

@@ -133,4 +133,4 @@ def curve_figure(
         steps=power,
     )
     gaps = " Gaps: AMARI rejects every value." if numbers["lower"].isna().any() else ""
-    return Figure(chart, f"panel-{curve.name}", curve.caption + gaps), numbers
+    return Figure(chart, f"panel-{curve.name}", curve.caption + gaps, half_width=True), numbers

@@ -1,5 +1,6 @@
 """Where the corpus comes from: a simulation, the MEDLINE file or the user's own scores."""
 
+import os
 import threading
 from collections.abc import Callable
 from functools import partial
@@ -55,6 +56,9 @@ class CorpusSource(controls.Group):
             "",
             "The path of Georgescu.Wren.RData on the computer that runs this page.",
         )
+        # A visitor to a shared server must not be able to name its files.
+        self._shared = bool(os.environ.get("METAMEND_SHARED"))
+        self.copy.set_visible(not self._shared)
         years = widgets.IntRangeSlider(
             value=(2000, 2018), min=1976, max=2019, description="Years", continuous_update=False
         )
@@ -92,7 +96,8 @@ class CorpusSource(controls.Group):
             size = self.size.value
             return (kind, seed, size), partial(_simulated, size, seed)
         if kind == "medline":
-            settings = self.copy.value.strip(), self._requests, self.years.value, seed
+            copy = "" if self._shared else self.copy.value.strip()
+            settings = copy, self._requests, self.years.value, seed
             return (kind, settings), partial(_medline, *settings, progress)
         one_each = self.one_each.value
         return (self.data.revision, seed, one_each), partial(self._own, one_each, seed)

@@ -1,0 +1,56 @@
+"""Several visitors on a shared server, and the notebooks in JupyterLab."""
+
+import time
+
+import psutil
+from playwright.sync_api import expect
+
+from pages import Visitor
+from servers import running
+
+
+def test_five_visitors_keep_their_own_data_and_their_kernels_end(browser):
+    with running("--share", "--warm", "0") as server:
+        visitors = [Visitor(browser) for _ in range(5)]
+        visitors[0].page.goto(server.page("missing_se"))
+        visitors[0].page.get_by_label("Token").fill(server.token)
+        visitors[0].page.get_by_role("button", name="Open").click()
+        expect(visitors[0].page.get_by_text("What is wrong with your evidence?")).to_be_visible()
+        for visitor in visitors:
+            visitor.page.goto(
+                f"{server.page('missing_se')}?token={server.token}", wait_until="commit"
+            )
+        for number, visitor in enumerate(visitors):
+            visitor.panel(0).settled().upload(f"study,yi,sei\nA,.2,.1\nPrivate {number},.5,")
+        for number, visitor in enumerate(visitors):
+            expect(visitor.panel(0).verdict).to_contain_text(f"Private {number}")
+            page = visitor.page.content()
+            assert [other for other in range(5) if f"Private {other}" in page] == [number]
+            assert "token" not in visitor.page.url
+            assert visitor.outside == []
+        for visitor in visitors:
+            visitor.close()
+        deadline = time.monotonic() + 60
+        while psutil.Process(server.process.pid).children():
+            assert time.monotonic() < deadline, "kernels outlived their pages"
+            time.sleep(0.2)
+
+
+def test_jupyterlab_shows_saved_figures_and_then_runs_the_dashboard(visitor, tmp_path, monkeypatch):
+    monkeypatch.setenv("JUPYTERLAB_WORKSPACES_DIR", str(tmp_path / "workspaces"))
+    with running("lab", str(tmp_path / "mine")) as server:
+        page = visitor.page
+        page.goto(f"{server.url}/lab/tree/missing_se.ipynb?token={server.token}")
+        expect(page.locator(".jp-RenderedImage img").first).to_be_attached()
+        expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
+        page.locator(".jp-MarkdownCell").first.click()
+        for _ in range(3):
+            page.keyboard.press("Shift+Enter")
+        panel = visitor.panel(0).settled()
+        expect(panel.figure("sensitivity")).to_be_attached()
+        panel.upload("study,yi,sei\nA,.2,.1\nMine,.5,")
+        expect(panel.verdict).to_contain_text("Mine")
+        assert b"Mine,0.5" in panel.download("studies.csv")
+        page.goto("about:blank")
+        kernels = psutil.Process(server.process.pid).children(recursive=True)
+    assert psutil.wait_procs(kernels, timeout=10)[1] == []

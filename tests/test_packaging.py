@@ -1,0 +1,114 @@
+"""The dependency lists agree, and installed copies work away from the checkout."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+from pathlib import Path
+from urllib.request import urlopen
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import metamend
+from reference import ROOT
+from servers import running
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+
+
+def test_environment_yml_lists_what_pyproject_does():
+    text = (ROOT / "environment.yml").read_text(encoding="utf-8")
+    listed = re.findall(r"^      - (.+)$", text, re.M)
+    assert listed == [*PROJECT["dependencies"], "--editable ."]
+    assert f"- python{PROJECT['requires-python']}\n" in text
+
+
+def test_every_dependency_is_pinned_to_a_version_it_allows():
+    lines = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
+    pins = {
+        canonicalize_name(name): version
+        for name, version in (line.split("==") for line in lines if "==" in line)
+    }
+    extras = PROJECT["optional-dependencies"]
+    for requirement in map(Requirement, PROJECT["dependencies"] + extras["test"] + extras["lint"]):
+        assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_one_version_everywhere():
+    assert metamend.__version__ == PROJECT["version"]
+    assert f"\nversion: {PROJECT['version']}\n" in (ROOT / "CITATION.cff").read_text(
+        encoding="utf-8"
+    )
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """A repository of the working tree's sources, so that nothing is built in the checkout."""
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    folder = tmp_path_factory.mktemp("source")
+    for name in ("lib", "widgets", "data", "notebooks"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, folder)
+    git = [
+        "git",
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.org",
+        "-c",
+        "commit.gpgsign=false",
+    ]
+    for arguments in (["init", "-q"], ["add", "."], ["commit", "-qm", "Sources"]):
+        subprocess.run([*git, *arguments], cwd=folder, check=True)
+    return folder
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="uses a POSIX layout for the environment")
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_serves_and_reports(repository, tmp_path, monkeypatch, source):
+    pip, offline = (
+        [sys.executable, "-m", "pip", "-q"],
+        ["--no-deps", "--no-index", "--no-build-isolation"],
+    )
+    target = f"git+{repository.as_uri()}"
+    if source == "wheel":
+        subprocess.run([*pip, "wheel", *offline, "-w", tmp_path, repository], check=True)
+        (target,) = tmp_path.glob("*.whl")
+    # The new environment borrows our dependencies by path, which leaves out the editable install.
+    prefix = tmp_path / "environment"
+    venv.create(prefix, symlinks=True)
+    packages = Path(sysconfig.get_path("purelib", vars={"base": prefix}))
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    (prefix / "share").symlink_to(Path(sys.prefix) / "share")
+    python = prefix / "bin" / "python"
+    subprocess.run(
+        [python, *pip[1:], "install", *offline, "--ignore-installed", target], check=True
+    )
+
+    monkeypatch.chdir(tmp_path)
+    command = [prefix / "bin" / "metamend"]
+    where = subprocess.check_output(
+        [python, "-c", "import metamend; print(metamend.__file__)"], text=True
+    )
+    assert where.startswith(str(packages))
+    example = packages / "metamend_data" / "preeclampsia.csv"
+    printed = subprocess.check_output(
+        [*command, "report", example, "--json", "--output", "report.html"]
+    )
+    assert json.loads(printed)["k"] == 9
+    subprocess.run([*command, "slides", "binary"], check=True)
+    with (
+        running("--warm", "0", command=command) as server,
+        urlopen(server.page("missing_se")) as page,
+    ):
+        text = page.read().decode()
+    assert "The result is significant while the variance is below 0.2194" in text
+    assert "data-offline=" in text

@@ -1,0 +1,100 @@
+"""The server as a process: who can reach it, and what it leaves behind."""
+
+import re
+import signal
+import socket
+import subprocess
+import time
+from http.client import HTTPConnection
+
+import psutil
+import pytest
+
+from metamend_widgets._serving.dashboards import configuration
+from servers import COMMAND, running
+
+WEBSOCKET = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
+}
+
+
+def get(server, path, **headers):
+    connection = HTTPConnection(server.url.removeprefix("http://"), timeout=120)
+    connection.request("GET", path, headers=headers)
+    response = connection.getresponse()
+    return response, b"" if response.status == 101 else response.read()
+
+
+def listening(server):
+    sockets = psutil.Process(server.process.pid).net_connections("tcp")
+    return {s.laddr.ip for s in sockets if s.status == "LISTEN"}
+
+
+def test_by_default_only_this_computer_gets_pages_and_nobody_gets_files():
+    with running("--warm", "0") as server:
+        assert listening(server) == {"127.0.0.1"}
+        assert get(server, "/")[0].getheader("Location") == "/voila/render/index.ipynb"
+        assert b"What is wrong with your evidence" in get(server, "/voila/render/index.ipynb")[1]
+        assert get(server, "/voila/render/index.ipynb", Host="elsewhere.example")[0].status == 403
+        for path in ("/voila/files/conftest.py", "/voila/api/contents/index.ipynb", "/voila/tree"):
+            assert get(server, path)[0].status == 404
+
+
+def test_a_shared_server_gives_nothing_without_its_token():
+    with running("--share", "--warm", "0") as server:
+        assert len(server.token) >= 32
+        assert server.token not in " ".join(psutil.Process(server.process.pid).cmdline())
+        for path in ("/", "/voila/render/index.ipynb"):
+            for query in ("", "?token=", "?token=wrong"):
+                response, body = get(server, path + query)
+                assert (response.status, b"This server is private" in body) == (403, True)
+        assert psutil.Process(server.process.pid).children() == []
+        response, _ = get(server, f"/?token={server.token}")
+        assert response.status == 302
+        stale = response.getheader("Set-Cookie").partition("=")[0] + "=from-an-earlier-run"
+        assert get(server, "/", Cookie=stale)[0].status == 403
+
+        response, page = get(server, f"/voila/render/index.ipynb?token={server.token}")
+        cookie = response.getheader("Set-Cookie").split(";")[0]
+        kernel = re.search(rb'"kernelId": "([\w-]+)"', page)[1].decode()
+        script = re.search(rb'src="(/voila/(?:static|templates)/[^"]+\.js)', page)[1].decode()
+        for path, headers, status in [
+            (script, {}, 200),
+            ("/voila/labextensions/anywidget/package.json", {}, 200),
+            (f"/api/kernels/{kernel}", {}, 200),
+            (f"/api/kernels/{kernel}/channels", WEBSOCKET, 101),
+        ]:
+            assert get(server, path, **headers)[0].status == 403, path
+            assert get(server, path, Cookie=cookie, **headers)[0].status == status, path
+
+
+def test_each_shared_server_has_a_new_token_and_idle_kernels_are_culled():
+    first, second = (configuration(None, share=True, warm=1) for _ in range(2))
+    assert first.Voila.token != second.Voila.token
+    assert 0 < first.MappingKernelManager.cull_idle_timeout <= 1800
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_stopping_while_kernels_warm_up_leaves_no_process(stop):
+    with running() as server:
+        parent, deadline = psutil.Process(server.process.pid), time.monotonic() + 60
+        while len(kernels := parent.children(recursive=True)) < 3:
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        kernels = {*kernels, *parent.children(recursive=True)}
+        server.process.send_signal(stop)
+        assert server.process.wait(60) == 0
+        _, alive = psutil.wait_procs(kernels, timeout=10)
+        assert [process for process in alive if process.status() != "zombie"] == []
+        assert "Traceback" not in server.log.read_text()
+
+
+def test_a_busy_port_is_a_message():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        arguments = ["--no-browser", "--port", str(taken.getsockname()[1])]
+        done = subprocess.run([*COMMAND, *arguments], capture_output=True, text=True, timeout=120)
+    assert done.returncode == 2
+    assert re.fullmatch(r"metamend: Port \d+ cannot be used.*another --port.\n", done.stderr)
