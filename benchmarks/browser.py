@@ -114,7 +114,7 @@ if __name__ == "__main__":
             seconds = []
             for visit in range(3):
                 kernels = wait_until_quiet(server)
-                visitor = pages.Visitor(browser)
+                visitor = pages.Visitor(browser, watched=False)
                 # As a person would, by way of the landing page.
                 visitor.page.goto(server.url)
                 link = visitor.page.locator(f'#rendered_cells a[href*="{name}.ipynb"]')

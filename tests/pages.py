@@ -29,13 +29,14 @@ def launch(playwright):
 class Visitor:
     """One person's browser. Requests that would leave loopback are blocked and recorded."""
 
-    def __init__(self, browser, width=1366, height=800):
+    def __init__(self, browser, width=1366, height=800, *, watched=True):
         self.context = browser.new_context(viewport={"width": width, "height": height})
         self.context.set_default_timeout(PATIENCE)
         self.outside, self.errors = [], []
-        self.context.route(
-            lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._block
-        )
+        if watched:  # this also turns the browser's cache off
+            self.context.route(
+                lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._block
+            )
         self.page = self.context.new_page()
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
 

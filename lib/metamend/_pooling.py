@@ -64,6 +64,10 @@ class Pooled(Result):
         return len(self.weights)
 
     @property
+    def q_df(self) -> int:
+        return self.k - 1
+
+    @property
     def q_p_value(self) -> float:
         return float(chdtrc(self.k - 1, self.q)) if self.k > 1 else 1.0
 

@@ -119,7 +119,7 @@ def _data(review: "Review") -> Iterator[str]:
             if draws > 1
             else "from the one complete study"
         )
-        yield f"The standard error of {words.count(borrowed)} was imputed {how}, after [Longford]."
+        yield f"The standard error of {words.count(borrowed)} was imputed {how} [Longford]."
     if rescued.sd_ranges:
         yield (
             f"The SD of {words.count(len(rescued.sd_ranges))} was drawn {draws} times, "

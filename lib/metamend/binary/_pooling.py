@@ -39,7 +39,7 @@ class PooledCounts(Result):
     Attributes:
         se: the vst has none, so there it is the interval's width divided by 2z.
         q: Cochran's Q; about this estimate for MH and Peto, as in metafor, and otherwise about
-            the inverse-variance one.
+            the inverse-variance one. For MH it leaves out tables with no events, or only events.
         weights: a share for every study given, 0 if excluded; for the vst, its share of N.
         notes: the zero-cell rule, where it applies.
         warnings: where these studies are ones for which the method is known to miss, or differ.
@@ -51,6 +51,7 @@ class PooledCounts(Result):
     ci: tuple[float, float]
     p_value: float
     q: float
+    q_df: int
     q_p_value: float
     i2: float
     k: int
@@ -122,7 +123,8 @@ def pool(
             'only events, in every study. Use the method "vst", or "Peto" for an odds ratio.'
         )
     kept = tables.select(used)
-    k, q = len(kept.x1), _heterogeneity(kept, measure, method, estimate)
+    compared = kept.select(kept.informative) if method == "MH" else kept
+    q, q_df = _heterogeneity(compared, measure, method, estimate), max(0, len(compared.x1) - 1)
     excluded = [
         Excluded(
             labels[row],
@@ -130,12 +132,12 @@ def pool(
         )
         for row in np.flatnonzero(~used)
     ]
-    q_p_value = float(chdtrc(k - 1, q)) if k > 1 else 1.0
+    q_p_value = float(chdtrc(q_df, q)) if q_df else 1.0
     warnings = _warnings(kept, measure, method, estimate)
     reliable = not warnings
     if q_p_value < 0.1:
         warnings.append(
-            f"The studies differ more than chance explains (Q = {words.number(q, 1)} on {k - 1} "
+            f"The studies differ more than chance explains (Q = {words.number(q, 1)} on {q_df} "
             f"df, {words.p_value(q_p_value)}), so a common effect is doubtful."
         )
     return PooledCounts(
@@ -144,9 +146,10 @@ def pool(
         ci=(lower, upper),
         p_value=two_sided_p(float(fit.z)),
         q=q,
+        q_df=q_df,
         q_p_value=q_p_value,
-        i2=max(0.0, 1 - (k - 1) / q) if q > 0 else 0.0,
-        k=k,
+        i2=max(0.0, 1 - q_df / q) if q > 0 else 0.0,
+        k=len(kept.x1),
         measure=measure,
         method=method,
         level=level,
@@ -172,7 +175,7 @@ def check_studies(
 
 
 def _heterogeneity(tables: Tables, measure: str, method: str, estimate: float) -> float:
-    if len(tables.x1) == 1:
+    if len(tables.x1) < 2:
         return 0.0
     if method == "Peto":
         excess, w = _estimators.peto_terms(tables)

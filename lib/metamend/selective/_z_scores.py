@@ -1,6 +1,5 @@
 """z-scores from what papers print. To read a whole file, use `metamend.read_z_scores`."""
 
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray

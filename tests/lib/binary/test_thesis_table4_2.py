@@ -163,3 +163,9 @@ def test_sparse_unequal_studies_are_told_to_avoid_the_vst():
         holding = binary.check_methods(events - x2, n1, x2, n2, measure).holding
         assert "MH" in holding
         assert "vst" not in holding
+
+
+def test_mantel_haenszel_q_leaves_out_tables_without_events():
+    # From metafor 3.8: rma.mh(ai, n1i, ci, n2i, measure = "RD")$QE
+    result = binary.pool([0, 1, 0], [30, 40, 25], [3, 4, 0], [30, 40, 25], "RD", "MH")
+    assert (result.k, result.q_df, result.q) == (3, 1, approx(0.3509767, abs=1e-6))

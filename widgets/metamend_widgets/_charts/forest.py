@@ -118,10 +118,10 @@ def pooled_rows(
 
 
 def heterogeneity_line(pooled: Pooled | PooledCounts) -> str:
-    if pooled.k < 2:
+    if not pooled.q_df:
         return ""
     text = (
-        f"Heterogeneity: Q = {words.number(pooled.q, 2)} on {pooled.k - 1} df "
+        f"Heterogeneity: Q = {words.number(pooled.q, 2)} on {pooled.q_df} df "
         f"({words.p_value(pooled.q_p_value)}), I² = {words.percent(pooled.i2)}"
     )
     if isinstance(pooled, PooledCounts) or pooled.method == "FE":

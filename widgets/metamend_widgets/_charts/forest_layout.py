@@ -92,12 +92,13 @@ def draw_forest(
     for number, note in enumerate(filter(None, [*footnote.splitlines(), key])):
         marks += _texts([note], columns, height + 56 + 17 * number, "normal", theme.GREY, "")
     null = None if measure_name == "MEAN" else float(measure.display(0))
-    return _layers(marks, theme.effect_axis(measure, low, high), null).properties(
-        width=_PLOT_WIDTH, height=height, description=f"Forest plot: {measure.label}"
+    layers = _layers(marks, theme.effect_axis(measure, low, high), null)
+    return theme.layered(
+        layers, width=_PLOT_WIDTH, height=height, description=f"Forest plot: {measure.label}"
     )
 
 
-def _layers(marks: list[Record], axis: dict[str, Any], null: float | None) -> alt.LayerChart:
+def _layers(marks: list[Record], axis: dict[str, Any], null: float | None) -> list[alt.Chart]:
     def layer(kind: str) -> alt.Chart:
         return alt.Chart(theme.data([mark for mark in marks if mark["is"] == kind]))
 
@@ -115,7 +116,7 @@ def _layers(marks: list[Record], axis: dict[str, Any], null: float | None) -> al
     layers = [
         layer("line")
         .mark_rule(strokeWidth=alt.ExprRef("datum.width"))
-        .encode(x=x, x2="x2:Q", **shared),
+        .encode(x=x, x2=alt.X2("x2:Q"), **shared),
         point.encode(
             x=x,
             size=alt.Size("size:Q", scale=None),
@@ -125,15 +126,15 @@ def _layers(marks: list[Record], axis: dict[str, Any], null: float | None) -> al
         diamond.encode(
             x=x,
             y=alt.Y("top:Q", scale=None),
-            y2="bottom:Q",
-            detail="y:N",
+            y2=alt.Y2("bottom:Q"),
+            detail=alt.Detail("y:N"),
             tooltip=shared["tooltip"],
         ),
-        text.encode(x=alt.value(alt.ExprRef("datum.at")), text="text:N", **shared),
+        text.encode(x=alt.XValue(alt.ExprRef("datum.at")), text=alt.Text("text:N"), **shared),  # type: ignore[no-untyped-call]
     ]
     if null is not None:
         layers.insert(0, theme.reference_line(x=null))
-    return alt.LayerChart(layer=layers)
+    return layers
 
 
 def _texts(

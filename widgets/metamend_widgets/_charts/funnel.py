@@ -57,13 +57,13 @@ def funnel_plot(
     shades = alt.Scale(domain=list(_CONTOURS), range=[shade for _, shade in _CONTOURS.values()])
     kinds: Sequence[str] = [kind for kind in _POINTS if kind in set(table["kind"])]
     legend = alt.Legend(title=None, orient="right") if len(kinds) > 1 else None
-    return alt.LayerChart(
-        layer=[
+    return theme.layered(
+        [
             alt.Chart(theme.data(bands))
             .mark_area(orient="horizontal", opacity=1, clip=True)
             .encode(
                 x=alt.X("left:Q", **x),
-                x2="right:Q",
+                x2=alt.X2("right:Q"),
                 y=y,
                 fill=alt.Fill(
                     "band:N",
@@ -93,7 +93,7 @@ def funnel_plot(
                     legend=legend,
                 ),
                 tooltip=[
-                    "study:N",
+                    alt.Tooltip("study:N"),
                     *(alt.Tooltip(f"{name}:Q", format=".3~r") for name in ("estimate", "se")),
                 ],
             ),

@@ -60,4 +60,4 @@ def line_chart(
         layers.append(base.mark_circle(clip=True, opacity=1))
     if reference is not None:
         layers.insert(0, theme.reference_line(y=reference, dash=[]))
-    return alt.LayerChart(layer=layers, width=width, height=height, title=title or alt.Undefined)
+    return theme.layered(layers, width=width, height=height, title=title or alt.Undefined)

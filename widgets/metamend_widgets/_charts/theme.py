@@ -43,16 +43,31 @@ _CONFIG = {
 
 def to_spec(chart: AnyChart) -> dict[str, Any]:
     """Vega-Lite in the house style."""
-    spec = chart.to_dict(validate=False, context={"pre_transform": False})
-    own = {key: value for key, value in spec.get("config", {}).items() if key != "view"}
-    return {**spec, "config": {**_CONFIG, **own}}
+    datasets: dict[str, Any] = {}
+    spec = _serialised(chart, {"pre_transform": False, "top_level": False, "datasets": datasets})
+    config = _CONFIG | spec.get("config", {})
+    return {"$schema": alt.SCHEMA_URL, **spec, "datasets": datasets, "config": config}
+
+
+def _serialised(chart: AnyChart, context: dict[str, Any]) -> dict[str, Any]:
+    """`to_dict`, a part at a time, since on a compound chart it first copies every part deeply."""
+    key = next((name for name in ("layer", "hconcat", "vconcat") if hasattr(chart, name)), None)
+    if key is None or chart.data is not alt.Undefined:
+        return chart.to_dict(validate=False, context=context)
+    parts, chart[key] = chart[key], []
+    try:
+        frame = chart.to_dict(validate=False, context=context)
+    finally:
+        chart[key] = parts
+    return {**frame, key: [_serialised(part, context) for part in parts]}
 
 
 def data(table: pd.DataFrame | Sequence[Mapping[str, Any]]) -> alt.InlineData:
     """Rows for a chart, with no limit on their number. NaN and infinity become null.
 
     They travel as one JSON string, which Altair does not have to walk, sanitise or hash cell by
-    cell. Encodings must therefore state their type, as in "se:Q".
+    cell. Encodings must therefore state their type, as in alt.X("se:Q"). Keep the alt.X: a bare
+    string costs Altair 10 ms.
     """
     if isinstance(table, pd.DataFrame):
         text = table.to_json(orient="records", double_precision=15)
@@ -65,6 +80,28 @@ def data(table: pd.DataFrame | Sequence[Mapping[str, Any]]) -> alt.InlineData:
 def _finite(value: Any) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+# Altair's own constructors copy every part deeply, to merge parameters that our charts do not have.
+# That took half of a slider's delay, so these three attach the parts afterwards.
+
+
+def layered(parts: Sequence[alt.Chart | alt.LayerChart], **properties: Any) -> alt.LayerChart:
+    chart = alt.LayerChart(**properties)
+    chart.layer = list(parts)
+    return chart
+
+
+def side_by_side(parts: Sequence[Chart], **properties: Any) -> alt.HConcatChart:
+    chart = alt.HConcatChart(**properties)
+    chart.hconcat = list(parts)
+    return chart
+
+
+def stacked(parts: Sequence[Chart], **properties: Any) -> alt.VConcatChart:
+    chart = alt.VConcatChart(**properties)
+    chart.vconcat = list(parts)
+    return chart
 
 
 def reference_line(

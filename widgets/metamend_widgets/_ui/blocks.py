@@ -3,13 +3,11 @@
 Every string in a block is plain text, and is escaped when the block becomes HTML.
 """
 
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
-from numbers import Integral, Real
 from typing import Any, Literal
 
 import pandas as pd
@@ -104,7 +102,9 @@ class Table:
     export: pd.DataFrame | None = None
 
     def cells(self, most: int | None) -> list[list[str]]:
-        wording = [self.formats.get(column, _worded) for column in self.frame.columns]
+        wording = [
+            self.formats.get(str(name)) or _wording_for(cells) for name, cells in self.frame.items()
+        ]
         return [
             [
                 "" if pd.isna(value) else word(value)
@@ -174,10 +174,10 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     return str(safe.rename(columns=defused).to_csv(index=False)).encode("utf-8-sig")
 
 
-def _worded(value: Any) -> str:
-    if pd.api.types.is_bool(value):
-        return "yes" if value else "no"
-    if not isinstance(value, Real):
-        return str(value)
-    whole = isinstance(value, Integral) or (math.isfinite(value) and float(value).is_integer())
-    return words.number(float(value), 0 if whole else None)
+def _wording_for(column: "pd.Series[Any]") -> Callable[[Any], str]:
+    if column.dtype.kind == "b":
+        return lambda value: "yes" if value else "no"
+    if column.dtype.kind not in "iuf":
+        return str
+    whole = (column.dropna() == column.dropna().round()).all()
+    return lambda value: words.number(float(value), 0 if whole else None)

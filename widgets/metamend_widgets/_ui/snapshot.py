@@ -29,5 +29,6 @@ def _picture(figure: Figure) -> dict[str, str]:
     if os.environ["METAMEND_SNAPSHOT"] == "figures":
         import vl_convert
 
-        bundle["image/png"] = base64.b64encode(vl_convert.vegalite_to_png(figure.spec)).decode()
+        picture = vl_convert.vegalite_to_png(figure.spec, scale=1.4)  # sharp enough for a projector
+        bundle["image/png"] = base64.b64encode(picture).decode()
     return bundle

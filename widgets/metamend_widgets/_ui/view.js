@@ -21,9 +21,16 @@ function save(url, filename) {
   setTimeout(() => URL.revokeObjectURL(url), 60_000);
 }
 
+// The page's charts are drawn one at a time, in order, so that the first need not wait for the rest.
+function inTurn(draw) {
+  const turn = (globalThis.metamendQueue ?? vegaReady).then(draw);
+  const pause = () => new Promise((resolve) => setTimeout(resolve));
+  globalThis.metamendQueue = turn.then(pause, pause);
+  return turn;
+}
+
 async function drawFigure(node, { spec, name, caption, half }) {
   node.classList.toggle("mm-half", half);
-  await vegaReady;
   const chart = element("div", "mm-chart");
   const { view, finalize } = await globalThis.metamendEmbed(chart, spec, {
     actions: false,
@@ -53,7 +60,7 @@ async function drawBlock(payload, request) {
     node.append(tools);
   }
   if (block.spec) {
-    await drawFigure(node, block).catch((error) =>
+    await inTurn(() => drawFigure(node, block)).catch((error) =>
       node.append(element("p", "mm-verdict mm-bad mm-error", `The chart failed: ${error}`)),
     );
   }
@@ -89,12 +96,13 @@ function render({ model, el }) {
     while (drawn !== model.get("payloads")) {
       drawn = model.get("payloads");
       const unused = new Set(list.children);
-      const nodes = await Promise.all(
-        drawn.map((payload) => {
-          const same = [...unused].find((node) => node.payload === payload);
-          return unused.delete(same) ? same : drawBlock(payload, request);
-        }),
-      );
+      const pending = drawn.map((payload) => {
+        const same = [...unused].find((node) => node.payload === payload);
+        return unused.delete(same) ? same : drawBlock(payload, request);
+      });
+      // With nothing to replace, each block can show as soon as it is ready.
+      if (!list.children.length) for (const node of pending) list.append(await node);
+      const nodes = await Promise.all(pending);
       for (const node of unused) {
         node.finalize?.();
         node.remove();

@@ -101,8 +101,8 @@ def _evidence_curve(
     t = binary.evidence(*counts, name, effect, **settings)
     curve = alt.Chart(theme.data(pd.DataFrame({"effect": measure.display(effect), "T": t})))
     z = normal_quantile(level)
-    return alt.LayerChart(
-        layer=[
+    return theme.layered(
+        [
             curve.mark_line().encode(
                 x=alt.X("effect:Q", **theme.effect_axis(measure, effect[0], effect[-1])),
                 y=alt.Y("T:Q", title="Evidence T against this effect"),

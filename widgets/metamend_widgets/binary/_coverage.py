@@ -11,6 +11,7 @@ import pandas as pd
 from metamend import binary
 from metamend._measures import MEASURES
 from metamend._simulation import Progress
+from metamend_widgets._charts import theme
 from metamend_widgets._charts.lines import line_chart
 from metamend_widgets._ui import Block, Figure, Panel, Table, Verdict, controls
 from metamend_widgets.binary._settings import RecipeSettings, measure_choice, method_label
@@ -174,8 +175,8 @@ def _chart(table: pd.DataFrame, x_title: str, main: binary.Coverage) -> alt.VCon
     finite = length.to_numpy()[np.isfinite(length.to_numpy())]
     longest = 1.5 * float(np.quantile(finite, 0.8)) if finite.size else 1
     lowest = min(main.level - 0.05, max(0.5, float(coverage.min().min()) - 0.01))
-    return alt.VConcatChart(
-        vconcat=[
+    return theme.stacked(
+        [
             line_chart(
                 coverage,
                 x_title,

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
 from metamend import _wording as words
 from metamend import binary, load_example
 from metamend._simulation import Progress
+from metamend_widgets._charts import theme
 from metamend_widgets._charts.lines import line_chart
 from metamend_widgets._ui import Block, Figure, Panel, Table, controls
 from metamend_widgets._ui.panel import show
@@ -86,7 +86,7 @@ def evidence_bias() -> Panel:
             for name, ideal in [("bias", 0), ("variance", 1)]
         ]
         yield Figure(
-            alt.hconcat(*panels),
+            theme.side_by_side(panels),
             "evidence-bias",
             "Exact. Bias is the mean of T less its true value.",
         )

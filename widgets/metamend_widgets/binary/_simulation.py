@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-import altair as alt
 import pandas as pd
 
 from metamend import _wording as words
 from metamend import binary, load_example
 from metamend._simulation import Progress
+from metamend_widgets._charts import theme
 from metamend_widgets._charts.lines import line_chart
 from metamend_widgets._ui import Block, Figure, Panel, Table, Verdict, controls
 from metamend_widgets.binary._settings import method_label
@@ -84,7 +84,9 @@ def simulation() -> Panel:
             for column, title in titles.items()
         ]
         yield Figure(
-            alt.hconcat(*panels), "pooled-simulation", "Simulated, with fixed totals of events."
+            theme.side_by_side(panels),
+            "pooled-simulation",
+            "Simulated, with fixed totals of events.",
         )
         yield Table(
             table.rename(columns=lambda name: name.replace("_", " ").capitalize()),

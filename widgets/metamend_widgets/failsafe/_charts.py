@@ -37,22 +37,22 @@ def interval_chart(result: failsafe.FailSafe, lead: str) -> alt.LayerChart:
     shared: dict[str, Any] = {
         "y": alt.Y("interval:N", sort=[row["interval"] for row in rows], title=None),
         "color": alt.Color("colour:N", scale=None),
-        "tooltip": ["interval:N", "limits:N"],
+        "tooltip": [alt.Tooltip("interval:N"), alt.Tooltip("limits:N")],
     }
     base = alt.Chart(theme.data(rows)).encode(**shared)
     clipped = base.transform_filter("datum.clipped")
     dash = alt.StrokeDash("mark:N", title=None, scale=alt.Scale(range=[theme.DASHED, theme.DOTTED]))
-    return alt.LayerChart(
-        layer=[
+    return theme.layered(
+        [
             alt.Chart(theme.data(rules))
             .mark_rule(color=theme.VERMILION, strokeWidth=1.5)
             .encode(x=x, strokeDash=dash),
-            base.mark_rule(strokeWidth=2.5).encode(x="lower:Q", x2="upper:Q"),
+            base.mark_rule(strokeWidth=2.5).encode(x=alt.X("lower:Q"), x2=alt.X2("upper:Q")),
             base.mark_circle(size=70, opacity=1).encode(x=x),
             clipped.mark_point(shape="triangle-left", filled=True, size=90, opacity=1).encode(
-                x="lower:Q"
+                x=alt.X("lower:Q")
             ),
-            base.mark_text(align="left", x=452).encode(text="limits:N"),
+            base.mark_text(align="left", x=452).encode(text=alt.Text("limits:N")),
         ],
         width=440,
         height=28 * max(2, len(rows)),
@@ -77,4 +77,4 @@ def density_chart(result: failsafe.FailSafe, random_k: bool) -> alt.LayerChart:
     chart = line_chart(
         pd.DataFrame(curves, index=n), "Estimated fail-safe number", "Density", height=160
     )
-    return alt.LayerChart(layer=[chart, theme.reference_line(x=max(0, result.n))])
+    return theme.layered([chart, theme.reference_line(x=max(0, result.n))])

@@ -8,6 +8,7 @@ import pandas as pd
 from metamend import failsafe
 from metamend._simulation import Progress
 from metamend.failsafe._laws import LAWS
+from metamend_widgets._charts import theme
 from metamend_widgets._charts.lines import line_chart
 from metamend_widgets._ui import Block, Figure, Panel, Table, Verdict, controls
 
@@ -53,7 +54,7 @@ def simulation() -> Panel:
             for counted in ("fixed", "random")
         ]
         yield Verdict(coverage.summary())
-        yield Figure(alt.hconcat(*panels), "coverage", "Simulated. The grey line marks 95%.")
+        yield Figure(theme.side_by_side(panels), "coverage", "Simulated. The grey line marks 95%.")
         dropped = replicates.value - table["runs"].min()
         caption = (
             f"At a random k of 5, {dropped} runs had fewer than two studies, and were dropped."
@@ -92,10 +93,8 @@ def figure_1() -> Panel:
                     for interval, label in kinds.items()
                 }
                 panels.append(_panel(pd.DataFrame(curves), f"Assumed: {assumed}", 145, 110))
-            rows.append(
-                alt.HConcatChart(hconcat=panels, spacing=8, title=f"True: {_LAWS[true].lower()}")
-            )
-        yield Figure(alt.VConcatChart(vconcat=rows), "figure-1", "Figure 1, simulated afresh.")
+            rows.append(theme.side_by_side(panels, spacing=8, title=f"True: {_LAWS[true].lower()}"))
+        yield Figure(theme.stacked(rows), "figure-1", "Figure 1, simulated afresh.")
 
     return Panel(result, [replicates, seed], button="Run the paper's study")
 

@@ -37,7 +37,7 @@ def curves(
     shade = (
         alt.Chart(theme.data([{"x": low**power, "x2": min(high, grid[-1]) ** power}]))
         .mark_rect(color=theme.SKY, opacity=0.18)
-        .encode(x=x, x2="x2:Q")
+        .encode(x=x, x2=alt.X2("x2:Q"))
     )
 
     def panel(quantity: str, y: dict[str, Any], extras: list[alt.Chart]) -> alt.LayerChart:
@@ -49,9 +49,9 @@ def curves(
         band = (
             alt.Chart(theme.data(table))
             .mark_area(stroke=theme.BLUE, strokeWidth=2, fillOpacity=0.3, line=True)
-            .encode(x=x, y=alt.Y("lowest:Q", **y), y2="highest:Q", tooltip=tooltip)
+            .encode(x=x, y=alt.Y("lowest:Q", **y), y2=alt.Y2("highest:Q"), tooltip=tooltip)
         )
-        return alt.LayerChart(layer=[shade, band, *extras], width=220, height=190)
+        return theme.layered([shade, band, *extras], width=220, height=190)
 
     alone: list[list[alt.Chart]] = [[], [], []]
     if (fit := result.complete) is not None:
@@ -66,7 +66,11 @@ def curves(
         t_marks.append(
             alt.Chart(theme.data(points))
             .mark_point(color=theme.VERMILION, filled=True, size=90, opacity=1)
-            .encode(x=x, y="t_low:Q", tooltip=alt.Tooltip("x:Q", title="Borderline", format=".4~r"))
+            .encode(
+                x=x,
+                y=alt.Y("t_low:Q"),
+                tooltip=alt.Tooltip("x:Q", title="Borderline", format=".4~r"),
+            )
         )
     free = alt.Scale(zero=False)
     estimate_scale = alt.Scale(type="log", nice=False) if measure.is_ratio else free
@@ -87,7 +91,7 @@ def curves(
             [*alone[2], *t_marks],
         ),
     ]
-    return alt.HConcatChart(hconcat=panels, spacing=14, title=title or alt.Undefined)
+    return theme.side_by_side(panels, spacing=14, title=title or alt.Undefined)
 
 
 def confidence_band(result: Sensitivity, se: np.ndarray, full_estimate: float) -> alt.LayerChart:
@@ -102,12 +106,12 @@ def confidence_band(result: Sensitivity, se: np.ndarray, full_estimate: float) -
             alt.Tooltip(f"{name}:Q", format=".3f") for name in ("se", "estimate", "lower", "upper")
         ],
     )
-    return alt.LayerChart(
-        layer=[
+    return theme.layered(
+        [
             base.mark_area(opacity=0.2).encode(
-                y=alt.Y("lower:Q", title="Pooled estimate"), y2="upper:Q"
+                y=alt.Y("lower:Q", title="Pooled estimate"), y2=alt.Y2("upper:Q")
             ),
-            base.mark_line().encode(y="estimate:Q"),
+            base.mark_line().encode(y=alt.Y("estimate:Q")),
             theme.reference_line(y=0, dash=[]),
             theme.reference_line(y=result.complete.estimate),
             theme.reference_line(y=full_estimate, dash=[16, 5]),

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
 from metamend import _wording as words
 from metamend import load_example, missing_se, pool
 from metamend._measures import MEASURES
+from metamend_widgets._charts import theme
 from metamend_widgets._ui import Panel, Table
 from metamend_widgets._ui.panel import show
 from metamend_widgets.missing_se._charts import confidence_band, curves
@@ -44,7 +44,7 @@ def figure_1() -> Panel:
         for letter, result in results.items()
     ]
     caption = "Figure 1. Dashed: the four complete studies. Dotted: t = 1.96."
-    return show(alt.VConcatChart(vconcat=rows), caption, "figure-1")
+    return show(theme.stacked(rows), caption, "figure-1")
 
 
 def figure_2() -> Panel:

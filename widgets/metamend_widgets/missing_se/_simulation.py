@@ -59,8 +59,8 @@ def _chart(comparison: missing_se.Comparison) -> alt.HConcatChart:
     base = base.encode(y=alt.Y("approach:N", sort=None, axis=None))
     x = alt.X("low:Q", title="Coverage", scale=alt.Scale(zero=False), axis=alt.Axis(format="%"))
     coverage = alt.layer(
-        base.mark_rule(color=theme.BLUE).encode(x=x, x2="high:Q"),
-        base.mark_circle(size=70, opacity=1).encode(x="coverage:Q"),
+        base.mark_rule(color=theme.BLUE).encode(x=x, x2=alt.X2("high:Q")),
+        base.mark_circle(size=70, opacity=1).encode(x=alt.X("coverage:Q")),
         theme.reference_line(x=comparison.level),
     )
     return alt.hconcat(error + theme.reference_line(x=1), coverage)

@@ -141,7 +141,7 @@ class Dashboard(Panel):
             Download(
                 "Download the mended table", "mended.csv", lambda: csv_bytes(result.mended_table())
             ),
-            *sections(result, self.order.value, limits, links=True),
+            *sections(result, self.order.value, limits, live=True),
         ]
 
     def _load_corpus(self, revision: int) -> "Corpus | None":

@@ -16,7 +16,7 @@ def report_html(review: Review, title: str = "Meta-analysis report") -> str:
     versions = ", ".join(
         f"{name} {version(name)}" for name in ("metamend", "numpy", "scipy", "pandas")
     )
-    blocks = [headline(review), *sections(review, links=False), Heading("Methods"), Text(paragraph)]
+    blocks = [headline(review), *sections(review, live=False), Heading("Methods"), Text(paragraph)]
     style = asset("blocks.css") + asset("report.css")
     corpus = " The comparison with a corpus also needs that corpus." * (review.context is not None)
     closing = Text(

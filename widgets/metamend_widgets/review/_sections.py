@@ -33,21 +33,21 @@ def headline(review: Review) -> Verdict:
 
 
 def sections(
-    review: Review, order: str = "file", limits: tuple[float, float] | None = None, *, links: bool
+    review: Review, order: str = "file", limits: tuple[float, float] | None = None, *, live: bool
 ) -> Iterator[Block]:
-    """With `links`, each check opens the page that explains it."""
-    yield from _rescued(review)
+    """On a `live` page, each check links to the page that explains it."""
+    yield from _rescued(review, live)
     yield from _pooled(review, order, limits)
-    yield from _survival(review, links)
+    yield from _survival(review, live)
     if review.context is not None:
         yield from _context(review)
 
 
-def _rescued(review: Review) -> Iterator[Block]:
+def _rescued(review: Review, live: bool) -> Iterator[Block]:
     measure = MEASURES[review.measure]
     frame = review.to_frame().set_axis(["Study", "Estimate", "SE", "Origin", "Weight"], axis=1)
     scale = "" if measure.scale == "identity" else f"On the scale of {measure.analysis_label}. "
-    caption = f"{scale}The CSV file is the mended table, with metafor's column names."
+    caption = scale + "The CSV file is the mended table, with metafor's column names." * live
     yield Heading("1. What was rescued")
     yield Text(review.rescue_summary())
     yield Table(frame, "mended", caption, {"Weight": "{:.1%}".format}, export=review.mended_table())
@@ -97,7 +97,7 @@ def _pooled(review: Review, order: str, limits: tuple[float, float] | None) -> I
         yield Figure(chart, "leave-one-out", f"The result without each study in turn.{some}")
 
 
-def _survival(review: Review, links: bool) -> Iterator[Block]:
+def _survival(review: Review, live: bool) -> Iterator[Block]:
     yield Heading("3. Does it survive?")
     yield Text(review.verdict)
     if not review.checks:
@@ -128,7 +128,7 @@ def _survival(review: Review, links: bool) -> Iterator[Block]:
         [(c.name, c.outcome, c.change, _PAGES[c.notebook]) for c in checks],
         columns=["Check", "Conclusion", "What changed", "Explained in"],
     )
-    pages = {"Explained in": [f"{check.notebook}.ipynb" for check in checks]} if links else {}
+    pages = {"Explained in": [f"{check.notebook}.ipynb" for check in checks]} if live else {}
     exact = pd.DataFrame(checks)
     yield Table(frame, "checks", links=pages, export=exact)
 

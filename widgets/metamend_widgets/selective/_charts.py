@@ -25,14 +25,14 @@ def histogram(corpus: selective.Corpus, fitted: Mapping[str, pd.DataFrame]) -> a
     y: dict[str, Any] = {"title": "Results", "scale": alt.Scale(domain=[0, top], nice=False)}
     lower, upper = corpus.truncation
     shade = alt.Chart(theme.data([{"from": lower, "to": min(upper, end)}])).encode(
-        x=alt.X("from:Q", **x), x2="to:Q"
+        x=alt.X("from:Q", **x), x2=alt.X2("to:Q")
     )
     counts = alt.Chart(theme.data(bars.assign(zero=0))).encode(
         x=alt.X("from:Q", **x),
-        x2="to:Q",
+        x2=alt.X2("to:Q"),
         y=alt.Y("count:Q", **y),
-        y2="zero:Q",
-        tooltip=["from:Q", "to:Q", alt.Tooltip("count:Q", format=",")],
+        y2=alt.Y2("zero:Q"),
+        tooltip=[alt.Tooltip("from:Q"), alt.Tooltip("to:Q"), alt.Tooltip("count:Q", format=",")],
     )
     curves = _stacked(fitted).assign(middle=lambda rows: (rows["from"] + rows["to"]) / 2)
     layers = [shade.mark_rect(color=theme.SKY, opacity=0.15), counts.mark_rect(color="#a9b4c2")]
@@ -44,11 +44,11 @@ def histogram(corpus: selective.Corpus, fitted: Mapping[str, pd.DataFrame]) -> a
                 x=alt.X("middle:Q", **x),
                 y=alt.Y("fitted:Q", **y),
                 color=_color(list(fitted), alt.Legend(title=None)),
-                tooltip=["name:N", alt.Tooltip("fitted:Q", format=",.0f")],
+                tooltip=[alt.Tooltip("name:N"), alt.Tooltip("fitted:Q", format=",.0f")],
             )
         )
     title = title_for(corpus.name, corpus.simulated)
-    return alt.LayerChart(layer=layers, width=700, height=200, title=title)
+    return theme.layered(layers, width=700, height=200, title=title)
 
 
 def bands(
@@ -82,7 +82,7 @@ def bands(
         *(alt.Tooltip(f"{end}:Q", format=_FIGURES) for end in ("lower", "upper")),
     ]
     lower, upper = (alt.Y(f"{end}:Q", title=y_title, scale=scale) for end in ("lower", "upper"))
-    area = base.mark_area(opacity=0.18, **style).encode(y=lower, y2="upper:Q")
+    area = base.mark_area(opacity=0.18, **style).encode(y=lower, y2=alt.Y2("upper:Q"))
     edge = base.mark_line(strokeWidth=1.3, **style).encode(strokeDash=dash)
     # An area has a single tooltip, so each x gets an unseen mark of its own.
     marks = base.mark_rule(opacity=0, strokeWidth=8, clip=True)
@@ -91,14 +91,16 @@ def bands(
         area,
         edge.encode(y=lower),
         edge.encode(y=upper),
-        marks.encode(y=lower, y2="upper:Q", tooltip=tooltip),
+        marks.encode(y=lower, y2=alt.Y2("upper:Q"), tooltip=tooltip),
     ]
-    return alt.LayerChart(layer=layers, width=width, height=height, title=title)
+    return theme.layered(layers, width=width, height=height, title=title)
 
 
 def diagonal(start: float, end: float) -> alt.Chart:
     mark = alt.MarkDef(type="line", color=theme.GREY, strokeDash=theme.DASHED)
-    return alt.Chart(theme.data([{"x": start}, {"x": end}]), mark=mark).encode(x="x:Q", y="x:Q")
+    return alt.Chart(theme.data([{"x": start}, {"x": end}]), mark=mark).encode(
+        x=alt.X("x:Q"), y=alt.Y("x:Q")
+    )
 
 
 def observed_density(corpus: selective.Corpus, end: float) -> alt.Chart:
@@ -109,7 +111,9 @@ def observed_density(corpus: selective.Corpus, end: float) -> alt.Chart:
     bars = bars[(bars["from"] >= lower) & (bars["to"] <= upper)]
     rows = bars[["from", "to"]].assign(density=bars["count"] / (width * corpus.n), zero=0)
     chart = alt.Chart(theme.data(rows), mark=alt.MarkDef(type="rect", color="#c9d1db", clip=True))
-    return chart.encode(x="from:Q", x2="to:Q", y="density:Q", y2="zero:Q")
+    return chart.encode(
+        x=alt.X("from:Q"), x2=alt.X2("to:Q"), y=alt.Y("density:Q"), y2=alt.Y2("zero:Q")
+    )
 
 
 def misfit(fit: selective.Fit, simulated: bool) -> alt.LayerChart:
@@ -125,7 +129,7 @@ def misfit(fit: selective.Fit, simulated: bool) -> alt.LayerChart:
     )
     limits = [theme.reference_line(y=sign * fit.allowed) for sign in (-1, 1)]
     title = title_for(f"Where the class of {fit.prior} misses", simulated)
-    return alt.LayerChart(layer=[line, *limits], width=700, height=170, title=title)
+    return theme.layered([line, *limits], width=700, height=170, title=title)
 
 
 def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -81,7 +81,9 @@ def _chart(coverage: selective.Coverage) -> alt.HConcatChart:
         "|z|",
         coverage.quantity.capitalize(),
         _charts.title_for("The mean interval", simulated=True),
-        beneath=[truth.mark_circle(color=theme.INK, opacity=1).encode(x="x:Q", y="truth:Q")],
+        beneath=[
+            truth.mark_circle(color=theme.INK, opacity=1).encode(x=alt.X("x:Q"), y=alt.Y("truth:Q"))
+        ],
         height=220,
     )
     return alt.hconcat(shares, means)

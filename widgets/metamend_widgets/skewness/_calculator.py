@@ -53,7 +53,9 @@ def calculator() -> Panel:
             "Left: the summary, with the converted mean ± SD below it. Right: the statistic "
             "(orange) against what normal data give; the shaded tails are called skewed."
         )
-        yield Figure(alt.hconcat(_box_plot(test), _null_chart(test)), "skewness-test", caption)
+        yield Figure(
+            theme.side_by_side([_box_plot(test), _null_chart(test)]), "skewness-test", caption
+        )
         yield _estimates(test, bool(positive))
         yield Notes(test.notes)
 
@@ -82,7 +84,7 @@ def _box_plot(test: skewness.Assessment) -> alt.LayerChart:
     def span(low: float, high: float) -> alt.Chart:
         # An unreported pair shrinks to the median, where it cannot be seen.
         ends = {"x": median, "x2": median} if math.isnan(low) else {"x": low, "x2": high}
-        return alt.Chart(theme.data([ends])).encode(x=x, x2="x2:Q")
+        return alt.Chart(theme.data([ends])).encode(x=x, x2=alt.X2("x2:Q"))
 
     def marks(rows: list[tuple[str, float]]) -> alt.Chart:
         given = [{"name": name, "x": value} for name, value in rows if not math.isnan(value)]
@@ -92,8 +94,8 @@ def _box_plot(test: skewness.Assessment) -> alt.LayerChart:
         ]
         return alt.Chart(theme.data(given)).encode(x=x, tooltip=tooltip)
 
-    return alt.LayerChart(
-        layer=[
+    return theme.layered(
+        [
             span(minimum, maximum).mark_rule(y=70, color=theme.INK),
             span(q1, q3).mark_rect(y=45, y2=95, color="#cfe6f5", stroke=theme.INK),
             marks(list(zip(_NAMES, test.five, strict=True))).mark_rule(
@@ -133,9 +135,11 @@ def _null_chart(test: skewness.Assessment) -> alt.LayerChart:
         "tooltip": [alt.Tooltip(f"{name}:Q", format=".3f") for name in ("t", "density")],
     }
     tails = [curve[sign * curve["t"] >= critical] for sign in (-1, 1)]
-    observed = alt.Chart(theme.data([{"t": test.statistic}])).encode(x="t:Q", tooltip="t:Q")
-    return alt.LayerChart(
-        layer=[
+    observed = alt.Chart(theme.data([{"t": test.statistic}])).encode(
+        x=alt.X("t:Q"), tooltip=alt.Tooltip("t:Q")
+    )
+    return theme.layered(
+        [
             *(
                 alt.Chart(theme.data(tail)).mark_area(opacity=0.35).encode(**encoding)
                 for tail in tails

@@ -74,14 +74,14 @@ def flow_chart(conversion: Conversion, highlight: int | None = None) -> alt.Laye
     position: dict[str, Any] = {"x": alt.X("x:Q", scale=None), "y": alt.Y("y:Q", scale=None)}
     steps = [{**point, "step": step} for step, point in enumerate(lines)]
     frames = alt.Chart(theme.data(boxes)).encode(**position)
-    return alt.LayerChart(
-        layer=[
+    return theme.layered(
+        [
             alt.Chart(theme.data(steps))
             .mark_line(strokeJoin="round")
             .encode(
                 **position,
-                detail="line:N",
-                order="step:Q",
+                detail=alt.Detail("line:N"),
+                order=alt.Order("step:Q"),
                 color=alt.Color("colour:N", scale=None),
                 strokeWidth=alt.StrokeWidth("width:Q", scale=None),
                 tooltip=alt.TooltipValue(alt.ExprRef("datum.tip")),
@@ -90,11 +90,11 @@ def flow_chart(conversion: Conversion, highlight: int | None = None) -> alt.Laye
                 width=_BOX_WIDTH, height=_BOX_HEIGHT, fill="white", cornerRadius=5, strokeWidth=1.5
             ).encode(stroke=alt.Stroke("colour:N", scale=None)),
             frames.mark_text(lineHeight=14, dy=alt.ExprRef("7 - 7 * length(datum.text)")).encode(
-                text="text:N"
+                text=alt.Text("text:N")
             ),
             alt.Chart(theme.data(lists))
             .mark_text(lineHeight=15, color=theme.GREY)
-            .encode(**position, text="text:N"),
+            .encode(**position, text=alt.Text("text:N")),
         ],
         width=770,
         height=345,

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import altair as alt
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
@@ -13,6 +12,7 @@ from metamend._pooling import symmetric_interval
 from metamend._simulation import Progress
 from metamend.skewness import _alt_example
 from metamend.skewness._sampling import DISTRIBUTIONS
+from metamend_widgets._charts import theme
 from metamend_widgets._charts.forest import pooled_rows
 from metamend_widgets._charts.forest_layout import Row, draw_forest
 from metamend_widgets._charts.lines import line_chart
@@ -83,7 +83,9 @@ def critical_values() -> Panel:
                 ("Difference from exact", values.sub(values["Exact"], axis=0)),
             ]
         ]
-        yield Figure(alt.hconcat(*panels), "figure-8", "Figure 8, with the printed table added.")
+        yield Figure(
+            theme.side_by_side(panels), "figure-8", "Figure 8, with the printed table added."
+        )
         yield Table(
             table, "critical-values", formats=dict.fromkeys(values.columns, "{:.4f}".format)
         )

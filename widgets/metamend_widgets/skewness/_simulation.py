@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 
-import altair as alt
-
 from metamend import _wording as words
 from metamend import skewness
 from metamend._simulation import Progress
 from metamend.skewness._formulas import SCENARIOS
 from metamend.skewness._sampling import DISTRIBUTIONS
+from metamend_widgets._charts import theme
 from metamend_widgets._charts.lines import line_chart
 from metamend_widgets._ui import Block, Figure, Panel, Table, Verdict, controls
 
@@ -104,7 +103,9 @@ def simulated_reviews() -> Panel:
             for column, (title, reference) in measures.items()
         ]
         yield Verdict(reviews.summary())
-        yield Figure(alt.hconcat(*panels), "simulated-reviews", "Simulated; the true mean is 0.5.")
+        yield Figure(
+            theme.side_by_side(panels), "simulated-reviews", "Simulated; the true mean is 0.5."
+        )
         yield Table(
             table.set_axis(["n", "Option", "Bias", "Coverage", "Length"], axis=1),
             "simulated-reviews",

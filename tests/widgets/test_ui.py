@@ -1,0 +1,121 @@
+"""The shared panel, controls, tables and forest plot."""
+
+import json
+import threading
+from io import StringIO
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from metamend import InputError, effect_sizes, pool, read_studies
+from metamend_widgets import forest_plot
+from metamend_widgets._charts.theme import ratio_ticks, to_spec
+from metamend_widgets._ui import DataInput, Example, Panel, Table, Text, controls
+from metamend_widgets._ui.blocks import csv_bytes
+from panels import controls_of, problem_on, words_on
+
+
+def test_overtaken_work_is_dropped_at_its_next_step():
+    started, release, finished = threading.Event(), threading.Event(), []
+    size = controls.int_slider("Size", 1, 1, 9, "")
+
+    def compute(progress):
+        value = size.value
+        started.set()
+        release.wait()
+        progress(0.5)
+        finished.append(value)
+        yield Text(f"size {value}")
+
+    panel = Panel(compute, [size], background=True)
+    started.wait()
+    size.value = 2
+    size.value = 3
+    assert panel.view.progress == 0
+    release.set()
+    assert (words_on(panel), finished, panel.view.progress) == ("size 3", [3], -1)
+
+
+@pytest.mark.parametrize("background", [False, True])
+def test_an_error_replaces_the_result_and_keeps_the_entry(background):
+    box = controls.Number("Dose", 2)
+    panel = Panel(lambda _: [Text(str(1 / box.required()))], [box], background=background)
+    box.value = 0
+    assert "ZeroDivisionError" in problem_on(panel)
+    box.widget.value = "1,000"
+    assert "thousands or decimals" in problem_on(panel)
+    assert (len(panel.blocks), box.widget.value) == (1, "1,000")
+    box.widget.value = "−0,25"
+    assert words_on(panel) == "-4.0"
+
+
+def test_the_readers_questions_and_mapping_can_be_answered():
+    source = DataInput(read_studies, [Example("alt", "ALT")], "", "")
+    source.load("doubtful.csv", "study;yi;spread\nA;1,234;2,345")
+    with pytest.raises(InputError, match="decimals or thousands"):
+        _ = source.value
+    controls_of(source)["Decimal mark"].value = ","
+    controls_of(source)["spread"].value = "se"
+    assert source.value.table.iloc[0].tolist() == ["A", 1.234, 2.345]
+    source.choice.value = "alt"
+    assert len(source.value) == 4
+    assert "Decimal mark" not in controls_of(source)
+
+
+def test_tables_escape_text_and_defuse_formulas_but_not_numbers():
+    frame = pd.DataFrame({"=A1": ["<i>", " @SUM(1)", "-x"], "y": [-1.5, 2, None]})
+    assert "<i>" not in Table(frame, "t", "<i>").html()
+    assert csv_bytes(frame).decode("utf-8-sig").splitlines() == [
+        "'=A1,y",
+        "<i>,-1.5",
+        "' @SUM(1),2.0",
+        "'-x,",
+    ]
+
+
+@given(st.floats(-12, 12), st.floats(0.01, 30))
+def test_a_ratio_axis_has_a_few_ticks_inside_it(start, width):
+    low, high = 2.0**start, 2.0 ** (start + width)
+    ticks = ratio_ticks(low, high)
+    assert 2 <= len(ticks) <= 8
+    assert all(low * 0.999 <= tick <= high * 1.001 for tick in ticks)
+    assert 1 in ticks or not low <= 1 <= high
+
+
+def forest_text(text, **options):
+    effects = effect_sizes(read_studies(StringIO(text)))
+    complete = effects.complete()
+    spec = to_spec(
+        forest_plot(effects, pool(complete.estimate, complete.se, hartung_knapp=True), **options)
+    )
+    marks = [mark for rows in spec["datasets"].values() for mark in json.loads(rows)]
+    lines = {}
+    for mark in marks:
+        if mark.get("is") == "text":
+            lines.setdefault(mark["y"], []).append(mark["text"])
+    return list(lines.values())
+
+
+STUDIES = "study,yi,sei\nB 2001,.5,.2\nC 1999,.8,.3\nA 2010,.2,.1\nD 2000,.1,\nE,,"
+
+
+def test_the_forest_prints_the_pooled_result_and_accounts_for_every_study():
+    lines = forest_text(STUDIES)
+    assert lines[0] == ["Study", "Estimate", "95% interval", "Weight"]
+    assert lines[1][:3] == ["B 2001", "0.50", "0.11 to 0.89"]
+    assert lines[4:7] == [
+        ["D 2000 ?", "0.10", "not pooled"],
+        ["E", "excluded"],
+        ["Random effects, 3 of 5 pooled", "0.42", "−0.29 to 1.13", "100.0%"],
+    ]
+    assert lines[7][0] == "Prediction interval"
+
+
+@pytest.mark.parametrize(
+    ("order", "initials"),
+    [("estimate", "DABC"), ("weight", "ABCD"), ("study", "ABCD"), ("year", "CDBA")],
+)
+def test_forest_orders(order, initials):
+    assert "".join(line[0][0] for line in forest_text(STUDIES, order=order)[1:5]) == initials
