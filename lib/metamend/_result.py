@@ -39,5 +39,14 @@ class Result(ABC):
         )
 
 
+class TableResult(Result):
+    """A result that is one table, such as a simulation's."""
+
+    table: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.table.copy()
+
+
 def _rounded(value: float) -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from metamend._checks import Floats
-from metamend._result import Result
+from metamend._result import TableResult
 from metamend._wording import count
 
 TEXT_FIELDS = ("study", "year", "subgroup")
@@ -34,7 +34,7 @@ class Excluded(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Studies(Result):
+class Studies(TableResult):
     """One row per study, with the values as reported. Nothing has been derived yet.
 
     Attributes:
@@ -84,6 +84,3 @@ class Studies(Result):
     def summary(self) -> str:
         aside = f"; {count(len(self.excluded), 'row')} set aside" if self.excluded else ""
         return " ".join([f"{count(len(self))} read{aside}.", *self.notes])
-
-    def to_frame(self) -> pd.DataFrame:
-        return self.table.copy()

@@ -17,6 +17,7 @@ def execute(path: Path) -> nbformat.NotebookNode:
         notebook,
         store_widget_state=False,
         record_timing=False,
+        shutdown_kernel="immediate",
         extra_arguments=["--IPKernelApp.log_level=ERROR"],
         resources={"metadata": {"path": str(path.parent)}},
     )

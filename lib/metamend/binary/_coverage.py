@@ -12,7 +12,7 @@ from metamend._checks import Floats, as_vector, check_option
 from metamend._effects import count_effect
 from metamend._errors import InputError
 from metamend._measures import COUNT_MEASURES, MEASURES
-from metamend._result import Result
+from metamend._result import TableResult
 from metamend.binary import _laws, _vst
 from metamend.binary._intervals import METHODS, REPAIRS, plain_limits
 from metamend.binary._tables import Recipe, Tables, check_tables
@@ -21,7 +21,7 @@ _MOST_TABLES = 1_100_000
 
 
 @dataclass(frozen=True, eq=False)
-class Coverage(Result):
+class Coverage(TableResult):
     """For each method and pair of true risks: coverage, median length and the share unbounded.
 
     Lengths are of the interval as it is printed, so for ratios they are not on the log scale.
@@ -38,9 +38,6 @@ class Coverage(Result):
             f"{MEASURES[self.measure].label} covers the truth with probability "
             f"{words.listing((f'{words.percent(p, 1)} ({m})' for m, p in worst.items()), 9)}."
         )
-
-    def to_frame(self) -> pd.DataFrame:
-        return self.table.copy()
 
 
 def risks(measure: str, effect: ArrayLike, mean_risk: ArrayLike) -> tuple[Floats, Floats]:

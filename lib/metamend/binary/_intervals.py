@@ -11,7 +11,7 @@ from metamend import _wording as words
 from metamend._checks import Floats, check_option, normal_quantile
 from metamend._errors import InputError
 from metamend._measures import COUNT_MEASURES, MEASURES
-from metamend._result import Result
+from metamend._result import TableResult
 from metamend.binary import _comparators, _vst
 from metamend.binary._tables import Recipe, Tables, check_tables
 
@@ -111,7 +111,7 @@ def evidence(
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison(Result):
+class Comparison(TableResult):
     """One table's intervals by every method, on the analysis scale."""
 
     table: pd.DataFrame = field(repr=False)
@@ -126,9 +126,6 @@ class Comparison(Result):
             ends = measure.show_interval(row["lower"], row["upper"])
             parts.append(f"{measure.label} {ends} ({method})")
         return f"Sound {words.level_name(self.level)} intervals: {'; '.join(parts)}."
-
-    def to_frame(self) -> pd.DataFrame:
-        return self.table.copy()
 
 
 def compare(

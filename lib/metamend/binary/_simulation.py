@@ -14,7 +14,7 @@ from metamend import _wording as words
 from metamend._checks import Floats, as_vector, check_option, normal_quantile
 from metamend._errors import InputError
 from metamend._measures import COUNT_MEASURES, MEASURES
-from metamend._result import Result
+from metamend._result import TableResult
 from metamend._simulation import Progress, run_batches
 from metamend.binary import _estimators, _laws, _vst
 from metamend.binary._pooling import check_studies, pool
@@ -29,7 +29,7 @@ _SIZES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Performance(Result):
+class Performance(TableResult):
     """For each method: coverage, power, median length (analysis scale) and the share with no bound.
 
     Power is the share of intervals that exclude no effect, so at no effect it is the test's size.
@@ -66,9 +66,6 @@ class Performance(Result):
         failing = [f"{m} ({coverage[m]})" for m in rows.index if m not in self.holding]
         others = f"Avoid {words.listing(failing, 9)}." if failing else "The others hold too."
         return " ".join([text, others, *self.notes])
-
-    def to_frame(self) -> pd.DataFrame:
-        return self.table.copy()
 
 
 def thesis_design(

@@ -11,7 +11,7 @@ import pandas as pd
 from metamend import _wording as words
 from metamend._checks import Floats, check_level
 from metamend._errors import InputError
-from metamend._result import Result
+from metamend._result import TableResult
 from metamend._simulation import Progress, run_batches
 from metamend.failsafe import _intervals
 from metamend.failsafe._estimator import check_k, moments
@@ -25,7 +25,7 @@ _ROWS = [
 
 
 @dataclass(frozen=True, eq=False)
-class Coverage(Result):
+class Coverage(TableResult):
     """Coverage by `k`, by `studies` ("fixed" or "random" in number), and by `interval`.
 
     An interval is named for the law it assumes, or is "moments", "bootstrap" or "t" (fixed k only).
@@ -44,9 +44,6 @@ class Coverage(Result):
             f"{covers['half-normal']} of the time, the moment interval {covers['moments']}, and "
             f"the t-based one {covers['t']}."
         )
-
-    def to_frame(self) -> pd.DataFrame:
-        return self.table.copy()
 
 
 def simulate(

@@ -11,7 +11,7 @@ from metamend import _wording as words
 from metamend._checks import Floats, check_level
 from metamend._errors import InputError
 from metamend._pooling import pool
-from metamend._result import Result
+from metamend._result import TableResult
 from metamend._simulation import Progress, run_batches
 from metamend.missing_se._imputation import impute
 
@@ -24,7 +24,7 @@ _APPROACHES = ["Nothing missing", "Studies left out", *_IMPUTATIONS]
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison(Result):
+class Comparison(TableResult):
     """For each approach: its RMSE relative to having every SE, its bias and its coverage."""
 
     table: pd.DataFrame = field(repr=False)
@@ -42,9 +42,6 @@ class Comparison(Result):
             f"{words.percent(coverage['Single imputation'], 1)} of them after single imputation "
             f"and {words.percent(coverage['Multiple imputation'], 1)} after multiple imputation."
         )
-
-    def to_frame(self) -> pd.DataFrame:
-        return self.table.copy()
 
 
 def simulate(

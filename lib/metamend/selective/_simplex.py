@@ -93,7 +93,7 @@ class LiveProgram:
     """
 
     def __init__(self, gaps: Gaps, radius: float | None, anchor: Vertex) -> None:
-        self._gaps, self._radius, self._anchored = gaps, radius, len(anchor.columns)
+        self._gaps, self._anchored = gaps, len(anchor.columns)
         self._last = anchor
         self._sides = np.empty(0, dtype=np.intp)
         self._columns = np.empty(0, dtype=np.intp)

@@ -12,7 +12,7 @@ from metamend import _wording as words
 from metamend._checks import Floats, check_option, normal_quantile
 from metamend._errors import InputError
 from metamend._heterogeneity import q_statistic, residual_weight, weighted_mean
-from metamend._result import Result
+from metamend._result import TableResult
 from metamend._simulation import Progress, run_batches
 from metamend.skewness._critical import critical_value
 from metamend.skewness._formulas import SCENARIOS, check_setting, normal_estimates, statistic
@@ -23,7 +23,7 @@ _TRUE_MEAN, _TAU, _SKEWED_SCALE = 0.5, 0.2, 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class SimulatedReviews(Result):
+class SimulatedReviews(TableResult):
     """The bias, coverage and length of the 95% interval, for each n and way of pooling."""
 
     table: pd.DataFrame = field(repr=False)
@@ -39,9 +39,6 @@ class SimulatedReviews(Result):
             f"{bias[OPTIONS[0]]}. Converting only those that pass the test biases it by "
             f"{bias[OPTIONS[2]]}."
         )
-
-    def to_frame(self) -> pd.DataFrame:
-        return self.table.copy()
 
 
 def simulate_meta_analysis(

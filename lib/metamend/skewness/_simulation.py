@@ -12,7 +12,7 @@ import pandas as pd
 from metamend import _wording as words
 from metamend._checks import Floats, check_option
 from metamend._errors import InputError
-from metamend._result import Result
+from metamend._result import TableResult
 from metamend._simulation import Progress, run_batches
 from metamend.skewness._critical import critical_value
 from metamend.skewness._formulas import (
@@ -26,7 +26,7 @@ from metamend.skewness._sampling import DISTRIBUTIONS, five_numbers, transform_f
 
 
 @dataclass(frozen=True, eq=False)
-class RejectionRates(Result):
+class RejectionRates(TableResult):
     """For each n, the share of simulated samples that T1, T2 and T3 call skewed."""
 
     table: pd.DataFrame = field(repr=False)
@@ -46,9 +46,6 @@ class RejectionRates(Result):
             f"Of {self.replicates:,} simulated samples of {last['n']:,.0f}, the share called "
             f"skewed is {words.listing(rates)}. {meaning}"
         )
-
-    def to_frame(self) -> pd.DataFrame:
-        return self.table.copy()
 
 
 def simulate_tests(

@@ -18,6 +18,7 @@ Z = stats.norm.isf(0.05)
 def test_a_worked_example():
     result = failsafe.fail_safe_n(X)
     assert (result.n, *result.sample) == approx((64.4439, 1.75, 1.1275), abs=1e-4)
+    assert failsafe.fail_safe_n(-X).stouffer_z == approx(-14 / math.sqrt(8))
     assert (result.rounded, result.threshold) == (65, 50)
     assert result.p_value == approx(stats.combine_pvalues(stats.norm.sf(X), "stouffer").pvalue)
     expected = {
