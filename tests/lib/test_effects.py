@@ -108,6 +108,8 @@ def test_one_arm_means():
 def test_a_measure_that_the_columns_cannot_give_is_refused():
     with pytest.raises(InputError, match=r"No study gives a usable odds ratio.*another measure"):
         effects(MEANS, "OR")
+    with pytest.raises(InputError, match="too large to be the log"):
+        effects("study,yi,sei\nA,3000,5", "OR")
     with pytest.raises(InputError, match="only a ready odds ratio"):
         effects("study,OR,lower,upper\nA,1.5,1.0,2.25", "RR")
 

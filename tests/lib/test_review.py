@@ -221,3 +221,30 @@ def test_any_counts_end_in_a_result_or_a_message(rows, measure, method):
 def test_an_sd_that_the_reader_worked_out_keeps_its_origin():
     result = run("study,mean1,se1,n1,mean2,se2,n2,origin\nA,10,0.5,64,12,0.5,64,France")
     assert result.effects.origin == ["recovered from each arm's SE"]
+
+
+def test_a_median_that_is_not_the_outcome_excludes_nobody():
+    assert run("study,ai,n1i,ci,n2i,median\nA,5,50,9,50,64").pooled.k == 1
+    assert run("study,m1i,sd1i,n1i,m2i,sd2i,n2i,median\nA,5,2,50,6,2,50,64").pooled.k == 1
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(st.integers(0, 11), min_size=1, max_size=5, unique=True),
+    st.sets(st.sampled_from(["n1", "sd1", "sd2", "mean2", "lower", "p", "q1_1", "subgroup"])),
+    st.sampled_from(["MD", "SMD"]),
+    st.sampled_from(["FE", "DL", "REML"]),
+    st.sampled_from(["lognormal", "exclude", "subgroup"]),
+    st.booleans(),
+)
+def test_any_mixed_sheet_ends_in_a_result_or_a_message(rows, blanks, measure, method, skewed, flag):
+    table = load_example("simulated_sheet").iloc[rows].reset_index(drop=True)
+    table.loc[0, list(blanks)] = None
+    options = {"skewed": skewed, "hartung_knapp": flag, "sd_range": (4, 8) if flag else None}
+    try:
+        studies = read_studies(table)
+        result = review(studies, measure, method, **options)
+    except InputError as refusal:
+        assert "study" in str(refusal).lower()
+    else:
+        assert_accounts_for_everything(studies, result)

@@ -14,6 +14,8 @@ def holds_ratios(studies: Studies, measure: str) -> tuple[bool, list[str]]:
     if studies.scale is not None:
         return studies.scale == "ratio", []
     cells = np.array([studies.values(name) for name in ("lower", "estimate", "upper")])
+    if measure == "ZCOR" and studies.has("estimate"):
+        return False, ['Estimates were read as Fisher\'s z. Head plain correlations "r".']
     if np.isnan(cells).all() or not (ratio_wanted or measure == "GEN"):
         return False, []
     column = studies.header("estimate")

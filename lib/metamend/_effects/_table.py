@@ -12,7 +12,7 @@ from metamend._checks import Floats, check_option
 from metamend._effects._recovery import Values
 from metamend._effects._scale import holds_ratios
 from metamend._effects._study import ARM_COLUMNS, SdUnreported, Unusable, study_effect
-from metamend._errors import InputError
+from metamend._errors import InputError, cell_error
 from metamend._measures import COUNT_MEASURES, MEASURES
 from metamend._pooling import check_effects
 from metamend._result import Result
@@ -160,6 +160,7 @@ def effect_sizes(studies: Studies, measure: str | None = None) -> Effects:
     table = carried[_CARRIED].join(computed, how="inner")
     if rows:
         check_effects(table["estimate"], table["se"], table["study"].tolist(), unreported=True)
+        _refuse_impossible_ratios(table, studies, measure)
     elif not differences:
         raise _nothing_usable(measure, [*excluded, *studies.excluded])
     notes = [f"{remark}: {words.listing(names)}." for remark, names in remarks.items()]
@@ -183,6 +184,14 @@ def _ready_measure(studies: Studies, measure: str, ratios: bool) -> str | None:
     if measure == "SMD" and studies.scale is None and studies.has("mean_1"):
         return None
     return measure
+
+
+def _refuse_impossible_ratios(table: pd.DataFrame, studies: Studies, measure: str) -> None:
+    huge = table[table["estimate"].abs() > 100]
+    if MEASURES[measure].is_ratio and len(huge):
+        problem = f"{huge['estimate'].iloc[0]:g} is too large to be the log of a ratio"
+        cure = "Check the value, and the measure"
+        raise cell_error(huge["study"].iloc[0], studies.header("estimate"), problem, cure)
 
 
 def _what_is_missing(studies: Studies, values: Values, measure: str) -> str:

@@ -52,7 +52,7 @@ class Rescue:
 
 
 def rescue(studies: Studies, settings: Settings) -> Rescue:
-    conversion = skewness.convert(studies, settings.skewed, resolution=settings.resolution)
+    conversion = converted(studies, settings.measure, settings.skewed, settings.resolution)
     mended = conversion.studies
     if settings.pools_counts:
         if settings.measure not in COUNT_MEASURES:
@@ -80,6 +80,15 @@ def rescue(studies: Studies, settings: Settings) -> Rescue:
             "least one, or explore plausible values on the page for unreported standard errors."
         )
     return Rescue(mended, conversion, given, effects, y, v, sd_ranges)
+
+
+def converted(
+    studies: Studies, measure: str, skewed: str, resolution: float
+) -> skewness.Conversion:
+    """Medians matter only to measures that are made of means."""
+    if measure in ("MD", "SMD", "MEAN"):
+        return skewness.convert(studies, skewed, resolution=resolution)
+    return skewness.Conversion(studies, ())
 
 
 def range_for(study: str, ranges: Ranges) -> tuple[float, float] | None:

@@ -101,7 +101,10 @@ def convert(
     label the subgroups by verdict) or "normal" (convert as normal). Reported values are kept.
     """
     choice = check_option("choice for skewed studies", skewed, CHOICES)
-    arms = [arm for arm in _ARMS if any(studies.has(f"{name}{arm}") for name in FIVE)]
+    # Beside two arms, a median of everyone describes the participants and not the outcome.
+    two_arms = studies.has("mean_1") or studies.has("median_1")
+    candidates = ("_1", "_2") if two_arms else ("",)
+    arms = [arm for arm in candidates if any(studies.has(f"{name}{arm}") for name in FIVE)]
     columns = {
         arm: {name: studies.values(f"{name}{arm}") for name in (*FIVE, "n", "mean", "sd")}
         for arm in arms

@@ -95,8 +95,7 @@ class Panel(widgets.VBox):
         if self._worker is None:
             self._work(compute, lambda: None)
         else:
-            with self.view.hold_sync():
-                self.view.progress, self.view.stale_from = 0, 0
+            self.view.mark_stale()
             self._worker.start(lambda check: self._work(compute, check))
 
     @contextmanager

@@ -1,6 +1,7 @@
 """Shows a list of blocks in the browser, and serves their downloads."""
 
 import json
+import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -24,13 +25,18 @@ class BlockView(anywidget.AnyWidget):
     def __init__(self) -> None:
         super().__init__()
         self.blocks: list[Block] = []
+        self._lock = threading.Lock()  # hold_sync can lose a change made on another thread
         self.on_msg(self._send_download)
+
+    def mark_stale(self) -> None:
+        with self._lock, self.hold_sync():
+            self.progress, self.stale_from = 0, 0
 
     def show(self, blocks: Sequence[Block], *, finished: bool = True) -> None:
         """Until `finished`, what stood further down stays in place so the page does not jump."""
         known = dict(zip(map(id, self.blocks), self.payloads, strict=False))
         payloads = [known.get(id(block)) or _payload(block) for block in blocks]
-        with self.hold_sync():
+        with self._lock, self.hold_sync():
             self.blocks = list(blocks)
             self.payloads = payloads if finished else payloads + self.payloads[len(payloads) :]
             self.stale_from = -1 if finished else len(payloads)

@@ -12,10 +12,10 @@ from metamend import (
     read_studies,
     read_z_scores,
     review,
-    skewness,
 )
 from metamend._examples import example_text
 from metamend._measures import COUNT_MEASURES
+from metamend._review._rescue import converted
 from metamend._review._settings import COUNT_METHODS, METHODS
 from metamend._simulation import Progress
 from metamend_widgets._ui import (
@@ -165,7 +165,7 @@ def dashboard() -> Panel:
 @lru_cache(maxsize=1)
 def _unreported(studies: Studies, measure: str) -> tuple[list[str], list[str]]:
     """The studies that lack a standard error, and those that lack an SD to standardise by."""
-    effects = effect_sizes(skewness.convert(studies, "normal").studies, measure)
+    effects = effect_sizes(converted(studies, measure, "normal", 0).studies, measure)
     return effects.table["study"][np.isnan(effects.se)].tolist(), effects._unstandardised[
         "study"
     ].tolist()
