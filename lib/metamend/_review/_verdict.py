@@ -30,7 +30,10 @@ def verdict(checks: tuple[Check, ...], main: Fit, measure: str) -> str:
         )
     else:
         tally = f"{len(named['holds'])} of" if named["fragile"] else "all"
-        text = f"{finding}, and that conclusion survives {tally} {words.count(made, 'check')}."
+        survived = f"{tally} {made} checks" if made > 1 else "the one check that applies"
+        text = f"{finding}, and that conclusion survives {survived}."
+        if not named["holds"]:
+            text = f"{finding}."
     if FAIL_SAFE in named["fragile"]:
         text += " The fail-safe number is too small, or too uncertain, to rule out hidden studies."
     if set(named["fragile"]) - {FAIL_SAFE}:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -108,6 +109,8 @@ def reference_line(
     *, x: float | None = None, y: float | None = None, dash: Sequence[int] = DASHED
 ) -> alt.Chart:
     """A grey line across the chart at one value of x or of y."""
+    # A huge log ratio overflows once it is displayed, and JSON has no infinity.
+    x, y = (value and min(value, sys.float_info.max) for value in (x, y))
     mark = alt.MarkDef(type="rule", color=GREY, strokeDash=list(dash), clip=True)
     position: dict[str, Any] = {"x": {"datum": x}} if y is None else {"y": {"datum": y}}
     return alt.Chart(data([{}]), mark=mark, encoding=alt.FacetedEncoding(**position))
