@@ -56,7 +56,9 @@ class Visitor:
         return PanelOnPage(self.page.locator(".mm-panel", has_text=text).first)
 
     def close(self):
-        self.page.goto("about:blank")  # tells the server to stop the kernel
+        # Leaving tells the server to stop the kernel, but an intercepted farewell is dropped.
+        self.context.unroute_all(behavior="ignoreErrors")
+        self.page.goto("about:blank")
         self.context.close()
 
 

@@ -9,13 +9,18 @@ from pages import Visitor
 from servers import running
 
 
+def test_a_link_without_its_token_asks_for_it(visitor):
+    with running("--share", "--warm", "0") as server:
+        visitor.page.goto(server.page("missing_se"))
+        visitor.page.get_by_label("Token").fill(server.token)
+        visitor.page.get_by_role("button", name="Open").click()
+        expect(visitor.page.get_by_text("What is wrong with your evidence?")).to_be_visible()
+        visitor.page.goto("about:blank")
+
+
 def test_five_visitors_keep_their_own_data_and_their_kernels_end(browser):
     with running("--share", "--warm", "0") as server:
         visitors = [Visitor(browser) for _ in range(5)]
-        visitors[0].page.goto(server.page("missing_se"))
-        visitors[0].page.get_by_label("Token").fill(server.token)
-        visitors[0].page.get_by_role("button", name="Open").click()
-        expect(visitors[0].page.get_by_text("What is wrong with your evidence?")).to_be_visible()
         for visitor in visitors:
             visitor.page.goto(
                 f"{server.page('missing_se')}?token={server.token}", wait_until="commit"

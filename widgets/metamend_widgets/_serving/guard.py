@@ -27,6 +27,8 @@ def guarded(handler: type[RequestHandler]) -> type[RequestHandler]:
                 self.write(_REFUSAL)
                 raise Finish
             await ensure_async(super().prepare(**options))
+            # Reading this sets the cookie that a closing page needs to stop its kernel.
+            _ = self.xsrf_token
 
     return Guarded
 
