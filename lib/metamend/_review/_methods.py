@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 _REFERENCES = {
     "Chen 2026": (
-        "Chen, Guan, van Zwet, Ignatiadis (2026). Empirical Bayes intervals from selectively "
-        "reported z-scores."
+        "Chen H, Guan J, van Zwet E, Ignatiadis N (2026). Empirical Bayes learning from "
+        "selectively reported confidence intervals. arXiv:2512.13622."
     ),
     "DerSimonian 1986": "DerSimonian R, Laird N (1986). Controlled Clinical Trials 7, 177–188.",
     "Duval 2000": "Duval S, Tweedie R (2000). Biometrics 56, 455–463.",
@@ -25,9 +25,8 @@ _REFERENCES = {
     ),
     "Hartung 2001": "Hartung J, Knapp G (2001). Statistics in Medicine 20, 1771–1782.",
     "Hedges 1981": "Hedges LV (1981). Journal of Educational Statistics 6, 107–128.",
-    "Kulinskaya 2009": (
-        "Kulinskaya E, Morgenthaler S, Staudte RG (2009). Variance stabilizing the difference of "
-        "two binomial proportions."
+    "Kulinskaya 2010": (
+        "Kulinskaya E, Morgenthaler S, Staudte RG (2010). The American Statistician 64, 350–356."
     ),
     "Longford": "Longford NT. Unreported standard errors in meta-analysis.",
     "Luo 2018": (
@@ -46,10 +45,7 @@ _REFERENCES = {
     "Shi 2020b": (
         "Shi J, Tong T, Wang Y, Genton MG (2020b). Statistics and Its Interface 13, 519–531."
     ),
-    "Shi 2023": (
-        "Shi J et al. (2023). Detecting the skewness of data from the five-number summary and its "
-        "application in meta-analysis. Statistical Methods in Medical Research."
-    ),
+    "Shi 2023": "Shi J et al. (2023). Statistical Methods in Medical Research 32, 1338–1360.",
     "Viechtbauer 2005": (
         "Viechtbauer W (2005). Journal of Educational and Behavioral Statistics 30, 261–293."
     ),
@@ -66,7 +62,7 @@ _POOLING = {
     "PM": "random effects with the Paule-Mandel estimator [Paule 1982]",
     "MH": "the Mantel-Haenszel method with no continuity correction [Mantel 1959]",
     "Peto": "Peto's method [Yusuf 1985]",
-    "vst": "the variance-stabilising transformation [Kulinskaya 2009]",
+    "vst": "the variance-stabilising transformation [Kulinskaya 2010]",
 }
 _CHECKS = {
     "Complete cases": "complete cases only",

@@ -1,4 +1,4 @@
-"""The variance-stabilising transformation of Kulinskaya et al. (2009), as the thesis extends it.
+"""The variance-stabilising transformation of Kulinskaya et al. (2010), as the thesis extends it.
 
 With ψ = A·p1 + (1 − A)·p2 held fixed, each risk difference Δ stands for one risk or odds ratio.
 Ratios in this module are plain, not logs.
