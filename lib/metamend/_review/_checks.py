@@ -182,7 +182,7 @@ class Checker:
             for study, estimate, lower, upper, _ in table.itertuples(index=False)
         ]
         changing = [check.change for check in checks if check.outcome == "changes"]
-        worst = max(checks, key=lambda check: (check.outcome == "changes", self._harm(check)))
+        worst = self._worst(checks)
         change = f"Shown without {worst.change}, which matters most."
         if len(changing) > 1:
             change += f" The conclusion rests on each of {words.listing(changing, 4)}."
@@ -222,6 +222,9 @@ class Checker:
             )
             for estimate, se, _ in scenarios.t_extremes().tolist()
         ]
+        return self._worst(checks)
+
+    def _worst(self, checks: list[Check]) -> Check:
         return max(checks, key=lambda check: (check.outcome == "changes", self._harm(check)))
 
     def _harm(self, check: Check) -> float:

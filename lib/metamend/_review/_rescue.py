@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,7 @@ class Rescue:
     v: Floats
     sd_ranges: Mapping[int, tuple[float, float]]
 
-    @property
+    @cached_property
     def pooled(self) -> Effects:
         return self.effects.complete()
 

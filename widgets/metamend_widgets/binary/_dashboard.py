@@ -31,7 +31,6 @@ Trial B,1,40,4,40
 Trial C,7,120,12,118
 """
 _HINT = "With a header row: the events and the total in each arm. Arm 1 is the treated one."
-_METHODS = ("MH", "vst", "Woolf", "Gart", "Peto")
 
 
 class Dashboard(Panel):
@@ -49,7 +48,7 @@ class Dashboard(Panel):
 
     def _offer(self) -> None:
         measure = self.measure.value
-        methods = _METHODS if measure == "OR" else _METHODS[:-1]
+        methods = _methods_for(measure)
         self.method.set_options({method: method_label(measure, method) for method in methods})
 
     def _result(self, progress: Progress) -> Iterator[Block]:
@@ -58,7 +57,7 @@ class Dashboard(Panel):
         counts = [studies.values(name) for name in ("events_1", "n_1", "events_2", "n_2")]
         x1, n1, x2, n2 = counts
         fits, notes = {}, []
-        for method in _METHODS if measure == "OR" else _METHODS[:-1]:
+        for method in _methods_for(measure):
             try:
                 fits[method] = binary.pool(
                     x1, n1, x2, n2, measure, method, level, names=studies.names
@@ -98,3 +97,8 @@ class Dashboard(Panel):
 def dashboard() -> Panel:
     """Opens on the pre-eclampsia trials."""
     return Dashboard()
+
+
+def _methods_for(measure: str) -> tuple[str, ...]:
+    general = ("MH", "vst", "Woolf", "Gart")
+    return (*general, "Peto") if measure == "OR" else general

@@ -156,8 +156,7 @@ class Dashboard(Panel):
             return
         caption = (
             "An arrow marks a limit below 0. Above the cutoff, the paper's one-sided test finds "
-            "the "
-            "number significantly above 5k + 10; it assumes half-normal z-scores."
+            "the number significantly above 5k + 10; it assumes half-normal z-scores."
         )
         yield Figure(interval_chart(result, lead), "intervals", caption)
         table = result.to_frame().dropna().rename(columns=str.capitalize)
