@@ -8,10 +8,13 @@ dependencies:
       - anywidget>=0.9
       - clarabel>=0.11
       - cvxpy>=1.7
-      - defusedxml>=0.7
+      - defusedxml>=0.7.1
       - highspy>=1.11
       - ipykernel>=6.29
+      - ipython>=8.20
       - ipywidgets>=8.1
+      - jupyter-core>=5.7
+      - jupyter-server>=2.14
       - jupyterlab>=4.4
       - latex2mathml>=3.77
       - mistune>=3
@@ -19,10 +22,12 @@ dependencies:
       - nbformat>=5.10
       - numpy>=2
       - openpyxl>=3.1
-      - pandas>=3
+      - pandas>=2.2.2
       - platformdirs>=4
       - psutil>=6
-      - scipy>=1.15
+      - scipy>=1.16
+      - tornado>=6.4
+      - traitlets>=5.14
       - vl-convert-python>=1.8
       - voila>=0.5.8
       - --editable .

@@ -5,23 +5,113 @@ python run.py test [ARGUMENTS]    the tests
 python run.py setup               only the set-up
 """
 
+from __future__ import annotations
+
 import hashlib
+import importlib.util
 import os
+import platform
 import subprocess
 import sys
+import sysconfig
+import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-OLDEST_PYTHON = (3, 11)
+LOG = ROOT / "setup.log"
+
+# Where every pin has a wheel, which tools/check_pins.py checks.
+OLDEST, NEWEST = (3, 11), (3, 14)
+OLDEST_GLIBC, OLDEST_MACOS = (2, 28), 13
 
 
-def step(description: str, *command: object) -> None:
+def numbers(version: str) -> tuple[int, ...]:
+    return tuple(int(part) for part in version.split(".")[:2] if part.isdigit())
+
+
+def obstacle() -> str | None:
+    """Why the packages cannot be installed here, if that is known beforehand."""
+    if not OLDEST <= sys.version_info[:2] <= NEWEST:
+        versions = "{}.{} to {}.{}".format(*OLDEST, *NEWEST)
+        return f"it needs Python {versions}, and this is {platform.python_version()}"
+    if sys.implementation.name != "cpython" or sysconfig.get_config_var("Py_GIL_DISABLED"):
+        return "it needs the standard build of Python, as from python.org"
+    if sys.maxsize < 2**32:
+        return "it needs a 64-bit Python"
+    system, machine = platform.system(), platform.machine().lower()
+    if system == "Windows":
+        on_arm = sysconfig.get_platform() == "win-arm64"
+        return "on Windows for Arm it needs the x64 build of Python" if on_arm else None
+    if system == "Darwin":
+        version = numbers(platform.mac_ver()[0])
+        # Some builds of Python report every macOS since 11 as 10.16.
+        too_old = version < (OLDEST_MACOS,) and version not in ((), (10, 16))
+        return f"it needs macOS {OLDEST_MACOS} or later" if too_old else None
+    if system != "Linux" or machine not in ("x86_64", "aarch64"):
+        return f"its packages are not built for {system} on {machine}"
+    library, version_text = platform.libc_ver()
+    if library != "glibc" or numbers(version_text) < OLDEST_GLIBC:
+        return "it needs a Linux with glibc {}.{} or later".format(*OLDEST_GLIBC)
+    return None
+
+
+def succeeds(*command: object) -> bool:
+    """Runs a command into the log, with a dot for every two seconds."""
+    with LOG.open("ab") as log:
+        process = subprocess.Popen(list(map(str, command)), cwd=ROOT, stdout=log, stderr=log)
+        while True:
+            try:
+                return process.wait(2) == 0
+            except subprocess.TimeoutExpired:
+                say(".")
+
+
+def say(text: str) -> None:
     # Progress goes to standard error, so that `report --json` stays clean.
-    print(description, file=sys.stderr, flush=True)
-    if subprocess.call([str(part) for part in command], cwd=ROOT, stdout=sys.stderr):
-        sys.exit("Set-up failed; the reason is above. Run the same command to try again.")
+    print(text, end="", file=sys.stderr, flush=True)
+
+
+def fail() -> None:
+    ending = "\n".join(LOG.read_text(encoding="utf-8", errors="replace").splitlines()[-8:])
+    sys.exit(f"\n{ending}\n\nSet-up failed; {LOG} has the details. Run it again to retry.")
+
+
+def make_environment() -> list[object]:
+    """Returns the command that runs pip on it."""
+    if importlib.util.find_spec("ensurepip"):
+        options, pip = [], [PYTHON, "-m", "pip"]
+    elif importlib.util.find_spec("pip"):
+        options, pip = ["--without-pip"], [sys.executable, "-m", "pip", "--python", PYTHON]
+    else:
+        sys.exit('\nThis Python has no pip. On Debian or Ubuntu, "apt install python3-venv".')
+    if not succeeds(sys.executable, "-m", "venv", *options, ENVIRONMENT):
+        fail()
+    return list(pip)
+
+
+def index_options(pip: list[object]) -> list[str]:
+    """uv does not read pip's settings, and must not pass over a mirror that they name."""
+    settings = subprocess.run([*map(str, pip), "config", "list"], capture_output=True, text=True)
+    found = dict(line.split("=", 1) for line in settings.stdout.splitlines() if "=" in line)
+    for section in (":env:", "install", "global"):
+        if address := found.get(f"{section}.index-url"):
+            return ["--default-index", address.strip("'\"")]
+    return []
+
+
+def install(pip: list[object]) -> None:
+    """With uv, which is several times quicker, or else with pip."""
+    pins = ["--constraint", "constraints.txt"]
+    wanted = [*pins, "--editable", ".[test]"]
+    uv = [PYTHON, "-m", "uv", "pip", "install", "--python", PYTHON, "--system-certs"]
+    # Without compiled files, the first pages would be very slow.
+    if not (
+        succeeds(*pip, "install", *pins, "--only-binary=:all:", "uv")
+        and succeeds(*uv, "--compile-bytecode", *index_options(pip), *wanted)
+    ) and not succeeds(*pip, "install", *wanted):
+        fail()
 
 
 def set_up() -> None:
@@ -30,12 +120,17 @@ def set_up() -> None:
     stamp = ENVIRONMENT / "metamend-installed"
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
-    if sys.version_info < OLDEST_PYTHON:
-        sys.exit("metamend needs Python {}.{} or later.".format(*OLDEST_PYTHON))
-    step("[1/2] Making an environment in .venv", sys.executable, "-m", "venv", ENVIRONMENT)
-    install = ["-m", "pip", "install", "--constraint", "constraints.txt", "--editable", ".[test]"]
-    step("[2/2] Installing packages; this takes a few minutes, once", PYTHON, *install)
+    if reason := obstacle():
+        sys.exit(f"metamend cannot be set up here: {reason}.")
+    started = time.monotonic()
+    LOG.write_bytes(b"")
+    say("[1/2] Making an environment in .venv ")
+    pip = make_environment()
+    say("\n[2/2] Installing packages, once ")
+    install(pip)
     stamp.write_text(wanted)
+    LOG.unlink()
+    say(f"\nReady after {time.monotonic() - started:.0f} s.\n")
 
 
 def main() -> None:

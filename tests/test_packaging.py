@@ -1,5 +1,6 @@
 """The dependency lists agree, and installed copies work away from the checkout."""
 
+import ast
 import json
 import re
 import shutil
@@ -8,6 +9,7 @@ import sys
 import sysconfig
 import tomllib
 import venv
+from importlib.metadata import packages_distributions
 from pathlib import Path
 from urllib.request import urlopen
 
@@ -112,3 +114,16 @@ def test_an_installed_copy_serves_and_reports(repository, tmp_path, monkeypatch,
         text = page.read().decode()
     assert "The result is significant while the variance is below 0.2194" in text
     assert "data-offline=" in text
+
+
+def test_everything_that_we_import_is_declared():
+    declared = {canonicalize_name(Requirement(line).name) for line in PROJECT["dependencies"]}
+    sources = (path for name in ("lib", "widgets") for path in (ROOT / name).rglob("*.py"))
+    nodes = [node for path in sources for node in ast.walk(ast.parse(path.read_bytes()))]
+    names = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    names |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    owners = packages_distributions()
+    for name in {name.partition(".")[0] for name in names} - sys.stdlib_module_names:
+        assert name.startswith("metamend") or declared & {*map(canonicalize_name, owners[name])}, (
+            name
+        )

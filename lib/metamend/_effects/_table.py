@@ -132,7 +132,7 @@ def effect_sizes(studies: Studies, measure: str | None = None) -> Effects:
 
     carried = studies.table.reset_index(drop=True).reindex(columns=[*_CARRIED, "origin"])
     for name in ("year", "subgroup", "origin"):
-        carried[name] = carried[name].astype(str).fillna("")
+        carried[name] = carried[name].astype(object).where(carried[name].notna(), "").astype(str)
     rows, differences, excluded = {}, {}, []
     remarks: dict[str, list[str]] = defaultdict(list)
     cells = zip(studies.names, carried["origin"], numbers.to_numpy(), strict=True)

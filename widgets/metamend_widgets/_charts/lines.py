@@ -25,7 +25,8 @@ def line_chart(
 ) -> alt.LayerChart:
     """The index of `table` goes along x, and each column is a curve."""
     names = [str(name) for name in table.columns]
-    long = table.rename_axis(index="x", columns="name").stack().rename("y").reset_index()  # type: ignore[call-overload]
+    long = table.rename_axis(index="x").melt(var_name="name", value_name="y", ignore_index=False)
+    long = long.reset_index()
     y_format = ".1~%" if percent else ".3~r"
     x_axis: dict[str, Any] = {"scale": alt.Scale(nice=False, zero=False)}
     if log_x:
