@@ -10,6 +10,13 @@ from playwright.sync_api import expect
 PATIENCE = int(os.environ.get("METAMEND_PATIENCE", 120)) * 1000
 expect.set_options(timeout=PATIENCE)
 
+SLOW_SCRIPTS = """{
+  const create = URL.createObjectURL;
+  const wait = "await new Promise((resolve) => setTimeout(resolve, 2500));";
+  URL.createObjectURL = (blob) =>
+    create(blob.type === "text/javascript" ? new Blob([wait, blob], { type: blob.type }) : blob);
+}"""
+
 
 def find_chromium():
     names = [
@@ -38,7 +45,17 @@ class Visitor:
                 lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._block
             )
         self.page = self.context.new_page()
-        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on("pageerror", self._note)
+        self.banner = self.page.locator("#mm-connection")
+
+    def _note(self, error):
+        # anywidget says this of any script that loads slowly. Our widgets do not depend on it.
+        if "Failed to initialize model" not in str(error):
+            self.errors.append(str(error))
+
+    def slow_down_scripts(self):
+        """Each widget's script then takes longer to load than anywidget allows."""
+        self.context.add_init_script(SLOW_SCRIPTS)
 
     def _block(self, route):
         self.outside.append(route.request.url)
@@ -58,7 +75,8 @@ class Visitor:
     def close(self):
         # Leaving tells the server to stop the kernel, but an intercepted farewell is dropped.
         self.context.unroute_all(behavior="ignoreErrors")
-        self.page.goto("about:blank")
+        if not self.page.is_closed():
+            self.page.goto("about:blank")
         self.context.close()
 
 

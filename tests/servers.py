@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
+
 COMMAND = (sys.executable, "-m", "metamend_widgets")
 
 
@@ -23,6 +25,15 @@ class Server:
 
     def page(self, name):
         return f"{self.url}/voila/render/{name}.ipynb"
+
+    def kernels(self):
+        return psutil.Process(self.process.pid).children()
+
+    def wait_for_no_kernel(self, seconds):
+        deadline = time.monotonic() + seconds
+        while self.kernels():
+            assert time.monotonic() < deadline, "kernels outlived their pages"
+            time.sleep(0.2)
 
 
 def free_port():

@@ -1,7 +1,15 @@
-"""Numbers as they appear in sentences, tables and charts."""
+"""Numbers and names as they appear in sentences, tables and charts."""
 
 import math
+import re
 from collections.abc import Iterable
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def legible(text: str) -> str:
+    """With a mark for each character that XML forbids, and so no picture or document can hold."""
+    return _NOT_XML.sub("\ufffd", text)
 
 
 def number(value: float, decimals: int | None = None) -> str:

@@ -1,7 +1,5 @@
 """Several visitors on a shared server, and the notebooks in JupyterLab."""
 
-import time
-
 import psutil
 from playwright.sync_api import expect
 
@@ -35,16 +33,14 @@ def test_five_visitors_keep_their_own_data_and_their_kernels_end(browser):
             assert visitor.outside == []
         for visitor in visitors:
             visitor.close()
-        deadline = time.monotonic() + 60
-        while psutil.Process(server.process.pid).children():
-            assert time.monotonic() < deadline, "kernels outlived their pages"
-            time.sleep(0.2)
+        server.wait_for_no_kernel(15)
 
 
 def test_jupyterlab_shows_saved_figures_and_then_runs_the_dashboard(visitor, tmp_path, monkeypatch):
     monkeypatch.setenv("JUPYTERLAB_WORKSPACES_DIR", str(tmp_path / "workspaces"))
     with running("lab", str(tmp_path / "mine")) as server:
         page = visitor.page
+        visitor.slow_down_scripts()
         page.goto(f"{server.url}/lab/tree/missing_se.ipynb?token={server.token}")
         expect(page.locator(".jp-RenderedImage img").first).to_be_attached()
         expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()

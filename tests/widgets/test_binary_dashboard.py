@@ -68,3 +68,26 @@ def test_the_other_panels_draw(make):
     panel = make()
     panel.run()
     assert_drawable(panel)
+
+
+def test_the_simulation_runs_again_only_for_what_it_depends_on(monkeypatch):
+    runs, simulate = [], binary.check_methods
+
+    def counted(*arguments, **options):
+        performance = simulate(*arguments, **options)
+        runs.append(performance)
+        return performance
+
+    monkeypatch.setattr(binary, "check_methods", counted)
+    board = views.dashboard()
+    assert_drawable(board)
+    for control, value, expected in [
+        (board.order, "weight", 1),
+        (board.method, "Peto", 1),
+        (board.seed, 1, 2),
+        (board.level, 0.9, 3),
+        (board.measure, "RR", 4),
+    ]:
+        control.value = value
+        assert_drawable(board)
+        assert len(runs) == expected

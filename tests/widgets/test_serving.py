@@ -6,6 +6,7 @@ import socket
 import subprocess
 import time
 from http.client import HTTPConnection
+from urllib.request import urlopen
 
 import psutil
 import pytest
@@ -71,10 +72,37 @@ def test_a_shared_server_gives_nothing_without_its_token():
             assert get(server, path, Cookie=cookie, **headers)[0].status == status, path
 
 
-def test_each_shared_server_has_a_new_token_and_idle_kernels_are_culled():
+def test_each_shared_server_has_a_new_token():
     first, second = (configuration(None, share=True, warm=1) for _ in range(2))
     assert first.Voila.token != second.Voila.token
-    assert 0 < first.MappingKernelManager.cull_idle_timeout <= 1800
+
+
+def test_no_kernel_is_culled_for_being_idle():
+    # Jupyter's culling counts from the last activity, so a blip would end a long read.
+    assert not configuration(None, share=True, warm=1).MappingKernelManager.get("cull_idle_timeout")
+
+
+def test_visitors_beyond_the_limit_are_told_so_until_a_page_closes():
+    with running("--share", "--warm", "0", "--visitors", "1") as server:
+        assert "limit on visitors is 1" in server.log.read_text()
+        path = f"/voila/render/index.ipynb?token={server.token}"
+        assert get(server, f"/voila/render/absent.ipynb?token={server.token}")[0].status == 404
+        kernel = re.search(rb'"kernelId": "([\w-]+)"', get(server, path)[1])[1].decode()
+        response, page = get(server, path)
+        assert (response.status, b"This server is full" in page) == (503, True)
+        assert len(server.kernels()) == 1
+        urlopen(f"{server.url}/metamend/visit/{kernel}?token={server.token}", b"").close()
+        assert get(server, path)[0].status == 200
+
+
+def test_a_page_given_up_while_loading_leaves_no_kernel():
+    with running("--warm", "0") as server:
+        with urlopen(server.page("selective")) as page:
+            while b'"kernelId"' not in page.readline():
+                pass
+            assert len(server.kernels()) == 1
+        server.wait_for_no_kernel(15)
+        assert "Traceback" not in server.log.read_text()
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])

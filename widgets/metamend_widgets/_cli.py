@@ -9,6 +9,8 @@ from pathlib import Path
 import metamend
 from metamend import InputError
 
+_SHARED_VISITORS = 20
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
@@ -43,6 +45,12 @@ def _parser() -> argparse.ArgumentParser:
         default=1,
         metavar="N",
         help="kernels kept ready for each page (default 1; 0 saves memory)",
+    )
+    parser.add_argument(
+        "--visitors",
+        type=_positive,
+        metavar="N",
+        help=f"pages that may be open at once (default {_SHARED_VISITORS} with --share, else any)",
     )
     parser.set_defaults(run=_serve)
     commands = parser.add_subparsers(title="commands")
@@ -108,10 +116,22 @@ def _port(text: str) -> int:
     return int(text)
 
 
+def _positive(text: str) -> int:
+    if not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError("give a whole number of at least 1")
+    return int(text)
+
+
 def _serve(options: argparse.Namespace) -> None:
     from metamend_widgets._serving.dashboards import serve
 
-    serve(options.port, open_browser=not options.no_browser, share=options.share, warm=options.warm)
+    serve(
+        options.port,
+        open_browser=not options.no_browser,
+        share=options.share,
+        warm=options.warm,
+        visitors=options.visitors or (_SHARED_VISITORS if options.share else None),
+    )
 
 
 def _lab(options: argparse.Namespace) -> None:

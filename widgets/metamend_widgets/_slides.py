@@ -14,7 +14,7 @@ from nbformat import NotebookNode, ValidationError
 from metamend import InputError
 from metamend_widgets._notebooks import execute
 from metamend_widgets._serving import notebook_folder
-from metamend_widgets._ui.runtime import asset
+from metamend_widgets._ui.assets import asset
 
 
 def find_notebook(name: str) -> Path:
@@ -48,7 +48,7 @@ def slides_html(path: Path) -> str:
     title = escape(str(notebook.metadata.get("title", path.stem)))
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
-        f"<style>{asset('blocks.css')}{asset('slides.css')}</style></head><body>{sections}"
+        f"<style>{asset('blocks.css', 'slides.css')}</style></head><body>{sections}"
         '<nav><button aria-label="Previous">←</button> <span></span> '
         f'<button aria-label="Next">→</button></nav>'
         f"<script>{asset('slides.js')}</script></body></html>"

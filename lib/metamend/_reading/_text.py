@@ -7,7 +7,7 @@ Cell = str | float
 """Text as typed, or a number that a workbook or DataFrame stored as one."""
 
 _INVISIBLE = re.compile(
-    r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u200e\u200f\ufeff\ud800-\udfff]"
+    r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u200e\u200f\ufeff\ufffe\uffff\ud800-\udfff]"
 )
 
 

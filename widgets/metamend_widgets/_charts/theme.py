@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from altair.utils.schemapi import disable_debug_mode
 
+from metamend import _wording as words
 from metamend._measures import Measure
 
 # Altair otherwise validates every fragment as it is built. The tests validate whole charts.
@@ -26,6 +27,7 @@ PALETTE = [BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY]
 DASHED, DOTTED = [6, 4], [2, 3]
 DASHES = [[1, 0], [8, 3], [2, 2], [8, 3, 2, 3], [4, 4], [12, 3], [1, 4], [6, 2, 1, 2]]
 
+_LONGEST_TEXT = 1000  # the time to fit a label grows with the square of its length
 _TITLES = {"titleFontSize": 12, "titleFontWeight": "normal", "titleColor": INK}
 _LABELS = {"labelFontSize": 12, "labelColor": INK}
 _CONFIG = {
@@ -47,7 +49,18 @@ def to_spec(chart: AnyChart) -> dict[str, Any]:
     datasets: dict[str, Any] = {}
     spec = _serialised(chart, {"pre_transform": False, "top_level": False, "datasets": datasets})
     config = _CONFIG | spec.get("config", {})
-    return {"$schema": alt.SCHEMA_URL, **spec, "datasets": datasets, "config": config}
+    # Rows that came through `data` are one string, and are drawable already.
+    rows = {name: d if isinstance(d, str) else _drawable(d) for name, d in datasets.items()}
+    return {"$schema": alt.SCHEMA_URL, **_drawable(spec), "datasets": rows, "config": config}
+
+
+def _drawable(value: Any) -> Any:
+    """vl-convert aborts the whole process on text that XML forbids."""
+    if isinstance(value, str):
+        return words.legible(value)
+    if isinstance(value, dict):
+        return {_drawable(key): _drawable(item) for key, item in value.items()}
+    return [_drawable(item) for item in value] if isinstance(value, list) else value
 
 
 def _serialised(chart: AnyChart, context: dict[str, Any]) -> dict[str, Any]:
@@ -71,14 +84,17 @@ def data(table: pd.DataFrame | Sequence[Mapping[str, Any]]) -> alt.InlineData:
     string costs Altair 10 ms.
     """
     if isinstance(table, pd.DataFrame):
-        text = table.to_json(orient="records", double_precision=15)
+        texts = {str(n): cells.map(_cell) for n, cells in table.items() if cells.dtype.kind == "O"}
+        text = table.assign(**texts).to_json(orient="records", double_precision=15)
     else:
-        rows = [{key: _finite(value) for key, value in row.items()} for row in table]
+        rows = [{key: _cell(value) for key, value in row.items()} for row in table]
         text = json.dumps(rows, allow_nan=False)
     return alt.InlineData(values=text, format=alt.JsonDataFormat(type="json"))
 
 
-def _finite(value: Any) -> Any:
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return words.legible(value[:_LONGEST_TEXT])
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
 

@@ -11,27 +11,31 @@ import threading
 import warnings
 import webbrowser
 from contextlib import suppress
-from typing import Any
+from functools import partial
 
 import psutil
-from tornado.web import RedirectHandler
+from tornado.ioloop import PeriodicCallback
 from traitlets.config import Config
 from voila.app import Voila
 
 from metamend import InputError
 from metamend_widgets._serving import notebook_folder, use_own_environment
 from metamend_widgets._serving.guard import guarded
-from metamend_widgets._ui.runtime import vega_bundle
+from metamend_widgets._serving.routes import Route, end_finished_visits, page_files, routes
+from metamend_widgets._serving.visits import Visits
 
 _DEFAULT_PORT = 8866
 
 
-def serve(port: int | None, *, open_browser: bool, share: bool, warm: int) -> None:
+def serve(
+    port: int | None, *, open_browser: bool, share: bool, warm: int, visitors: int | None
+) -> None:
     """Run until interrupted. Without a `port`, the first free one from 8866 is taken."""
     use_own_environment()
     os.environ["METAMEND_SHARED"] = "1" if share else ""
-    vega_bundle()  # once here, not in every kernel
+    os.environ["METAMEND_PREVIEW"] = "1"
     server = Dashboards(config=configuration(port, share=share, warm=warm))
+    server.tornado_settings["visits"] = Visits(visitors)
     server.greet_in_browser = open_browser
     server.initialize([str(notebook_folder())])
     server.start()
@@ -50,7 +54,9 @@ def configuration(port: int | None, *, share: bool, warm: int) -> Config:
             "tornado_settings": {
                 "allow_remote_access": share,
                 "websocket_max_message_size": 2**26,
-                "ws_ping_timeout": 30_000,
+                # A pong is looked for only at the next ping, so the timeout must span several.
+                "ws_ping_interval": 20_000,
+                "ws_ping_timeout": 120_000,
             },
         },
         VoilaConfiguration={
@@ -60,13 +66,14 @@ def configuration(port: int | None, *, share: bool, warm: int) -> Config:
             "preheat_kernel": warm > 0,
             "default_pool_size": warm,
             "file_allowlist": [],
+            "extension_denylist": ["jupyterlab_pygments"],  # no code is shown
+            "extension_config": {
+                "metamend": {name: file.path for name, file in page_files().items()}
+            },
         },
         VoilaKernelManager={"fill_delay": 4},  # lets the visitor's page draw first
-        MappingKernelManager={
-            "cull_idle_timeout": 600,
-            "cull_interval": 60,
-            "transport_encryption": "auto",
-        },
+        MappingKernelManager={"transport_encryption": "auto"},
+        KernelManager={"autorestart": False},  # a new kernel would have none of the page's widgets
         ZMQChannelsWebsocketConnection={"limit_rate": False},
     )
 
@@ -74,14 +81,11 @@ def configuration(port: int | None, *, share: bool, warm: int) -> Config:
 class Dashboards(Voila):  # type: ignore[misc]
     greet_in_browser = False
 
-    def init_handlers(self) -> list[tuple[Any, ...]]:
-        home = {"url": "/voila/render/index.ipynb", "permanent": False}
-        unwanted = ("/voila/tree", "/voila/files", "/voila/api/contents", "/login", "/logout")
-        routes = [("/", RedirectHandler, home)]
-        routes += [route for route in super().init_handlers() if not route[0].startswith(unwanted)]
-        if not self.token:
-            return routes
-        return [(path, guarded(handler), *rest) for path, handler, *rest in routes]
+    def init_handlers(self) -> list[Route]:
+        return [
+            (path, guarded(handler) if self.token else handler, *rest)
+            for path, handler, *rest in routes(super().init_handlers())
+        ]
 
     def listen(self) -> None:
         for port in self.random_ports(self.port, self.port_retries + 1):
@@ -99,11 +103,16 @@ class Dashboards(Voila):  # type: ignore[misc]
         print(f"metamend is running at {address}", flush=True)
         if self.token:
             print(f"Give collaborators http://{socket.gethostname()}:{port}/{query}", flush=True)
+        if limit := self.app.settings["visits"].limit:
+            print(
+                f"The limit on visitors is {limit} open pages; --visitors changes it.", flush=True
+            )
         print("Press Ctrl-C to stop.", flush=True)
         if self.greet_in_browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
         loop = asyncio.get_event_loop()
+        PeriodicCallback(partial(end_finished_visits, self.app.settings), 1000).start()
         for name in ("SIGINT", "SIGTERM", "SIGHUP"):
             if hasattr(signal, name):
                 signal.signal(

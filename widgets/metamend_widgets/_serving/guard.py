@@ -7,11 +7,7 @@ from jupyter_core.utils import ensure_async
 from jupyter_server.base.handlers import AuthenticatedHandler
 from tornado.web import Finish, RequestHandler
 
-_REFUSAL = """<!doctype html><html lang="en"><meta charset="utf-8"><title>metamend</title>
-<body style="font: 16px/1.5 sans-serif; max-width: 32em; margin: 4em auto">
-<h1>metamend</h1><p>This server is private. Open the whole link that you were sent, or enter the
-token from its end.</p><form action="/"><label>Token <input name="token" type="password" autofocus>
-</label> <button>Open</button></form></body></html>"""
+from metamend_widgets._serving import notices
 
 
 def guarded(handler: type[RequestHandler]) -> type[RequestHandler]:
@@ -24,11 +20,9 @@ def guarded(handler: type[RequestHandler]) -> type[RequestHandler]:
             if not await ensure_async(self.settings["identity_provider"].get_user(self)):
                 self.set_status(403)
                 self.set_header("Content-Type", "text/html; charset=utf-8")
-                self.write(_REFUSAL)
+                self.write(notices.PRIVATE)
                 raise Finish
             await ensure_async(super().prepare(**options))
-            # Reading this sets the cookie that a closing page needs to stop its kernel.
-            _ = self.xsrf_token
 
     return Guarded
 

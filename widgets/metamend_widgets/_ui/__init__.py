@@ -12,6 +12,7 @@ from metamend_widgets._ui.blocks import (
     Verdict,
 )
 from metamend_widgets._ui.data_input import DataInput, Example
+from metamend_widgets._ui.latest import Latest
 from metamend_widgets._ui.panel import Panel
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Example",
     "Figure",
     "Heading",
+    "Latest",
     "Notes",
     "Panel",
     "Table",

@@ -171,7 +171,7 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     safe = frame.apply(
         lambda column: column if column.dtype.kind in "iufb" else column.map(defused)
     )
-    return str(safe.rename(columns=defused).to_csv(index=False)).encode("utf-8-sig")
+    return words.legible(safe.rename(columns=defused).to_csv(index=False)).encode("utf-8-sig")
 
 
 def _wording_for(column: "pd.Series[Any]") -> Callable[[Any], str]:

@@ -1,5 +1,6 @@
 """A dashboard: controls beside a result that is recomputed when one of them changes."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -12,7 +13,6 @@ from metamend_widgets._ui import snapshot
 from metamend_widgets._ui.blocks import Block, Figure, Problem, Text
 from metamend_widgets._ui.controls import Group
 from metamend_widgets._ui.errors import explain
-from metamend_widgets._ui.runtime import load_runtime
 from metamend_widgets._ui.view import BlockView
 from metamend_widgets._ui.worker import Worker
 
@@ -39,8 +39,6 @@ class Panel(widgets.VBox):
         background: bool = False,
         button: str = "",
     ) -> None:
-        if not snapshot.is_wanted():
-            load_runtime()
         self.view = BlockView()
         self._compute, self._prepare, self._button = compute, prepare, button
         self._worker = Worker() if background or button else None
@@ -131,13 +129,16 @@ class Panel(widgets.VBox):
 
     def _ipython_display_(self) -> None:
         if snapshot.is_wanted():
-            for bundle in snapshot.bundles(self.blocks):
-                display(bundle, raw=True)
+            for picture in snapshot.bundles(self.blocks):
+                display(picture, raw=True)
         else:
-            bundle = {
+            bundle: dict[str, object] = {
                 **self._repr_mimebundle_(),
                 "text/plain": "Run this cell to see the dashboard.",
             }
+            # Our server sets this for each kernel, and only the first panel is on screen at once.
+            if os.environ.pop("METAMEND_PREVIEW", None):
+                bundle["application/vnd.metamend.preview+json"] = self.view.preview()
             display(bundle, raw=True)
 
 

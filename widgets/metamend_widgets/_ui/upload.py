@@ -1,32 +1,36 @@
 """A file chooser. Files travel in pieces, since one large message closes the kernel's socket."""
 
 from collections.abc import Callable
-from typing import Any
 
-import anywidget
 import traitlets
 
-from metamend_widgets._ui.runtime import asset
+from metamend import _wording as words
+from metamend_widgets._ui.scripted import Channel, Message, Scripted
 
 
-class Upload(anywidget.AnyWidget):
-    _esm = asset("upload.js")
+class _Settings(Channel):
     label = traitlets.Unicode().tag(sync=True)
     max_bytes = traitlets.Int().tag(sync=True)
 
-    def __init__(self, label: str, max_bytes: int, receive: Callable[[str, bytes], None]) -> None:
-        super().__init__(label=label, max_bytes=max_bytes)
-        self._receive = receive
-        self._content = bytearray()
-        self.on_msg(self._take_piece)
 
-    def _take_piece(self, _widget: object, piece: dict[str, Any], buffers: list[bytes]) -> None:
-        if piece["offset"] == 0:
-            self._content.clear()
-        self._content += b"".join(buffers)
-        if len(self._content) > self.max_bytes:
-            self._content.clear()
-        self.send({"upload": piece["upload"], "received": len(self._content)})
-        if len(self._content) == piece["size"]:
-            content, self._content = bytes(self._content), bytearray()
-            self._receive(piece["name"], content)
+class Upload(Scripted):
+    def __init__(self, label: str, max_bytes: int, receive: Callable[[str, bytes], None]) -> None:
+        self.channel = _Settings(label=label, max_bytes=max_bytes)
+        self.channel.answers["piece"] = self._take_piece
+        self._receive = receive
+        self._upload: object = None
+        self._content, self._finished = bytearray(), False
+        super().__init__(self.channel, "upload.js")
+
+    def _take_piece(self, piece: Message, content: bytes) -> None:
+        """Answers with how much has arrived, so that a lost or repeated piece does no harm."""
+        if piece["upload"] != self._upload:
+            self._upload, self._content, self._finished = piece["upload"], bytearray(), False
+        size = min(piece["size"], self.channel.max_bytes)
+        if piece["offset"] == len(self._content) and not self._finished:
+            self._content += content[: size - len(self._content)]
+        received = size if self._finished else len(self._content)
+        self.channel.send({"serial": piece["serial"], "received": received})
+        if received == piece["size"] and not self._finished:
+            whole, self._content, self._finished = bytes(self._content), bytearray(), True
+            self._receive(words.legible(piece["name"]), whole)

@@ -5,43 +5,72 @@ import threading
 from collections.abc import Sequence
 from typing import Any
 
-import anywidget
 import traitlets
 
+from metamend_widgets._ui.assets import asset, vega_bundle
 from metamend_widgets._ui.blocks import Block, Download, Figure, Table
 from metamend_widgets._ui.errors import explain
-from metamend_widgets._ui.runtime import asset
+from metamend_widgets._ui.scripted import Channel, Message, Scripted
+
+_LONGEST_WAIT = 10
 
 
-class BlockView(anywidget.AnyWidget):
-    _esm = asset("view.js")
+class _Shown(Channel):
     # One JSON string for each block: the browser redraws only those that differ.
     payloads: traitlets.List[str] = traitlets.List().tag(sync=True)
     # Blocks from this position on belong to an overtaken result, and are dimmed; -1 for none.
     stale_from = traitlets.Int(-1).tag(sync=True)
-    # The fraction done, or -1 when no work is running.
     progress = traitlets.Float(-1).tag(sync=True)
 
+
+class BlockView(Scripted):
+    _css = asset("blocks.css", "panel.css")
+
     def __init__(self) -> None:
-        super().__init__()
         self.blocks: list[Block] = []
-        self._lock = threading.Lock()  # hold_sync can lose a change made on another thread
-        self.on_msg(self._send_download)
+        self._has_chart = threading.Event()  # or has finished without one
+        self.channel = _Shown()
+        self.channel.answers["download"] = self._send_download
+        self.channel.answers["vega"] = lambda request, _: self.channel.send(
+            request, [vega_bundle()]
+        )
+        super().__init__(self.channel, "draw.js", "view.js")
+
+    @property
+    def progress(self) -> float:
+        """The fraction done, or -1 when no work is running."""
+        return self.channel.progress
+
+    @progress.setter
+    def progress(self, fraction: float) -> None:
+        self.channel.update(progress=fraction)
+
+    def preview(self) -> dict[str, Any]:
+        """What a page can draw before its widgets start: the blocks down to the first chart."""
+        self._has_chart.wait(_LONGEST_WAIT)
+        blocks, payloads = self.blocks, self.channel.payloads
+        first = next(
+            (n for n, block in enumerate(blocks) if isinstance(block, Figure)), len(blocks)
+        )
+        return {"view": self.channel.model_id, "payloads": payloads[: first + 1]}
 
     def mark_stale(self) -> None:
-        with self._lock, self.hold_sync():
-            self.progress, self.stale_from = 0, 0
+        self.channel.update(progress=0, stale_from=0)
 
     def show(self, blocks: Sequence[Block], *, finished: bool = True) -> None:
         """Until `finished`, what stood further down stays in place so the page does not jump."""
-        known = dict(zip(map(id, self.blocks), self.payloads, strict=False))
+        before = self.channel.payloads
+        known = dict(zip(map(id, self.blocks), before, strict=False))
         payloads = [known.get(id(block)) or _payload(block) for block in blocks]
-        with self._lock, self.hold_sync():
-            self.blocks = list(blocks)
-            self.payloads = payloads if finished else payloads + self.payloads[len(payloads) :]
-            self.stale_from = -1 if finished else len(payloads)
-            if finished:
-                self.progress = -1
+        self.blocks = list(blocks)
+        if finished:
+            self.channel.update(payloads=payloads, stale_from=-1, progress=-1)
+        else:
+            self.channel.update(
+                payloads=payloads + before[len(payloads) :], stale_from=len(payloads)
+            )
+        if finished or any(isinstance(block, Figure) for block in blocks):
+            self._has_chart.set()
 
     def download(self, filename: str) -> bytes:
         for block in self.blocks:
@@ -51,11 +80,11 @@ class BlockView(anywidget.AnyWidget):
                 return block.make()
         raise LookupError("the result has changed; press the button again")
 
-    def _send_download(self, _widget: object, request: dict[str, Any], _buffers: object) -> None:
+    def _send_download(self, request: Message, _content: bytes) -> None:
         try:
-            self.send(request, [self.download(request["filename"])])
+            self.channel.send(request, [self.download(request["filename"])])
         except Exception as error:
-            self.send({**request, "error": explain(error)})
+            self.channel.send({**request, "error": explain(error)})
 
 
 def _payload(block: Block) -> str:

@@ -13,6 +13,7 @@ from metamend_widgets._ui import (
     Example,
     Figure,
     Heading,
+    Latest,
     Notes,
     Panel,
     Verdict,
@@ -40,6 +41,7 @@ class Dashboard(Panel):
         self.method = controls.Choice[str]("Method", {}, "Leads the result and gives the weights.")
         self.order = study_controls.forest_order()
         self.replicates, self.seed = controls.replicates(2000, 10_000), controls.seed()
+        self._performance = Latest(binary.check_methods)
         side: list[controls.Group] = [self.measure, self.method, self.level, self.order]
         side += [self.replicates, self.seed]
         super().__init__(
@@ -84,8 +86,8 @@ class Dashboard(Panel):
         yield Notes([*studies.notes, *(note for fit in fits.values() for note in fit.notes)])
 
         yield Heading("Which method holds for these data?")
-        performance = binary.check_methods(
-            x1, n1, x2, n2, measure, level,
+        performance = self._performance(
+            *(column.tolist() for column in counts), measure, level,
             replicates=self.replicates.value, seed=self.seed.value, progress=progress,
         )  # fmt: skip
         yield Verdict(

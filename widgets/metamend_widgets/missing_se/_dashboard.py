@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from metamend_widgets._ui import (
     Example,
     Figure,
     Heading,
+    Latest,
     Notes,
     Panel,
     Table,
@@ -85,7 +85,7 @@ class Dashboard(Panel):
         self._key: tuple[int, str] | None = None
         self._effects: Effects
         # Dragging the range leaves the lower half of the page as it is.
-        self._lower_half = lru_cache(maxsize=1)(_imputation_blocks)
+        self._lower_half = Latest(_imputation_blocks)
         side = [self.ranges, self.method, self.level, self.measure, self.imputation, self.order]
         super().__init__(self._result, side, source=self.source, prepare=self._follow_data)
 

@@ -23,6 +23,7 @@ from metamend_widgets._ui import (
     DataInput,
     Download,
     Example,
+    Latest,
     Panel,
     controls,
     study_controls,
@@ -83,7 +84,7 @@ class Dashboard(Panel):
         self.axis = [controls.Number(f"Axis {end}", None) for end in ("from", "to")]
         self._medians = controls.Group([self.skewed, self.resolution])
         self._revision = 0
-        self._corpus = lru_cache(maxsize=1)(self._load_corpus)
+        self._corpus, self._review = Latest(self._load_corpus), Latest(review)
         side: list[controls.Group] = [self.measure, self.method, self.hartung_knapp, self.level]
         side += [self._medians, self.sd_range, self.impute, self.se_range]
         side.append(controls.folded("Forest plot and seed", [self.order, *self.axis, self.seed]))
@@ -116,7 +117,7 @@ class Dashboard(Panel):
 
     def _result(self, _: Progress) -> list[Block]:
         studies, method = self.source.value, self.method.value
-        result = review(
+        result = self._review(
             studies,
             self.measure.value,
             method,

@@ -5,8 +5,9 @@ from html import escape
 from importlib.metadata import version
 
 from metamend import Review
+from metamend import _wording as words
 from metamend_widgets._ui import Block, Download, Figure, Heading, Table, Text
-from metamend_widgets._ui.runtime import asset
+from metamend_widgets._ui.assets import asset
 from metamend_widgets.review._sections import headline, sections
 
 
@@ -17,13 +18,13 @@ def report_html(review: Review, title: str = "Meta-analysis report") -> str:
         f"{name} {version(name)}" for name in ("metamend", "numpy", "scipy", "pandas")
     )
     blocks = [headline(review), *sections(review, live=False), Heading("Methods"), Text(paragraph)]
-    style = asset("blocks.css") + asset("report.css")
+    style = asset("blocks.css", "report.css")
     corpus = " The comparison with a corpus also needs that corpus." * (review.context is not None)
     closing = Text(
         f"Python {platform.python_version()}, {versions}. Seed {review.to_dict()['seed']}. "
         f"These lines hold the data and reproduce the numbers.{corpus}"
     )
-    return "\n".join(
+    page = "\n".join(
         [
             '<!doctype html><html lang="en"><head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -35,6 +36,7 @@ def report_html(review: Review, title: str = "Meta-analysis report") -> str:
             f"<pre><code>{escape(review.code())}</code></pre></body></html>",
         ]
     )
+    return words.legible(page)
 
 
 def _html(block: Block) -> str:

@@ -1,6 +1,7 @@
 // Sends the chosen file to upload.py a piece at a time, waiting for each to arrive.
 
-const PIECE = 4 * 2 ** 20;
+const PIECE = 2 ** 20;
+const PATIENCE = 5000;
 const megabytes = (bytes) => `${Math.ceil(bytes / 2 ** 20)} MB`;
 
 function render({ model, el }) {
@@ -14,30 +15,36 @@ function render({ model, el }) {
   el.classList.add("mm-upload", "tex2jax_ignore", "mathjax_ignore");
   el.append(input, choose, status);
   let current = null;
+  let reminder = null;
 
   function say(text, failed = false) {
     Object.assign(status, { textContent: text, className: failed ? "mm-refusal" : "mm-help" });
   }
 
-  async function sendFrom(offset) {
+  // A piece of no length only asks how much has arrived. That resumes an upload whose piece or
+  // answer was lost with the connection. Only the answer to the latest message counts.
+  async function send(offset, length) {
     const { file, upload } = current;
+    const serial = (current.serial = Math.random());
+    clearTimeout(reminder);
     try {
-      const piece = await file.slice(offset, offset + PIECE).arrayBuffer();
-      if (upload !== current?.upload) return;
-      current.expected = offset + piece.byteLength;
-      model.send({ name: file.name, size: file.size, offset, upload }, undefined, [piece]);
+      const piece = await file.slice(offset, offset + length).arrayBuffer();
+      if (serial !== current?.serial) return;
+      const name = file.name.toWellFormed?.() ?? file.name;
+      model.send({ kind: "piece", name, size: file.size, offset, upload, serial }, [piece]);
+      reminder = setTimeout(send, PATIENCE, offset, 0);
     } catch {
       say(`${file.name} could not be opened. Close it in other programs and try again.`, true);
     }
   }
 
-  model.on("msg:custom", ({ upload, received }) => {
-    if (upload !== current?.upload) return;
-    const { file, expected } = current;
-    if (received !== expected) return say(`${file.name} did not arrive whole. Try again.`, true);
+  model.on("msg:custom", ({ serial, received }) => {
+    if (serial !== current?.serial) return;
+    const { file } = current;
+    clearTimeout(reminder);
     if (received === file.size) return say("");
     say(`Sending ${file.name}: ${Math.round((100 * received) / file.size)}%`);
-    sendFrom(received);
+    send(received, PIECE);
   });
 
   input.addEventListener("change", () => {
@@ -51,8 +58,7 @@ function render({ model, el }) {
     }
     current = { file, upload: Math.random() };
     say(`Sending ${file.name}`);
-    sendFrom(0);
+    send(0, PIECE);
   });
+  return () => clearTimeout(reminder);
 }
-
-export default { render };
