@@ -12,6 +12,7 @@ import pandas as pd
 import psutil
 from playwright.sync_api import sync_playwright
 
+import baseline
 import metamend
 from timing import print_row
 
@@ -33,10 +34,10 @@ STOPWATCH = """(root, name) => {
 }"""
 
 
-def wait_until_quiet(server: Any) -> list[psutil.Process]:
+def wait_until_quiet(server: Any, at_least: float = 3) -> list[psutil.Process]:
     """Until every warm kernel has finished its page."""
     parent = psutil.Process(server.process.pid)
-    time.sleep(5)
+    time.sleep(at_least)
     while True:
         kernels = parent.children()
         before = sum(kernel.cpu_times().user for kernel in kernels)
@@ -45,7 +46,7 @@ def wait_until_quiet(server: Any) -> list[psutil.Process]:
             return kernels
 
 
-def redraw(panel: Any, label: str, figure: str, keys: list[str]) -> str:
+def redraw(panel: Any, label: str, figure: str, keys: list[str]) -> float:
     control = panel.control(label).locator(".noUi-handle, select").first
     laps = []
     for key in keys:
@@ -53,7 +54,7 @@ def redraw(panel: Any, label: str, figure: str, keys: list[str]) -> str:
         control.press(key)
         laps.append(panel.page.evaluate("window.lap"))
         time.sleep(0.3)
-    return f"{statistics.median(laps):.0f} ({max(laps):.0f})"
+    return float(statistics.median(laps))
 
 
 def sheet(k: int) -> str:
@@ -65,7 +66,7 @@ def sheet(k: int) -> str:
     return table.to_csv(index=False)
 
 
-def interactions(name: str, visitor: Any) -> list[tuple[str, str]]:
+def interactions(name: str, visitor: Any) -> list[tuple[str, float]]:
     panel, slide, flip = visitor.panel(0), ["ArrowLeft", "ArrowRight"], ["ArrowDown", "ArrowUp"]
     rows = []
     if name == "missing_se":
@@ -105,36 +106,46 @@ def interactions(name: str, visitor: Any) -> list[tuple[str, str]]:
     return rows
 
 
+def visit(server: Any, browser: Any, name: str, *, interact: bool) -> dict[str, float]:
+    kernels = wait_until_quiet(server)
+    visitor = pages.Visitor(browser, watched=False)
+    # As a person would, by way of the landing page.
+    visitor.page.goto(server.url)
+    link = visitor.page.locator(f'#rendered_cells a[href*="{name}.ipynb"]').first
+    link.wait_for()
+    start = time.perf_counter()
+    link.click()
+    visitor.page.wait_for_function("document.querySelector('.mm-chart svg')", polling=10)
+    figures = {f"{name}: first chart": 1000 * (time.perf_counter() - start)}
+    visitor.page.wait_for_function("document.querySelector('.mm-panel .mm-chart svg')", polling=10)
+    figures[f"{name}: controls ready"] = 1000 * (time.perf_counter() - start)
+    own = visitor.page.locator("#jupyter-config-data").evaluate("e => JSON.parse(e.text).kernelId")
+    (kernel,) = (k for k in kernels if k.is_running() and own in " ".join(k.cmdline()))
+    figures[f"{name}: its kernel's memory, MB"] = kernel.memory_full_info().uss / 1e6
+    if interact:
+        wait_until_quiet(server)
+        figures |= interactions(name, visitor)
+    visitor.close()
+    return figures
+
+
 if __name__ == "__main__":
-    with servers.running() as server, sync_playwright() as playwright:
-        browser, redraws = pages.launch(playwright), []
-        print_row("Page", "First chart, s", "Memory of its kernel, MB")
-        print_row("---", "---:", "---:")
+    with (
+        baseline.environment() as earlier,
+        servers.running(env=earlier) as old,
+        servers.running() as new,
+        sync_playwright() as playwright,
+    ):
+        browser = pages.launch(playwright)
+        print_row("Median, ms", baseline.COMMIT, "Now", "Ratio")
+        print_row("---", "---:", "---:", "---:")
         for name in sys.argv[1:] or NAMES:
-            seconds = []
-            for visit in range(3):
-                kernels = wait_until_quiet(server)
-                visitor = pages.Visitor(browser, watched=False)
-                # As a person would, by way of the landing page.
-                visitor.page.goto(server.url)
-                link = visitor.page.locator(f'#rendered_cells a[href*="{name}.ipynb"]')
-                link.wait_for()
-                start = time.perf_counter()
-                link.click()
-                visitor.page.locator(".mm-chart svg").first.wait_for()
-                seconds.append(time.perf_counter() - start)
-                own = visitor.page.locator("#jupyter-config-data").evaluate(
-                    "e => JSON.parse(e.text).kernelId"
-                )
-                (kernel,) = (k for k in kernels if k.is_running() and own in " ".join(k.cmdline()))
-                memory = kernel.memory_full_info().uss / 1e6
-                if visit == 2:
-                    wait_until_quiet(server)
-                    redraws += interactions(name, visitor)
-                visitor.close()
-            print_row(name, f"{statistics.median(seconds):.1f}", f"{memory:.0f}")
-        print()
-        print_row("From a key press to the redrawn chart", "Median (slowest), ms")
-        print_row("---", "---:")
-        for row in redraws:
-            print_row(*row)
+            runs: tuple[list[dict[str, float]], ...] = ([], [])
+            for turn in range(3):
+                for server, other, found in zip((old, new), (new, old), runs, strict=True):
+                    wait_until_quiet(other, at_least=0)
+                    found.append(visit(server, browser, name, interact=turn == 2))
+            before, now = (pd.DataFrame(found).median() for found in runs)
+            for row in now.index:
+                ratio = now[row] / before[row]
+                print_row(row, f"{before[row]:.0f}", f"{now[row]:.0f}", f"{ratio:.2f}")
