@@ -15,7 +15,7 @@ import numpy as np
 from pymare.estimators import VarianceBasedLikelihoodEstimator
 
 import metamend
-from metamend._checks import Floats
+from metamend._core import Floats
 from timing import best_time, print_row
 
 # Timed inside R, so that starting it does not count.

@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 
 from metamend import skewness
-from metamend.skewness._formulas import SCENARIOS, statistic
+from metamend.skewness import SCENARIOS
+from metamend.skewness._formulas import statistic
 from timing import best_time, print_row
 
 REPLICATES = 50_000

@@ -1,16 +1,13 @@
-"""Imports run one way, and the notebooks keep their form."""
+"""The properties of the layout that docs/architecture.md describes."""
 
 import ast
-import re
+from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
-
-import nbformat
-import pytest
 
 from reference import ROOT
 
 PAPERS = {"missing_se", "skewness", "binary", "failsafe", "selective"}
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
 def imports(source):
@@ -55,21 +52,92 @@ def test_no_page_depends_on_another():
         assert used & {*PAPERS, "review"} <= {"review" if part == "_cli" else part}, path
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_notebooks_use_public_names_and_show_themselves_unrun(path):
-    cells = nbformat.read(path, as_version=4).cells
-    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
-    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-    assert not re.search(r"(\.|import )_", code)
-    assert all("slide_type" in cell.metadata.slideshow for cell in cells)
-    assert path.stat().st_size < 500_000
-    links = set(re.findall(r"\]\((\w+\.ipynb)\)", prose))
-    assert links <= {notebook.name for notebook in NOTEBOOKS}
-    if path.stem == "index":
-        assert len(links) == len(NOTEBOOKS) - 1
-        assert re.search(r"\]\((\w+)\.ipynb", prose)[1] == "review"
-    else:
-        outputs = [output for cell in cells for output in cell.get("outputs", [])]
-        assert "index.ipynb" in links
-        assert any("image/png" in output.get("data", {}) for output in outputs)
-        assert not any(output.get("name") == "stderr" for output in outputs)
+# Each package may use only those on earlier lines of its list.
+LAYERS = {
+    "metamend": [{"_core"}, {"_effects", "_models"}, {"_reading", "bias", *PAPERS}, {"_review"}],
+    "metamend._reading": [{"lexicon"}, {"formats"}, {"table"}, {"studies"}, {"scores"}],
+    "metamend.selective": [{"_model"}, {"_intervals"}],
+    "metamend_widgets": [{"_charts"}, {"_ui"}, {"_serving", "review", *PAPERS}],
+}
+FILES = {
+    ".".join(path.relative_to(ROOT / top).with_suffix("").parts).removesuffix(".__init__"): path
+    for top in ("lib", "widgets")
+    for path in (ROOT / top).rglob("*.py")
+}
+TREES = {name: ast.parse(path.read_text(encoding="utf-8")) for name, path in FILES.items()}
+
+
+def package_of(module):
+    return module if FILES[module].stem == "__init__" else module.rpartition(".")[0]
+
+
+def within(module, package):
+    return f"{module}.".startswith(f"{package}.")
+
+
+def own_imports(module):
+    """Each module of ours that this one imports from, with the name that it takes."""
+    for full in imports(ast.unparse(TREES[module])):
+        source, _, name = full.rpartition(".")
+        if source in FILES:
+            yield source, name
+
+
+def test_imports_run_one_way():
+    for parent, layers in LAYERS.items():
+        rank = {f"{parent}.{name}": n for n, layer in enumerate(layers) for name in layer}
+        assert set(rank) == {
+            name for name in FILES if name == package_of(name) and name.rpartition(".")[0] == parent
+        }
+        for module in FILES:
+            for user in (package for package in rank if within(module, package)):
+                for source, name in own_imports(module):
+                    for used in (p for p in rank if within(f"{source}.{name}", p) and p != user):
+                        assert rank[used] < rank[user], f"{module} imports {used}"
+
+
+def test_no_import_runs_in_a_circle():
+    graph = {
+        module: {
+            f"{source}.{name}" if f"{source}.{name}" in FILES else source
+            for source, name in own_imports(module)
+            if name != "__version__"
+        }
+        for module in FILES
+    }
+    assert len(list(TopologicalSorter(graph).static_order())) == len(FILES)
+
+
+def test_each_package_is_entered_by_its_door():
+    for module in FILES:
+        for source, name in own_imports(module):
+            if within(module, package_of(source)):
+                continue
+            assert source == package_of(source), f"{module} reaches into {source}"
+            assert within(module, source.rpartition(".")[0]) or source.count(".") < 2, module
+            offered = {taken for _, taken in own_imports(source)}
+            assert name in offered or "." not in source, f"{module} takes {name} from {source}"
+
+
+def test_no_package_reads_the_private_attributes_of_another():
+    named_tuples_and_openpyxl = {"_replace", "_asdict", "_fields", "_worksheet_path"}
+    defined = {package_of(module): set(named_tuples_and_openpyxl) for module in FILES}
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(getattr(node, "ctx", None), ast.Store) or hasattr(node, "decorator_list"):
+                defined[package_of(module)] |= {
+                    getattr(node, f, "") for f in ("id", "attr", "name")
+                }
+    for module, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Attribute) and node.attr[0] == "_" != node.attr[1]:
+                inherited = ast.unparse(node.value) == "self"
+                assert inherited or node.attr in defined[package_of(module)], (module, node.attr)
+
+
+def test_folders_are_small_and_shared_names_are_unique():
+    files = [name for name in FILES if name != package_of(name)]
+    assert max(Counter(map(package_of, files)).values()) <= 14
+    assert not [name for name in files if package_of(name) == "metamend"]
+    shared = Counter(name.rpartition(".")[2] for name in files if name.startswith("metamend._"))
+    assert max(shared.values()) == 1, shared.most_common(3)

@@ -6,17 +6,13 @@ Names load on first use, so that importing the package costs almost nothing.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from metamend._errors import InputError
-
 if TYPE_CHECKING:
     from metamend import bias, binary, failsafe, missing_se, selective, skewness
+    from metamend._core import InputError, Studies, load_example
     from metamend._effects import Effects, effect_sizes
-    from metamend._examples import load_example
-    from metamend._pooling import Pooled, pool
+    from metamend._models import Pooled, Subgroups, pool, pool_subgroups
     from metamend._reading import read_studies, read_z_scores
     from metamend._review import Review, review
-    from metamend._studies import Studies
-    from metamend._subgroups import Subgroups, pool_subgroups
 
 __version__ = "0.1.0"
 
@@ -42,20 +38,14 @@ __all__ = [
     "skewness",
 ]
 
-_HOMES = {
-    "Effects": "_effects",
-    "effect_sizes": "_effects",
-    "load_example": "_examples",
-    "Pooled": "_pooling",
-    "pool": "_pooling",
-    "read_studies": "_reading",
-    "read_z_scores": "_reading",
-    "Review": "_review",
-    "review": "_review",
-    "Studies": "_studies",
-    "Subgroups": "_subgroups",
-    "pool_subgroups": "_subgroups",
+_ROOMS = {
+    "_core": ("InputError", "Studies", "load_example"),
+    "_effects": ("Effects", "effect_sizes"),
+    "_models": ("Pooled", "Subgroups", "pool", "pool_subgroups"),
+    "_reading": ("read_studies", "read_z_scores"),
+    "_review": ("Review", "review"),
 }
+_HOMES = {name: room for room, names in _ROOMS.items() for name in names}
 
 if not TYPE_CHECKING:
 

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import metamend
-from metamend._examples import example_text
+from metamend._core import example_text
 from metamend_widgets._cli import main
 from metamend_widgets._serving.lab import copy_notebooks
 from reference import TRIALS, metafor_results, reference_file

@@ -7,13 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from metamend_widgets._charts.forest import forest_plot
-    from metamend_widgets._charts.funnel import funnel_plot
-    from metamend_widgets._ui.panel import show
+    from metamend_widgets._charts import forest_plot, funnel_plot
+    from metamend_widgets._ui import show
 
 __all__ = ["forest_plot", "funnel_plot", "show"]
 
-_HOMES = {"forest_plot": "_charts.forest", "funnel_plot": "_charts.funnel", "show": "_ui.panel"}
+_HOMES = {"forest_plot": "_charts", "funnel_plot": "_charts", "show": "_ui"}
 
 if not TYPE_CHECKING:
 

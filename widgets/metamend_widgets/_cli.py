@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import metamend
-from metamend import InputError
 
 _SHARED_VISITORS = 20
 
@@ -16,7 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         options.run(options)
-    except InputError as error:
+    except metamend.InputError as error:
         print(_printable(f"metamend: {error}"), file=sys.stderr)
         return 2
     except BrokenPipeError:
@@ -123,7 +122,7 @@ def _positive(text: str) -> int:
 
 
 def _serve(options: argparse.Namespace) -> None:
-    from metamend_widgets._serving.dashboards import serve
+    from metamend_widgets._serving import serve
 
     serve(
         options.port,
@@ -135,16 +134,18 @@ def _serve(options: argparse.Namespace) -> None:
 
 
 def _lab(options: argparse.Namespace) -> None:
-    from metamend_widgets._serving.lab import open_lab
+    from metamend_widgets._serving import open_lab
 
     if options.share:
-        raise InputError("--share serves the dashboards only, since JupyterLab runs any code.")
+        raise metamend.InputError(
+            "--share serves the dashboards only, since JupyterLab runs any code."
+        )
     open_lab(options.folder, options.port, open_browser=not options.no_browser)
 
 
 def _report(options: argparse.Namespace) -> None:
     if malformed := [entry for entry in options.column if "=" not in entry]:
-        raise InputError(
+        raise metamend.InputError(
             f'--column takes HEADER=FIELD, such as "Deaths=events_1", not "{malformed[0]}".'
         )
     output = options.output or (None if options.json else Path("report.html"))
@@ -171,7 +172,7 @@ def _report(options: argparse.Namespace) -> None:
         seed=options.seed,
     )
     if options.mended:
-        from metamend_widgets._ui.blocks import csv_bytes
+        from metamend_widgets._ui import csv_bytes
 
         options.mended.write_bytes(csv_bytes(review.mended_table()))
     if output:
@@ -199,7 +200,9 @@ def _slides(options: argparse.Namespace) -> None:
 def _refuse_to_overwrite(source: Path, *outputs: Path | None) -> None:
     for output in filter(None, outputs):
         if output.exists() and source.exists() and output.samefile(source):
-            raise InputError(f"{output} is the input file. Choose another name for the output.")
+            raise metamend.InputError(
+                f"{output} is the input file. Choose another name for the output."
+            )
 
 
 def _printable(text: str) -> str:

@@ -14,7 +14,7 @@ from nbformat import NotebookNode, ValidationError
 from metamend import InputError
 from metamend_widgets._notebooks import execute
 from metamend_widgets._serving import notebook_folder
-from metamend_widgets._ui.assets import asset
+from metamend_widgets._ui import asset
 
 
 def find_notebook(name: str) -> Path:

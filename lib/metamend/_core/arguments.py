@@ -1,17 +1,21 @@
 """Checks on arguments that every method shares."""
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Sequence
 from numbers import Real
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtri
 
-from metamend._errors import InputError
+from metamend._core.errors import InputError, cell_error
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 Option = TypeVar("Option", bound=str)
+
+# Squares and cubes of weights must stay inside floating point.
+_SMALLEST, _LARGEST = 1e-30, 1e30
 
 
 def check_level(level: float) -> float:
@@ -26,11 +30,6 @@ def check_alpha(alpha: float) -> float:
             f"alpha is {alpha!r}. Give a value from 0.000001 to below 0.5, such as 0.05."
         )
     return float(alpha)
-
-
-def normal_quantile(level: float) -> float:
-    """The two-sided critical value: 1.959964 at a level of 0.95."""
-    return float(ndtri(0.5 + check_level(level) / 2))
 
 
 def check_option(name: str, value: str, options: Collection[Option]) -> Option:
@@ -50,3 +49,42 @@ def as_vector(name: str, values: ArrayLike) -> Floats:
     if vector.ndim != 1:
         raise InputError(f'"{name}" has {vector.ndim} dimensions. Give one number per study.')
     return vector
+
+
+def study_names(names: Sequence[str] | None, k: int) -> list[str]:
+    if names is None:
+        return [f"Study {number}" for number in range(1, k + 1)]
+    if len(names) != k:
+        raise InputError(f"There are {len(names)} names for {k} studies. Give one name for each.")
+    return [str(name) for name in names]
+
+
+def check_effects(
+    estimate: ArrayLike,
+    se: ArrayLike,
+    names: Sequence[str] | None = None,
+    *,
+    unreported: bool = False,
+) -> tuple[Floats, Floats]:
+    """Estimates and standard errors as vectors. With `unreported`, an SE may be NaN."""
+    y, errors = as_vector("estimate", estimate), as_vector("se", se)
+    if len(y) != len(errors):
+        raise InputError(
+            f"There are {len(y)} estimates and {len(errors)} standard errors. "
+            "Give one of each per study."
+        )
+    if len(y) == 0:
+        raise InputError("There are no studies. Give at least one estimate and standard error.")
+    blank = np.isnan(errors)
+    faults = [
+        ("estimate", y, ~(np.abs(y) < _LARGEST), "Give a finite number, or remove the study"),
+        ("se", errors, errors <= 0, "A standard error is positive; leave an unreported one blank"),
+        ("se", errors, (errors < _SMALLEST) | (errors > _LARGEST), "Check it, or change the unit"),
+        ("se", errors, blank & (not unreported), "For unreported values use metamend.missing_se"),
+    ]
+    for column, values, faulty, cure in faults:
+        if faulty.any():
+            row = int(faulty.argmax())
+            value = "missing" if math.isnan(values[row]) else f"{values[row]:g}"
+            raise cell_error(study_names(names, len(y))[row], column, f"the value is {value}", cure)
+    return y, errors

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from metamend._errors import InputError
+from metamend._core.errors import InputError
 
 Batch = TypeVar("Batch")
 

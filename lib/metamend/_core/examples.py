@@ -5,7 +5,7 @@ from io import StringIO
 
 import pandas as pd
 
-from metamend._checks import check_option
+from metamend._core.arguments import check_option
 
 
 def example_text(name: str) -> str:

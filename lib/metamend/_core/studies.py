@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from metamend._checks import Floats
-from metamend._result import TableResult
-from metamend._wording import count
+from metamend._core import words
+from metamend._core.arguments import Floats
+from metamend._core.result import TableResult
 
 TEXT_FIELDS = ("study", "year", "subgroup")
 EFFECT_FIELDS = (
@@ -82,5 +82,5 @@ class Studies(TableResult):
         return next((header for header, read in self.columns.items() if read == name), name)
 
     def summary(self) -> str:
-        aside = f"; {count(len(self.excluded), 'row')} set aside" if self.excluded else ""
-        return " ".join([f"{count(len(self))} read{aside}.", *self.notes])
+        aside = f"; {words.count(len(self.excluded), 'row')} set aside" if self.excluded else ""
+        return " ".join([f"{words.count(len(self))} read{aside}.", *self.notes])

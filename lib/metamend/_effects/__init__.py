@@ -1,16 +1,13 @@
 """From what each study reported to an estimate and a standard error."""
 
-from metamend._effects._counts import complete_counts, count_effects
-from metamend._effects._formulas import count_effect, hedges_g
-from metamend._effects._table import Effects, available_measures, effect_sizes, sample_sizes
-
-__all__ = [
-    "Effects",
-    "available_measures",
-    "complete_counts",
-    "count_effect",
-    "count_effects",
-    "effect_sizes",
-    "hedges_g",
-    "sample_sizes",
-]
+from metamend._effects.counts import complete_counts, count_effects
+from metamend._effects.formulas import count_effect, hedges_g
+from metamend._effects.measures import COUNT_MEASURES, IMPUTABLE, MEASURES, Measure
+from metamend._effects.sizes import (
+    Effects,
+    available_measures,
+    effect_sizes,
+    sample_sizes,
+    subgroup_labels,
+)
+from metamend._effects.study import NO_SD

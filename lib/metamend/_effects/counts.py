@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from metamend._effects._study import ARM_COLUMNS
-from metamend._effects._table import Effects, effect_sizes
-from metamend._errors import InputError
-from metamend._studies import Excluded, Studies
+from metamend._core import Excluded, InputError, Studies
+from metamend._effects.sizes import Effects, effect_sizes
+from metamend._effects.study import ARM_COLUMNS
 
 
 def complete_counts(studies: Studies) -> Studies:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
-from metamend._checks import Floats
+from metamend._core import Floats
 
 Counts = Floats | float
 

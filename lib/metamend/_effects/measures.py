@@ -2,31 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from metamend import _wording as words
-from metamend._checks import Floats
-from metamend._errors import InputError
-
-
-class Summary(Protocol):
-    """What every pooled result has, whichever method made it."""
-
-    @property
-    def estimate(self) -> float: ...
-    @property
-    def se(self) -> float: ...
-    @property
-    def ci(self) -> tuple[float, float]: ...
-    @property
-    def p_value(self) -> float: ...
-    @property
-    def level(self) -> float: ...
-    @property
-    def k(self) -> int: ...
+from metamend._core import Floats, InputError, Summary, words
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from math import isnan
 
 from scipy.special import ndtri, stdtrit
 
-from metamend._pooling import critical_value
+from metamend._core import critical_value
 
 Values = Mapping[str, float]
 """One study's numeric fields, NaN where unreported."""

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from metamend._checks import Floats
-from metamend._errors import InputError
-from metamend._measures import MEASURES
-from metamend._studies import Studies
+from metamend._core import Floats, InputError, Studies
+from metamend._effects.measures import MEASURES
 
 
 def holds_ratios(studies: Studies, measure: str) -> tuple[bool, list[str]]:

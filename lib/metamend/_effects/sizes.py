@@ -7,16 +7,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metamend import _wording as words
-from metamend._checks import Floats, check_option
-from metamend._effects._recovery import Values
-from metamend._effects._scale import holds_ratios
-from metamend._effects._study import ARM_COLUMNS, SdUnreported, Unusable, study_effect
-from metamend._errors import InputError, cell_error
-from metamend._measures import COUNT_MEASURES, MEASURES
-from metamend._pooling import check_effects
-from metamend._result import Result
-from metamend._studies import FIELDS, TEXT_FIELDS, Excluded, Studies
+from metamend._core import (
+    FIELDS,
+    TEXT_FIELDS,
+    Excluded,
+    Floats,
+    InputError,
+    Result,
+    Studies,
+    cell_error,
+    check_effects,
+    check_option,
+    words,
+)
+from metamend._effects.measures import COUNT_MEASURES, MEASURES
+from metamend._effects.recovery import Values
+from metamend._effects.scale import holds_ratios
+from metamend._effects.study import ARM_COLUMNS, SdUnreported, Unusable, study_effect
 
 _NUMBERS = [name for name in FIELDS if name not in TEXT_FIELDS]
 _CARRIED = ["study", "year", "subgroup", "n_1", "n_2", "n"]
@@ -31,14 +38,14 @@ class Effects(Result):
             the table of studies. `se` is NaN where unreported. An origin starts with "reported",
             "recovered", "converted", "imputed" or "unreported".
         excluded: every other row, with its reason.
+        unstandardised: those excluded for want of an SD to divide by, with their `difference`.
     """
 
     table: pd.DataFrame
     measure: str
     excluded: tuple[Excluded, ...]
     notes: tuple[str, ...]
-    # Excluded for want of an SD to standardise by, with their raw `difference`.
-    _unstandardised: pd.DataFrame = field(repr=False)
+    unstandardised: pd.DataFrame = field(repr=False)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -169,7 +176,7 @@ def effect_sizes(studies: Studies, measure: str | None = None) -> Effects:
         measure=measure,
         excluded=(*studies.excluded, *excluded),
         notes=(*studies.notes, *scale_notes, *notes),
-        _unstandardised=carried[_CARRIED].join(
+        unstandardised=carried[_CARRIED].join(
             pd.Series(differences, name="difference", dtype=float), how="inner"
         ),
     )
@@ -210,3 +217,7 @@ def _nothing_usable(measure: str, excluded: list[Excluded]) -> InputError:
         f"No study gives a usable {MEASURES[measure].label}.{reasons} "
         "Check the columns, or choose another measure."
     )
+
+
+def subgroup_labels(effects: Effects) -> list[str]:
+    return [label or "No subgroup" for label in effects.table["subgroup"]]

@@ -4,9 +4,9 @@ import math
 from math import isnan
 from typing import NamedTuple
 
-from metamend._effects._formulas import count_effect, hedges_g, pooled_sd, smd_se
-from metamend._effects._recovery import Values, is_off_centre, recover_se
-from metamend._measures import COUNT_MEASURES, MEASURES
+from metamend._effects.formulas import count_effect, hedges_g, pooled_sd, smd_se
+from metamend._effects.measures import COUNT_MEASURES, MEASURES
+from metamend._effects.recovery import Values, is_off_centre, recover_se
 
 ZERO_CELL = "A cell is zero, so 0.5 was added to all four cells"
 ZERO_SD = "One arm has an SD of 0, which was kept as a value; check it"

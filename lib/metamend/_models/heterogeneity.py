@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import chdtri
 
-from metamend._checks import Floats
+from metamend._core import Floats
 
 METHODS = ("FE", "DL", "REML", "PM")
 METHOD_NAMES = {

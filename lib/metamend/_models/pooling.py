@@ -1,7 +1,6 @@
 """Inverse-variance pooling, with a common effect or random effects."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -9,12 +8,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc, ndtr, stdtr, stdtrit
+from scipy.special import chdtrc
 
-from metamend import _wording as words
-from metamend._checks import Floats, as_vector, check_level, check_option, normal_quantile
-from metamend._errors import InputError, cell_error
-from metamend._heterogeneity import (
+from metamend._core import (
+    Floats,
+    Result,
+    check_effects,
+    check_level,
+    check_option,
+    normal_quantile,
+    symmetric_interval,
+    two_sided_p,
+    words,
+)
+from metamend._models.heterogeneity import (
     METHOD_NAMES,
     METHODS,
     estimate_tau2,
@@ -23,10 +30,6 @@ from metamend._heterogeneity import (
     residual_weight,
     weighted_mean,
 )
-from metamend._result import Result
-
-# Squares and cubes of weights must stay inside floating point.
-_SMALLEST, _LARGEST = 1e-30, 1e30
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,59 +169,3 @@ def fit_rows(y: Floats, v: Floats, method: str, hartung_knapp: bool = False) -> 
         df[scattered] = y.shape[1] - 1
         variance[scattered] *= q_statistic(y, w)[scattered] / df[scattered]
     return Fits(weighted_mean(y, w), np.sqrt(variance), tau2, df)
-
-
-def critical_value(level: float, df: float = math.inf) -> float:
-    if math.isinf(df):
-        return normal_quantile(level)
-    return float(stdtrit(df, 0.5 + level / 2))
-
-
-def symmetric_interval(
-    estimate: float, se: float, level: float, df: float = math.inf
-) -> tuple[float, float]:
-    margin = critical_value(level, df) * se
-    return estimate - margin, estimate + margin
-
-
-def two_sided_p(statistic: float, df: float = math.inf) -> float:
-    return float(2 * (ndtr(-abs(statistic)) if math.isinf(df) else stdtr(df, -abs(statistic))))
-
-
-def study_names(names: Sequence[str] | None, k: int) -> list[str]:
-    if names is None:
-        return [f"Study {number}" for number in range(1, k + 1)]
-    if len(names) != k:
-        raise InputError(f"There are {len(names)} names for {k} studies. Give one name for each.")
-    return [str(name) for name in names]
-
-
-def check_effects(
-    estimate: ArrayLike,
-    se: ArrayLike,
-    names: Sequence[str] | None = None,
-    *,
-    unreported: bool = False,
-) -> tuple[Floats, Floats]:
-    """Estimates and standard errors as vectors. With `unreported`, an SE may be NaN."""
-    y, errors = as_vector("estimate", estimate), as_vector("se", se)
-    if len(y) != len(errors):
-        raise InputError(
-            f"There are {len(y)} estimates and {len(errors)} standard errors. "
-            "Give one of each per study."
-        )
-    if len(y) == 0:
-        raise InputError("There are no studies. Give at least one estimate and standard error.")
-    blank = np.isnan(errors)
-    faults = [
-        ("estimate", y, ~(np.abs(y) < _LARGEST), "Give a finite number, or remove the study"),
-        ("se", errors, errors <= 0, "A standard error is positive; leave an unreported one blank"),
-        ("se", errors, (errors < _SMALLEST) | (errors > _LARGEST), "Check it, or change the unit"),
-        ("se", errors, blank & (not unreported), "For unreported values use metamend.missing_se"),
-    ]
-    for column, values, faulty, cure in faults:
-        if faulty.any():
-            row = int(faulty.argmax())
-            value = "missing" if math.isnan(values[row]) else f"{values[row]:g}"
-            raise cell_error(study_names(names, len(y))[row], column, f"the value is {value}", cure)
-    return y, errors

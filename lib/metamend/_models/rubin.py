@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from metamend._checks import Floats
-from metamend._pooling import Pooled, fit_rows, symmetric_interval, two_sided_p
+from metamend._core import Floats, symmetric_interval, two_sided_p
+from metamend._models.pooling import Pooled, fit_rows
 
 
 def combine_imputations(typical: Pooled, y: Floats, variances: Floats) -> Pooled:

@@ -7,12 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from metamend import _wording as words
-from metamend._effects import Effects
-from metamend._errors import InputError
-from metamend._measures import Summary
-from metamend._pooling import Pooled, check_effects, pool
-from metamend._result import Result
+from metamend._core import InputError, Result, Summary, check_effects, words
+from metamend._models.pooling import Pooled, pool
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +59,6 @@ def pool_subgroups(
 
     plain = fits(False)
     return compare_subgroups(fits(True) if hartung_knapp else plain, plain)
-
-
-def subgroup_labels(effects: Effects) -> list[str]:
-    return [label or "No subgroup" for label in effects.table["subgroup"]]
 
 
 def compare_subgroups(shown: Mapping[str, Summary], tested: Mapping[str, Summary]) -> Subgroups:

@@ -1,5 +1,6 @@
 """The whole analysis of one extraction sheet. This is the only package that joins the papers."""
 
-from metamend._review._review import Review, review
-
-__all__ = ["Review", "review"]
+from metamend._review.findings import Review
+from metamend._review.rescue import unreported
+from metamend._review.settings import COUNT_METHODS, METHODS
+from metamend._review.steps import review

@@ -1,14 +1,13 @@
 """A review in forms that other programs take: metafor's table, and Python."""
 
-import inspect
 import math
 from dataclasses import asdict
 
 import pandas as pd
 
-from metamend._review._rescue import Rescue
-from metamend._review._settings import Settings
-from metamend._studies import Studies
+from metamend._core import Studies
+from metamend._review.rescue import Rescue
+from metamend._review.settings import Settings
 
 _METAFOR_NAMES = {
     "events_1": "ai",
@@ -42,13 +41,11 @@ def mended_table(rescued: Rescue) -> pd.DataFrame:
 
 
 def code(studies: Studies, settings: Settings) -> str:
-    from metamend import review
-
-    defaults = inspect.signature(review).parameters
+    defaults = Settings(settings.measure)
     arguments = ", ".join(
         f"{name}={value!r}"
         for name, value in asdict(settings).items()
-        if name in ("measure", "method", "seed") or value != defaults[name].default
+        if name in ("measure", "method", "seed") or value != getattr(defaults, name)
     )
     columns = [
         f"    {name!r}: {[_short(value) for value in studies.table[name].tolist()]!r},"

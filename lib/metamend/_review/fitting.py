@@ -8,15 +8,20 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, stdtr
 
 from metamend import binary
-from metamend._errors import InputError
-from metamend._pooling import Pooled, critical_value, fit_rows, pool
-from metamend._review._rescue import Rescue
-from metamend._review._settings import Settings
-from metamend._rubin import combine_imputations
-from metamend._subgroups import Subgroups, compare_subgroups, subgroup_labels
+from metamend._core import InputError, Mask, critical_value
+from metamend._effects import subgroup_labels
+from metamend._models import (
+    Pooled,
+    Subgroups,
+    combine_imputations,
+    compare_subgroups,
+    fit_rows,
+    pool,
+)
+from metamend._review.rescue import Rescue
+from metamend._review.settings import Settings
 
 Fit = Pooled | binary.PooledCounts
-Mask = NDArray[np.bool_]
 MOST_LEFT_OUT = 600
 
 

@@ -1,15 +1,19 @@
 """A methods paragraph that cites what a review used, and nothing else."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from metamend import __version__
-from metamend import _wording as words
-from metamend._measures import COUNT_MEASURES, MEASURES
+from metamend._core import words
+from metamend._effects import COUNT_MEASURES, MEASURES
+from metamend._review.checks import Check
+from metamend._review.fitting import Fit
+from metamend._review.rescue import Rescue
+from metamend._review.settings import Settings
 
 if TYPE_CHECKING:
-    from metamend._review._review import Review
+    from metamend.selective import Context
 
 _REFERENCES = {
     "Chen 2026": (
@@ -81,22 +85,26 @@ _CHECKS = {
 }
 
 
-def describe(review: "Review") -> tuple[str, list[str]]:
-    text = " ".join([*_data(review), *_analysis(review)])
+def describe(
+    rescued: Rescue, settings: Settings, pooled: Fit, checks: Sequence[Check], notes: Sequence[str],
+    *, subgroups: bool, egger: bool, context: "Context | None",
+) -> tuple[str, list[str]]:  # fmt: skip
+    analysis = _analysis(pooled, checks, subgroups, egger, context)
+    text = " ".join([*_data(rescued, settings, notes), *analysis])
     cited = sorted(set(re.findall(r"\[([^\]]+)\]", text)))
     return text.replace("[", "(").replace("]", ")"), [_REFERENCES[key] for key in cited]
 
 
-def _data(review: "Review") -> Iterator[str]:
-    origins, rescued = review._rescued.pooled.origin, review._rescued
-    hedges = ", as Hedges' g [Hedges 1981]" if review.measure == "SMD" else ""
-    yield f"Studies were compared on the {MEASURES[review.measure].analysis_label}{hedges}."
-    if review.measure in COUNT_MEASURES and any("cell is zero" in note for note in review.notes):
+def _data(rescued: Rescue, settings: Settings, notes: Sequence[str]) -> Iterator[str]:
+    origins, measure = rescued.pooled.origin, rescued.pooled.measure
+    hedges = ", as Hedges' g [Hedges 1981]" if measure == "SMD" else ""
+    yield f"Studies were compared on the {MEASURES[measure].analysis_label}{hedges}."
+    if measure in COUNT_MEASURES and any("cell is zero" in note for note in notes):
         yield "For a study's own estimate, 0.5 was added to each cell of a table with a zero cell."
     if recovered := sum("recovered" in origin for origin in origins):
         yield f"For {words.count(recovered)} the SE was recovered from other statistics."
     if tested := [path for path in rescued.conversion.paths if path.tests]:
-        guard = review._settings.resolution
+        guard = settings.resolution
         yield (
             f"The medians of {words.count(len(tested))} were tested for skewness at the 5% level "
             f"[Shi 2023]{f', forgiving rounding to {guard:g}' if guard else ''}."
@@ -127,8 +135,9 @@ def _data(review: "Review") -> Iterator[str]:
         yield "Imputations were combined by Rubin's rules [Rubin 2004]."
 
 
-def _analysis(review: "Review") -> Iterator[str]:
-    pooled = review.pooled
+def _analysis(
+    pooled: Fit, checks: Sequence[Check], subgroups: bool, egger: bool, context: "Context | None"
+) -> Iterator[str]:
     adjusted = " and the Hartung-Knapp adjustment [Hartung 2001]" * getattr(
         pooled, "hartung_knapp", False
     )
@@ -136,11 +145,11 @@ def _analysis(review: "Review") -> Iterator[str]:
         f"We pooled {words.count(pooled.k)} by {_POOLING[pooled.method]}{adjusted}, with "
         f"{words.level_name(pooled.level)} intervals."
     )
-    if review.subgroups is not None:
+    if subgroups:
         yield "Subgroups were pooled separately and compared by the between-group Q."
-    if review.egger is not None:
+    if egger:
         yield "Funnel asymmetry was tested by weighted regression [Egger 1997]."
-    made = [check.name for check in review.checks if check.outcome != "not checked"]
+    made = [check.name for check in checks if check.outcome != "not checked"]
     plain = [name for name in made if "Hartung" not in name]
     used = [
         text for start, text in _CHECKS.items() if any(name.startswith(start) for name in plain)
@@ -148,9 +157,7 @@ def _analysis(review: "Review") -> Iterator[str]:
     used += ["the Hartung-Knapp adjustment switched on or off [Hartung 2001]"] * (made != plain)
     if used:
         yield f"The conclusion was checked against {words.listing(used, 20)}."
-    if review.context is not None:
-        corpus = (
-            "a simulated corpus" if review.context.simulated else "a corpus of published results"
-        )
+    if context is not None:
+        corpus = "a simulated corpus" if context.simulated else "a corpus of published results"
         yield f"Each study was also read against {corpus} by empirical Bayes [Chen 2026]."
     yield f"The analysis used metamend {__version__}."

@@ -8,10 +8,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from metamend import _wording as words
 from metamend import missing_se, skewness
-from metamend._checks import Floats
+from metamend._core import Excluded, Floats, InputError, Studies, words
 from metamend._effects import (
+    COUNT_MEASURES,
+    IMPUTABLE,
+    MEASURES,
+    NO_SD,
     Effects,
     complete_counts,
     count_effects,
@@ -19,12 +22,8 @@ from metamend._effects import (
     hedges_g,
     sample_sizes,
 )
-from metamend._effects._study import NO_SD
-from metamend._errors import InputError
-from metamend._measures import COUNT_MEASURES, IMPUTABLE, MEASURES
-from metamend._review._settings import Ranges, Settings
-from metamend._studies import Excluded, Studies
-from metamend.missing_se._sizes import study_sizes
+from metamend._review.settings import Ranges, Settings
+from metamend.missing_se import study_sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +73,10 @@ def rescue(studies: Studies, settings: Settings) -> Rescue:
     else:
         effects, y, v = _with_imputed_ses(given, studies, settings, draws)
     if not y.size:
-        cure = "an SD range" if len(given._unstandardised) else "a standard error, interval or SD"
+        cure = "an SD range" if len(given.unstandardised) else "a standard error, interval or SD"
         raise InputError(
             f"No study has a standard error, or anything to recover one from: "
-            f"{words.listing([*given.names, *given._unstandardised['study']])}. Give {cure} for at "
+            f"{words.listing([*given.names, *given.unstandardised['study']])}. Give {cure} for at "
             "least one, or explore plausible values on the page for unreported standard errors."
         )
     return Rescue(mended, conversion, given, effects, y, v, sd_ranges)
@@ -105,7 +104,7 @@ def standardised(rows: pd.DataFrame, sd: Floats) -> tuple[Floats, Floats]:
 
 def _sd_ranges(given: Effects, ranges: Ranges) -> dict[int, tuple[float, float]]:
     found = {}
-    for row, study in zip(given._unstandardised.index, given._unstandardised["study"], strict=True):
+    for row, study in zip(given.unstandardised.index, given.unstandardised["study"], strict=True):
         if (ends := range_for(study, ranges)) is not None:
             if not 1e-12 < ends[0] <= ends[1] < math.inf:
                 raise InputError(
@@ -120,18 +119,18 @@ def _with_plausible_sds(
     given: Effects, sd_ranges: dict[int, tuple[float, float]], draws: int, seed: int
 ) -> tuple[Effects, Floats, Floats]:
     """Each SD is drawn log-uniformly from its own range. None is borrowed from another study."""
-    rows = given._unstandardised.loc[list(sd_ranges)]
+    rows = given.unstandardised.loc[list(sd_ranges)]
     low, high = np.log(list(sd_ranges.values())).T
     g, v = standardised(rows, np.exp((low + high) / 2))
     origins = [f"imputed with a plausible SD of {a:g} to {b:g}" for a, b in sd_ranges.values()]
     added = rows.drop(columns="difference").assign(estimate=g, se=np.sqrt(v), origin=origins)
-    waiting = given._unstandardised.drop(rows.index)
+    waiting = given.unstandardised.drop(rows.index)
     excluded = [entry for entry in given.excluded if entry.reason != NO_SD]
     effects = replace(
         given,
         table=pd.concat([given.table, added]).sort_index() if len(given) else added,
         excluded=(*excluded, *(Excluded(study, NO_SD) for study in waiting["study"])),
-        _unstandardised=waiting,
+        unstandardised=waiting,
     )
     pooled = effects.complete()
     y, variances = np.tile(pooled.estimate, (draws, 1)), np.tile(pooled.se**2, (draws, 1))
@@ -147,11 +146,11 @@ def _with_imputed_ses(
     blank, notes = np.isnan(given.se), []
     sized = study_sizes(given.names, **sample_sizes(given)).df >= 1
     fillable = blank & sized
-    if len(given._unstandardised):
+    if len(given.unstandardised):
         notes.append(
             "A standardised difference is itself divided by the missing SD, and other studies' SDs "
             "may be on other scales, so none was imputed. Give a plausible SD range to include "
-            f"{words.listing(given._unstandardised['study'])}."
+            f"{words.listing(given.unstandardised['study'])}."
         )
     if blank.any() and (obstacle := _obstacle(given, studies, settings, fillable, sized)):
         notes.append(f"No standard error was imputed: {obstacle}.")
@@ -174,7 +173,7 @@ def _with_imputed_ses(
     table.loc[fillable, "origin"] = "imputed from the other studies' SDs"
     notes = [*imputed.notes, "Imputation assumes that all studies use one outcome scale."]
     effects = replace(effects, table=table, notes=(*effects.notes, *notes))
-    return effects, np.broadcast_to(usable.estimate, imputed._variances.shape), imputed._variances
+    return effects, np.broadcast_to(usable.estimate, imputed.variances.shape), imputed.variances
 
 
 def _obstacle(
@@ -189,3 +188,11 @@ def _obstacle(
     if not fillable.any():
         return "that needs the study's sample sizes"
     return "" if (sized & ~fillable).any() else "no complete study gives its sample sizes"
+
+
+def unreported(studies: Studies, measure: str) -> tuple[list[str], list[str]]:
+    """The studies that lack a standard error, and those that lack an SD to standardise by."""
+    effects = effect_sizes(converted(studies, measure, "normal", 0).studies, measure)
+    return effects.table["study"][np.isnan(effects.se)].tolist(), effects.unstandardised[
+        "study"
+    ].tolist()

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from metamend._heterogeneity import METHOD_NAMES
-from metamend.binary._pooling import METHOD_NAMES as COUNT_METHOD_NAMES
+from metamend._models import METHOD_NAMES
+from metamend.binary import METHOD_NAMES as COUNT_METHOD_NAMES
 
 COUNT_METHODS = ("MH", "Peto", "vst")
 METHODS = {**METHOD_NAMES, **{method: COUNT_METHOD_NAMES[method] for method in COUNT_METHODS}}
@@ -15,18 +15,18 @@ Ranges = tuple[float, float] | Mapping[str, tuple[float, float]] | None
 
 @dataclass(frozen=True)
 class Settings:
-    """The arguments of `review`, under the same names."""
+    """The arguments of `review`, under the same names and with the same defaults."""
 
     measure: str
-    method: str
-    hartung_knapp: bool
-    level: float
-    skewed: str
-    resolution: float
-    impute: bool
-    se_range: Ranges
-    sd_range: Ranges
-    seed: int
+    method: str = "REML"
+    hartung_knapp: bool = False
+    level: float = 0.95
+    skewed: str = "lognormal"
+    resolution: float = 0
+    impute: bool = True
+    se_range: Ranges = None
+    sd_range: Ranges = None
+    seed: int = 0
 
     @property
     def pools_counts(self) -> bool:

@@ -1,9 +1,10 @@
 """The checks, summed up in plain words."""
 
-from metamend import _wording as words
-from metamend._measures import MEASURES
-from metamend._review._checks import FAIL_SAFE, Check, side
-from metamend._review._fitting import Fit
+from metamend._core import words
+from metamend._effects import MEASURES
+from metamend._review.checks import Check, side
+from metamend._review.fitting import Fit
+from metamend._review.threats import FAIL_SAFE
 
 
 def verdict(checks: tuple[Check, ...], main: Fit, measure: str) -> str:

@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from metamend import _wording as words
-from metamend._checks import Floats, check_option
-from metamend._errors import InputError
-from metamend._heterogeneity import q_statistic, weighted_mean
-from metamend._pooling import Pooled, check_effects, pool, two_sided_p
-from metamend._result import Result
-
-__all__ = ["Egger", "TrimAndFill", "egger", "trim_and_fill"]
+from metamend._core import (
+    Floats,
+    InputError,
+    Result,
+    check_effects,
+    check_option,
+    two_sided_p,
+    words,
+)
+from metamend._models import Pooled, pool, q_statistic, weighted_mean
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,11 @@ from metamend.binary._coverage import (
     risks,
 )
 from metamend.binary._intervals import Comparison, Limits, compare, evidence, interval
+from metamend.binary._pooling import METHOD_NAMES as METHOD_NAMES
 from metamend.binary._pooling import PooledCounts, pool
 from metamend.binary._simulation import Performance, check_methods, simulate, thesis_design
 
+# Only these are promised. The other names above are for metamend's own packages.
 __all__ = [
     "Comparison",
     "Coverage",

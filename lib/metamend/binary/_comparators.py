@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metamend._checks import Floats
+from metamend._core import Floats
 from metamend._effects import count_effect
 from metamend.binary._tables import Tables
 

@@ -7,12 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from metamend import _wording as words
-from metamend._checks import Floats, as_vector, check_option
-from metamend._effects import count_effect
-from metamend._errors import InputError
-from metamend._measures import COUNT_MEASURES, MEASURES
-from metamend._result import TableResult
+from metamend._core import Floats, InputError, TableResult, as_vector, check_option, words
+from metamend._effects import COUNT_MEASURES, MEASURES, count_effect
 from metamend.binary import _laws, _vst
 from metamend.binary._intervals import METHODS, REPAIRS, plain_limits
 from metamend.binary._tables import Recipe, Tables, check_tables

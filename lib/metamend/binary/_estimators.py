@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metamend._checks import Floats
+from metamend._core import Floats, InputError, Mask
 from metamend._effects import count_effect
-from metamend._errors import InputError
 from metamend.binary import _vst
-from metamend.binary._tables import Mask, Recipe, Tables
+from metamend.binary._tables import Recipe, Tables
 
 METHODS = {
     "RD": ("vst", "MH", "Woolf", "Gart", "MH-corrected"),

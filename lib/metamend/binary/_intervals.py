@@ -7,11 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from metamend import _wording as words
-from metamend._checks import Floats, check_option, normal_quantile
-from metamend._errors import InputError
-from metamend._measures import COUNT_MEASURES, MEASURES
-from metamend._result import TableResult
+from metamend._core import Floats, InputError, TableResult, check_option, normal_quantile, words
+from metamend._effects import COUNT_MEASURES, MEASURES
 from metamend.binary import _comparators, _vst
 from metamend.binary._tables import Recipe, Tables, check_tables
 

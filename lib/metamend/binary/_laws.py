@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import gammaln, softmax, xlog1py, xlogy
 
-from metamend._checks import Floats
+from metamend._core import Floats
 from metamend.binary._vst import difference_for
 
 

@@ -9,15 +9,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
-from metamend import _wording as words
-from metamend._checks import Floats, check_option, normal_quantile
-from metamend._effects import count_effect
-from metamend._errors import InputError
-from metamend._heterogeneity import weighted_mean
-from metamend._measures import COUNT_MEASURES, MEASURES
-from metamend._pooling import study_names, two_sided_p
-from metamend._result import Result
-from metamend._studies import Excluded
+from metamend._core import (
+    Excluded,
+    Floats,
+    InputError,
+    Result,
+    check_option,
+    normal_quantile,
+    study_names,
+    two_sided_p,
+    words,
+)
+from metamend._effects import COUNT_MEASURES, MEASURES, count_effect
+from metamend._models import weighted_mean
 from metamend.binary import _estimators
 from metamend.binary._tables import Recipe, Tables, check_tables
 

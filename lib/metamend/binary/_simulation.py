@@ -10,12 +10,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from metamend import _wording as words
-from metamend._checks import Floats, as_vector, check_option, normal_quantile
-from metamend._errors import InputError
-from metamend._measures import COUNT_MEASURES, MEASURES
-from metamend._result import TableResult
-from metamend._simulation import Progress, run_batches
+from metamend._core import (
+    Floats,
+    InputError,
+    Progress,
+    TableResult,
+    as_vector,
+    check_option,
+    normal_quantile,
+    run_batches,
+    words,
+)
+from metamend._effects import COUNT_MEASURES, MEASURES
 from metamend.binary import _estimators, _laws, _vst
 from metamend.binary._pooling import check_studies, pool
 from metamend.binary._tables import Recipe, Tables

@@ -7,13 +7,9 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from metamend._checks import Floats
-from metamend._errors import InputError, cell_error
-from metamend._pooling import study_names
-
-Mask = NDArray[np.bool_]
+from metamend._core import Floats, InputError, Mask, cell_error, study_names
 
 
 class Tables(NamedTuple):

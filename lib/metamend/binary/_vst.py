@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from metamend._checks import Floats
-from metamend.binary._tables import Mask, Recipe, Tables
+from metamend._core import Floats, Mask
+from metamend.binary._tables import Recipe, Tables
 
 
 def difference_for(measure: str, effect: Floats | float, psi: Floats, a: Floats | float) -> Floats:

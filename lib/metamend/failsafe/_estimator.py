@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaln, log_ndtr, ndtri
 
-from metamend._checks import Floats, check_level, check_option
-from metamend._errors import InputError
+from metamend._core import Floats, InputError, check_level, check_option
 from metamend.failsafe._laws import Law, Moments, check_law, one_sided_quantile
 
 Numbers = Floats | float

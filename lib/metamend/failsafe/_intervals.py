@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from metamend._checks import Floats, normal_quantile
-from metamend._pooling import critical_value
+from metamend._core import Floats, critical_value, normal_quantile
 from metamend.failsafe._estimator import Numbers, fixed_variance, poisson_variance
 
 INTERVALS = {

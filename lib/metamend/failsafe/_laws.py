@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from metamend._checks import Floats, as_vector, check_alpha, check_option
-from metamend._errors import InputError, cell_error
+from metamend._core import Floats, InputError, as_vector, cell_error, check_alpha, check_option
 
 _HALF_NORMAL_MEAN = math.sqrt(2 / math.pi)
 

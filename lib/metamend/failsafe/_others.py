@@ -4,9 +4,7 @@ import math
 
 from numpy.typing import ArrayLike
 
-from metamend._checks import check_alpha, normal_quantile
-from metamend._errors import InputError
-from metamend._pooling import check_effects
+from metamend._core import InputError, check_alpha, check_effects, normal_quantile
 from metamend.failsafe._laws import check_z, one_sided_quantile
 
 

@@ -10,11 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from metamend import _wording as words
-from metamend._checks import Floats, check_level, check_option
-from metamend._errors import InputError
-from metamend._result import Result
-from metamend._simulation import seeded
+from metamend._core import Floats, InputError, Result, check_level, check_option, seeded, words
 from metamend.failsafe import _intervals
 from metamend.failsafe._estimator import check_k, cutoff
 from metamend.failsafe._intervals import INTERVALS

@@ -8,11 +8,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from metamend import _wording as words
-from metamend._checks import Floats, check_level
-from metamend._errors import InputError
-from metamend._result import TableResult
-from metamend._simulation import Progress, run_batches
+from metamend._core import (
+    Floats,
+    InputError,
+    Progress,
+    TableResult,
+    check_level,
+    run_batches,
+    words,
+)
 from metamend.failsafe import _intervals
 from metamend.failsafe._estimator import check_k, moments
 from metamend.failsafe._laws import LAWS, Law, check_law, one_sided_quantile

@@ -8,9 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import betaln, expit, gammaln
 
-from metamend import _wording as words
-from metamend._checks import Floats
-from metamend._result import Result
+from metamend._core import Floats, Result, words
 from metamend.missing_se._sizes import check_variances
 
 

@@ -9,8 +9,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from metamend._checks import Floats
-from metamend._pooling import fit_rows
+from metamend._core import Floats
+from metamend._models import fit_rows
 
 Choices = NDArray[np.intp]
 

@@ -9,18 +9,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from metamend import _wording as words
-from metamend._checks import Floats, check_option
-from metamend._errors import InputError, cell_error
-from metamend._pooling import (
-    Pooled,
+from metamend._core import (
+    Floats,
+    InputError,
+    Result,
+    cell_error,
     check_effects,
-    pool,
+    check_option,
+    seeded,
     study_names,
+    words,
 )
-from metamend._result import Result
-from metamend._rubin import combine_imputations
-from metamend._simulation import seeded
+from metamend._models import Pooled, combine_imputations, pool
 from metamend.missing_se import _exact_model, _paper_model
 from metamend.missing_se._sizes import per_study, study_sizes
 
@@ -43,6 +43,7 @@ class Imputed(Result):
         study_se: each study's SE; for an unreported one, the median of its draws.
         imputed: which studies had no SE.
         imputation: the method that was used, which a note explains if it is not the one asked for.
+        variances: a row of sampling variances for each draw.
     """
 
     pooled: Pooled
@@ -52,7 +53,7 @@ class Imputed(Result):
     imputed: tuple[bool, ...] = field(repr=False)
     imputation: str
     notes: tuple[str, ...]
-    _variances: Floats = field(repr=False)
+    variances: Floats = field(repr=False)
 
     def summary(self) -> str:
         how = f"{words.count(sum(self.imputed), 'standard error')} filled in by "

@@ -11,10 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.special import digamma, gammaln, polygamma
 
-from metamend import _wording as words
-from metamend._checks import Floats
-from metamend._errors import InputError
-from metamend._result import Result
+from metamend._core import Floats, InputError, Result, words
 from metamend.missing_se._sizes import check_variances
 
 _SHAPES = np.geomspace(1e-3, 1e4, 57)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
-from metamend._checks import Floats
+from metamend._core import Floats
 from metamend.missing_se._extremes import Choices, Scenarios, common_effect_extremes, span
 
 

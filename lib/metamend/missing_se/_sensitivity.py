@@ -9,12 +9,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from metamend import _wording as words
-from metamend._checks import Floats, check_level, check_option
-from metamend._errors import InputError
-from metamend._heterogeneity import METHODS
-from metamend._pooling import Pooled, check_effects, critical_value, pool, study_names, two_sided_p
-from metamend._result import Result
+from metamend._core import (
+    Floats,
+    InputError,
+    Result,
+    check_effects,
+    check_level,
+    check_option,
+    critical_value,
+    study_names,
+    two_sided_p,
+    words,
+)
+from metamend._models import METHODS, Pooled, pool
 from metamend.missing_se._problem import Problem
 
 Range = tuple[float, float]

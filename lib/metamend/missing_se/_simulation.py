@@ -7,12 +7,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from metamend import _wording as words
-from metamend._checks import Floats, check_level
-from metamend._errors import InputError
-from metamend._pooling import pool
-from metamend._result import TableResult
-from metamend._simulation import Progress, run_batches
+from metamend._core import (
+    Floats,
+    InputError,
+    Progress,
+    TableResult,
+    check_level,
+    run_batches,
+    words,
+)
+from metamend._models import pool
 from metamend.missing_se._imputation import impute
 
 _IMPUTATIONS = {

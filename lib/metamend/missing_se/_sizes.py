@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from metamend._checks import Floats, as_vector
-from metamend._errors import InputError, cell_error
+from metamend._core import Floats, InputError, as_vector, cell_error
 
 
 class Sizes(NamedTuple):

@@ -7,11 +7,14 @@ After Chen, Guan, van Zwet and Ignatiadis (2026). Four ideas combine freely: how
     corpus.interval(Replication(2.22), method="floc", level=0.95)
 """
 
-from metamend.selective._classes import PRIOR_CLASSES
 from metamend.selective._context import Context, in_context
 from metamend.selective._corpus import Corpus, CountCorpus
 from metamend.selective._coverage import Coverage, simulate_coverage
-from metamend.selective._estimands import (
+from metamend.selective._intervals import METHODS, ClassRejected, Fit, Interval, SolverFailure
+from metamend.selective._medline import download_medline, load_medline
+from metamend.selective._model import (
+    PRIOR_CLASSES,
+    TRUNCATIONS,
     ConditionalCoverage,
     DiscoveryRate,
     EffectSizeReplication,
@@ -26,8 +29,7 @@ from metamend.selective._estimands import (
     ReplicationRate,
     SignAgreement,
 )
-from metamend.selective._failures import ClassRejected, SolverFailure
-from metamend.selective._medline import download_medline, load_medline
+from metamend.selective._printed import from_interval, one_per_paper, z_from_p
 from metamend.selective._priors import (
     MEDLINE_LIKE,
     Prior,
@@ -37,9 +39,6 @@ from metamend.selective._priors import (
     untilt,
 )
 from metamend.selective._publication import PublicationRatio, publication_ratio
-from metamend.selective._results import METHODS, Fit, Interval
-from metamend.selective._sampling import TRUNCATIONS
-from metamend.selective._z_scores import from_interval, one_per_paper, z_from_p
 
 __all__ = [
     "MEDLINE_LIKE",

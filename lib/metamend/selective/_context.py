@@ -8,19 +8,27 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from metamend._checks import Floats, check_option
-from metamend._errors import InputError, cell_error
-from metamend._result import Result
-from metamend._simulation import Progress
-from metamend._studies import Excluded
-from metamend._wording import count, interval, level_name, number, percent
-from metamend.selective._classes import PRIOR_CLASSES
+from metamend._core import (
+    Excluded,
+    Floats,
+    InputError,
+    Progress,
+    Result,
+    cell_error,
+    check_option,
+    words,
+)
 from metamend.selective._corpus import Corpus
-from metamend.selective._estimands import PosteriorMean, Replication, SignAgreement
-from metamend.selective._results import METHODS
+from metamend.selective._intervals import METHODS
+from metamend.selective._model import (
+    LARGEST_Z,
+    PRIOR_CLASSES,
+    PosteriorMean,
+    Replication,
+    SignAgreement,
+)
+from metamend.selective._printed import paired
 from metamend.selective._sample import NO_VALUE
-from metamend.selective._sampling import LARGEST_Z
-from metamend.selective._z_scores import paired
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +72,10 @@ class Context(Result):
         kind, side = ("ratio", "1") if self.ratio else ("effect", "0")
         corpus = "simulated corpus" if self.simulated else "corpus"
         return (
-            f"At face value the {kind} is {number(float(self._shown(self.estimate)[index]))} "
-            f"(z = {number(self.z[index], 2)}). In the light of the {corpus}, the best estimate "
-            f"of the true {kind} is {interval(*self._shown(self.shrunken[index]))}.",
+            f"At face value the {kind} is {words.number(float(self._shown(self.estimate)[index]))} "
+            f"(z = {words.number(self.z[index], 2)}). In the light of the {corpus}, the best "
+            "estimate "
+            f"of the true {kind} is {words.interval(*self._shown(self.shrunken[index]))}.",
             f"The chance that the true {kind} lies on the same side of {side} is "
             f"{_chances(self.sign[index])}.",
             "The chance that an exact replication is significant in the same direction is "
@@ -78,9 +87,9 @@ class Context(Result):
             found = self.sentences()
         else:
             used = len(self.study) - len(self.excluded)
-            found = (f"{used:,} of {count(len(self.study))} put in context.",)
+            found = (f"{used:,} of {words.count(len(self.study))} put in context.",)
         basis = (
-            f"Ranges are {level_name(self.level)} {METHODS[self.method]} intervals under "
+            f"Ranges are {words.level_name(self.level)} {METHODS[self.method]} intervals under "
             f"{PRIOR_CLASSES[self.prior]}. They allow for uncertainty about the corpus, and are "
             "not confidence intervals for the effect itself."
         )
@@ -173,5 +182,5 @@ def _reason(z: float) -> str:
 def _chances(limits: Floats) -> str:
     if limits[0] >= 0.9995:
         return "above 99.9%"
-    upper = "over 99.9%" if limits[1] >= 0.9995 else percent(limits[1], 1)
-    return f"{percent(limits[0], 1)} to {upper}"
+    upper = "over 99.9%" if limits[1] >= 0.9995 else words.percent(limits[1], 1)
+    return f"{words.percent(limits[0], 1)} to {upper}"

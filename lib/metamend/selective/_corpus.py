@@ -11,17 +11,26 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from metamend._checks import Floats, as_vector, check_option
-from metamend._errors import InputError
-from metamend._result import Result
-from metamend._simulation import seeded
-from metamend._studies import Excluded
-from metamend._wording import count
-from metamend.selective._classes import PRIOR_CLASSES, dictionary
-from metamend.selective._components import Points
-from metamend.selective._model import TiltedModel
+from metamend._core import (
+    Excluded,
+    Floats,
+    InputError,
+    Result,
+    as_vector,
+    check_option,
+    seeded,
+    words,
+)
+from metamend.selective._model import (
+    PRIOR_CLASSES,
+    Points,
+    TiltedModel,
+    Truncation,
+    ZeroTruncatedPoisson,
+    dictionary,
+    folded_normal,
+)
 from metamend.selective._sample import SIMULATED, Sample
-from metamend.selective._sampling import Truncation, ZeroTruncatedPoisson, folded_normal
 
 
 @runtime_checkable
@@ -79,7 +88,8 @@ class Corpus(Sample, Result):
         if not len(inside):
             p_values = len(every) and every[0] > 0 and every[-1] < 1
             raise InputError(
-                f"{name} has {count(len(every), 'usable z-score')} and none in the truncation set "
+                f"{name} has {words.count(len(every), 'usable z-score')} and none in the "
+                "truncation set "
                 f"{self._sampling}. "
                 + (
                     "All lie between 0 and 1: if they are p-values, convert them with z_from_p."
@@ -176,7 +186,8 @@ class Corpus(Sample, Result):
 
     def summary(self) -> str:
         sentence = (
-            f"{self.name}: {count(len(self.z) + self.dropped, 'result')} read, {self.dropped:,} "
+            f"{self.name}: {words.count(len(self.z) + self.dropped, 'result')} read, "
+            f"{self.dropped:,} "
             f"dropped as unusable, and {self.n:,} with |z| in {self._sampling}."
         )
         return f"{sentence} {SIMULATED}" if self.simulated else sentence
@@ -234,7 +245,8 @@ class CountCorpus(Sample, Result):
 
     def summary(self) -> str:
         sentence = (
-            f"{count(self.n, 'unit')} seen {self._ordered[0]:.0f} to {self._ordered[-1]:.0f} times."
+            f"{words.count(self.n, 'unit')} seen {self._ordered[0]:.0f} to "
+            f"{self._ordered[-1]:.0f} times."
         )
         return f"{sentence} {SIMULATED}" if self.simulated else sentence
 

@@ -14,17 +14,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from metamend._checks import Floats, as_vector, check_level, check_option
-from metamend._errors import InputError
-from metamend._result import Result
-from metamend._simulation import Progress, run_batches
-from metamend._wording import count, level_name, listing, percent
+from metamend._core import (
+    Floats,
+    InputError,
+    Progress,
+    Result,
+    as_vector,
+    check_level,
+    check_option,
+    run_batches,
+    words,
+)
 from metamend.selective._corpus import Corpus
-from metamend.selective._estimands import Estimand, NormalizedDensity, SignAgreement
-from metamend.selective._failures import ClassRejected
+from metamend.selective._intervals import METHODS, ClassRejected
+from metamend.selective._model import Estimand, NormalizedDensity, SignAgreement, folded_normal
 from metamend.selective._priors import Prior
-from metamend.selective._results import METHODS
-from metamend.selective._sampling import folded_normal
 
 
 class _Scenario(NamedTuple):
@@ -89,11 +93,16 @@ class Coverage(Result):
     def summary(self) -> str:
         least = self._covered.mean(axis=0).min(axis=1)
         error = math.sqrt(self.level * (1 - self.level) / len(self.limits))
-        found = [f"{percent(x)} for {name}" for name, x in zip(self.methods, least, strict=True)]
+        found = [
+            f"{words.percent(x)} for {name}" for name, x in zip(self.methods, least, strict=True)
+        ]
         return (
-            f"In {count(len(self.limits), 'simulated literature')} of {count(self.studies)}, the "
-            f"lowest coverage of {level_name(self.level)} intervals for the {self.quantity} was "
-            f"{listing(found)}. Chance alone can move a coverage of {level_name(self.level)} by "
+            f"In {words.count(len(self.limits), 'simulated literature')} of "
+            f"{words.count(self.studies)}, the "
+            f"lowest coverage of {words.level_name(self.level)} intervals for the {self.quantity} "
+            "was "
+            f"{words.listing(found)}. Chance alone can move a coverage of "
+            f"{words.level_name(self.level)} by "
             f"about {200 * error:.2g} points."
         )
 

@@ -11,15 +11,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from metamend._cache import cache_folder
-from metamend._checks import as_vector
-from metamend._errors import InputError
-from metamend._simulation import Progress
-from metamend._wording import listing
+from metamend._core import InputError, Progress, as_vector, cache_folder, words
 from metamend.selective._corpus import Corpus
+from metamend.selective._model import SIGNIFICANT, Truncation
+from metamend.selective._printed import one_per_paper
 from metamend.selective._rdata import read_frame
-from metamend.selective._sampling import SIGNIFICANT, Truncation
-from metamend.selective._z_scores import one_per_paper
 
 _URL = (
     "https://raw.githubusercontent.com/agbarnett/intervals/"
@@ -102,9 +98,11 @@ def load_medline(
         raise InputError(f'There is no file "{file}". Give the path of Georgescu.Wren.RData.')
     table = read_frame(file, "complete")
     if absent := [name for name in _COLUMNS if name not in table]:
-        raise InputError(f'"{file.name}" lacks {listing(absent)}. Give Georgescu.Wren.RData.')
+        raise InputError(f'"{file.name}" lacks {words.listing(absent)}. Give Georgescu.Wren.RData.')
     if text := [name for name in _COLUMNS[1:] if name != "source" and table[name].dtype != float]:
-        raise InputError(f'In "{file.name}", {listing(text)} must hold numbers. Give a fresh copy.')
+        raise InputError(
+            f'In "{file.name}", {words.listing(text)} must hold numbers. Give a fresh copy.'
+        )
     kept = table[
         (table["source"] == "Abstract")
         & np.isclose(table["ci.level"], 0.95)

@@ -5,9 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
 
-from metamend._checks import Floats, as_vector, normal_quantile
-from metamend._errors import InputError
-from metamend._simulation import seeded
+from metamend._core import Floats, InputError, as_vector, normal_quantile, seeded
 
 
 def from_interval(

@@ -8,14 +8,19 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from metamend._checks import Floats, as_vector
-from metamend._errors import InputError
-from metamend._simulation import seeded
-from metamend.selective._components import Components, Normals, Points
+from metamend._core import Floats, InputError, as_vector, seeded
 from metamend.selective._corpus import Corpus
-from metamend.selective._estimands import Estimand, expectations
-from metamend.selective._sampling import SIGNIFICANT, Truncation, folded_normal
-from metamend.selective._z_scores import paired, refuse
+from metamend.selective._model import (
+    SIGNIFICANT,
+    Components,
+    Estimand,
+    Normals,
+    Points,
+    Truncation,
+    expectations,
+    folded_normal,
+)
+from metamend.selective._printed import paired, refuse
 
 
 class Prior:

@@ -7,13 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
-from metamend._checks import check_level, normal_quantile
-from metamend._result import Result
-from metamend._wording import interval, level_name
+from metamend._core import Result, check_level, normal_quantile, words
 from metamend.selective._corpus import Corpus
-from metamend.selective._estimands import DiscoveryRate
-from metamend.selective._results import METHODS
-from metamend.selective._sampling import SIGNIFICANT
+from metamend.selective._intervals import METHODS
+from metamend.selective._model import SIGNIFICANT, DiscoveryRate
 
 _FEW = 10
 
@@ -44,8 +41,9 @@ class PublicationRatio(Result):
         else:
             verdict = "Equal chances cannot be ruled out."
         sentence = (
-            f"A significant result is {interval(self.lower, self.upper)} times as likely to be "
-            f"published as a non-significant one ({level_name(self.level)} "
+            f"A significant result is {words.interval(self.lower, self.upper)} times as likely to "
+            "be "
+            f"published as a non-significant one ({words.level_name(self.level)} "
             f"{METHODS[self.method]} interval)."
         )
         return " ".join([sentence, verdict, *self.notes])

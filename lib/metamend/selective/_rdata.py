@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metamend._errors import InputError
+from metamend._core import InputError
 
 _LARGEST_UNPACKED = 500_000_000
 _OPENERS: dict[bytes, Callable[..., Any]] = {

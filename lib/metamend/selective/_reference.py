@@ -9,11 +9,15 @@ import math
 import cvxpy as cp
 import numpy as np
 
-from metamend._checks import Floats
-from metamend.selective._amari import DELTA_RANGE, Score, pilot_level
-from metamend.selective._estimands import Estimand
-from metamend.selective._failures import SolverFailure
-from metamend.selective._localization import band_radius
+from metamend._core import Floats
+from metamend.selective._intervals import (
+    DELTA_RANGE,
+    Score,
+    SolverFailure,
+    band_radius,
+    pilot_level,
+)
+from metamend.selective._model import Estimand
 from metamend.selective._sample import Sample
 
 
@@ -50,7 +54,7 @@ def minimax_score(sample: Sample, target: Floats, pilot: float, step: float) -> 
     scale = float(np.abs(target).max())
     first, second = (cp.Variable(len(target), nonneg=True) for _ in range(2))
     delta = cp.Parameter(nonneg=True)
-    close = cp.norm(sample._amari._contrasts @ (second - first)) <= delta
+    close = cp.norm(sample._amari.contrasts @ (second - first)) <= delta
     problem = cp.Problem(
         cp.Maximize(target / scale @ (second - first)),
         [close, *_in_band(sample, first, 1, pilot), *_in_band(sample, second, 1, pilot)],

@@ -9,17 +9,23 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from metamend._checks import Floats, check_level, check_option
-from metamend._simulation import Progress, run_batches
-from metamend._wording import count
-from metamend.selective._amari import ENOUGH, Amari, pilot_level
-from metamend.selective._bootstrap import FITTERS, resampled_weights, z_curve_weights
-from metamend.selective._estimands import Estimand
-from metamend.selective._failures import ClassRejected
-from metamend.selective._likelihood import maximum_likelihood
-from metamend.selective._localization import Localization, band_radius
-from metamend.selective._model import Bins, TiltedModel
-from metamend.selective._results import METHODS, Fit, Interval
+from metamend._core import Floats, Progress, check_level, check_option, run_batches, words
+from metamend.selective._intervals import (
+    ENOUGH,
+    FITTERS,
+    METHODS,
+    Amari,
+    ClassRejected,
+    Fit,
+    Interval,
+    Localization,
+    band_radius,
+    maximum_likelihood,
+    pilot_level,
+    resampled_weights,
+    z_curve_weights,
+)
+from metamend.selective._model import Bins, Estimand, TiltedModel
 
 SIMULATED = "The corpus is simulated, so these numbers describe no real literature."
 NO_VALUE = "AMARI rejects every value, which speaks against the prior class."
@@ -116,7 +122,7 @@ class Sample:
             notes.append(fit.summary())
         if check_option("method", method, METHODS) == "amari" and self.n < ENOUGH:
             notes.append(
-                f"AMARI needs a few hundred results and has {count(self.n, 'result')}. "
+                f"AMARI needs a few hundred results and has {words.count(self.n, 'result')}. "
                 "F-Localization holds at any size."
             )
         return tuple(notes)

@@ -3,13 +3,20 @@
 Shi J et al. (2023). Scenario S1 has the range, S2 the quartiles, and S3 both.
 """
 
+from metamend.skewness import _alt_example as _alt_example
 from metamend.skewness._assessment import Assessment, assess
+from metamend.skewness._conversion import CHOICES as CHOICES
 from metamend.skewness._conversion import Conversion, convert
+from metamend.skewness._conversion import Path as Path
 from metamend.skewness._critical import critical_value
+from metamend.skewness._formulas import SCENARIOS as SCENARIOS
 from metamend.skewness._meta_simulation import SimulatedReviews, simulate_meta_analysis
 from metamend.skewness._null import null_density, p_value
+from metamend.skewness._sampling import DISTRIBUTIONS as DISTRIBUTIONS
+from metamend.skewness._sampling import skewed_densities as skewed_densities
 from metamend.skewness._simulation import RejectionRates, simulate_conversion, simulate_tests
 
+# Only these are promised. The other names above are for metamend's own packages.
 __all__ = [
     "Assessment",
     "Conversion",

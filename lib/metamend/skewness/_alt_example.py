@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from metamend._checks import Floats
-from metamend._examples import load_example
-from metamend._pooling import Pooled, pool
+from metamend._core import Floats, load_example
+from metamend._models import Pooled, pool
 from metamend.skewness._assessment import Assessment, assess
 
 

@@ -8,10 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from metamend import _wording as words
-from metamend._checks import Floats, as_vector, check_option
-from metamend._errors import InputError, cell_error
-from metamend._result import Result
+from metamend._core import Floats, InputError, Result, as_vector, cell_error, check_option, words
 from metamend.skewness import _formulas, _null
 from metamend.skewness._critical import choose_rule, critical_value
 

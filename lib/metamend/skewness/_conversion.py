@@ -10,10 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from metamend import _wording as words
-from metamend._checks import check_option
-from metamend._result import Result
-from metamend._studies import Excluded, Studies
+from metamend._core import Excluded, Result, Studies, check_option, words
 from metamend.skewness._assessment import FIVE, Assessment, assess
 from metamend.skewness._formulas import SCENARIOS
 

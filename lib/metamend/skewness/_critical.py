@@ -5,8 +5,7 @@ from functools import lru_cache
 
 from scipy.optimize import brentq
 
-from metamend._checks import check_alpha, check_option, normal_quantile
-from metamend._errors import InputError
+from metamend._core import InputError, check_alpha, check_option, normal_quantile
 from metamend.skewness._formulas import check_setting, expected_range, tail_weight
 from metamend.skewness._null import p_value
 

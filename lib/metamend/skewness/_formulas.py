@@ -6,8 +6,7 @@ from numbers import Real
 import numpy as np
 from scipy.special import ndtri
 
-from metamend._checks import Floats, check_option
-from metamend._errors import InputError
+from metamend._core import Floats, InputError, check_option
 
 SCENARIOS = {"S1": "median and range", "S2": "median and quartiles", "S3": "five-number summary"}
 

@@ -8,12 +8,17 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from metamend import _wording as words
-from metamend._checks import Floats, check_option, normal_quantile
-from metamend._errors import InputError
-from metamend._heterogeneity import q_statistic, residual_weight, weighted_mean
-from metamend._result import TableResult
-from metamend._simulation import Progress, run_batches
+from metamend._core import (
+    Floats,
+    InputError,
+    Progress,
+    TableResult,
+    check_option,
+    normal_quantile,
+    run_batches,
+    words,
+)
+from metamend._models import q_statistic, residual_weight, weighted_mean
 from metamend.skewness._critical import critical_value
 from metamend.skewness._formulas import SCENARIOS, check_setting, normal_estimates, statistic
 from metamend.skewness._sampling import five_numbers, skew_normal, skew_normal_mean, transform_for

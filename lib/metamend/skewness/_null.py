@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincinv, betaln, log_ndtr, ndtr, ndtri, xlog1py, xlogy
 
-from metamend._checks import Floats
+from metamend._core import Floats
 from metamend.skewness._formulas import check_setting, tail_weight
 
 

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr, ndtri, owens_t, stdtr
 
-from metamend._checks import Floats
+from metamend._core import Floats
 
 Transform = Callable[[Floats], Floats]
 """Maps a standard normal score to the same quantile of another law."""
@@ -75,3 +75,18 @@ def _tabulated(x: Floats, cdf: Floats) -> Transform:
     inside = (cdf > 1e-12) & (cdf < 1 - 1e-12)
     scores = ndtri(cdf[inside])
     return lambda z: np.asarray(np.interp(z, scores, x[inside]))
+
+
+def skewed_densities(x: Floats) -> dict[str, Floats]:
+    """Those of the paper's Figure 2."""
+
+    def bell(z: Floats) -> Floats:
+        return np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi)
+
+    positive = np.maximum(x, 1e-9)
+    return {
+        "skew-normal": 2 * bell(x) * ndtr(-10 * x),
+        "half-normal": 2 * bell(x) * (x > 0),
+        "log-normal": bell(np.log(positive)) / positive,
+        "mixture": 0.3 * bell(x + 2) + 0.7 * bell(x - 2),
+    }

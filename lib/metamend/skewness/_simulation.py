@@ -9,11 +9,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from metamend import _wording as words
-from metamend._checks import Floats, check_option
-from metamend._errors import InputError
-from metamend._result import TableResult
-from metamend._simulation import Progress, run_batches
+from metamend._core import (
+    Floats,
+    InputError,
+    Progress,
+    TableResult,
+    check_option,
+    run_batches,
+    words,
+)
 from metamend.skewness._critical import critical_value
 from metamend.skewness._formulas import (
     SCENARIOS,

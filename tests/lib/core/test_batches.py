@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from metamend import InputError
-from metamend._simulation import run_batches
+from metamend._core import run_batches
 
 
 def draw(rng, size):

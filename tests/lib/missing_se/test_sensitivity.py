@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from metamend import InputError, pool
-from metamend._pooling import fit_rows
+from metamend._models import fit_rows
 from metamend.missing_se import sensitivity
 
 NAN = math.nan

@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 import metamend
 from metamend import InputError, pool
-from metamend._pooling import fit_rows
+from metamend._models import fit_rows
 from reference import TRIALS, metafor_results, reference_file
 
 METHODS = ["FE", "DL", "REML", "PM"]

@@ -11,7 +11,7 @@ from pytest import approx
 
 import metamend
 from metamend import InputError, load_example, pool, read_studies, review
-from metamend._errors import ChoiceNeeded
+from metamend._core import ChoiceNeeded
 from reference import reference_file
 
 COCHRANE = ["CD007388_pub3", "CD007693_pub3", "CD013468_pub2", "CD013508_pub3", "CD013571_pub2"]

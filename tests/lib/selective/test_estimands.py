@@ -10,9 +10,9 @@ from scipy.stats import norm
 
 from metamend import InputError
 from metamend import selective as s
-from metamend.selective._classes import dictionary
-from metamend.selective._estimands import expectations
-from metamend.selective._sampling import folded_normal
+from metamend.selective._model.classes import dictionary
+from metamend.selective._model.estimands import expectations
+from metamend.selective._model.sampling import folded_normal
 
 
 @pytest.mark.parametrize(

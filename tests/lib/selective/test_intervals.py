@@ -11,7 +11,8 @@ from scipy.stats import norm
 
 from metamend import load_example
 from metamend import selective as s
-from metamend.selective import _localization, _reference
+from metamend.selective import _reference
+from metamend.selective._intervals import localization as _localization
 
 FOUR = [s.Power(0.8, 1.0), s.SignAgreement(2.22), s.Replication(2.22), s.PosteriorMean(2.22)]
 AT_Z = [

@@ -8,7 +8,7 @@ from metamend_widgets import selective as views
 from metamend_widgets._ui import Figure
 from panels import assert_drawable, block_named, controls_of, problem_on, sweep, words_on
 
-MEDLINE_LIKE = Path(__file__).parents[1] / "lib" / "selective" / "medline_like_2.RData"
+MEDLINE_LIKE = Path(__file__).parents[2] / "lib" / "selective" / "medline_like_2.RData"
 
 
 @pytest.fixture

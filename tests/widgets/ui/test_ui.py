@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from metamend import InputError, effect_sizes, pool, read_studies
 from metamend_widgets import forest_plot
-from metamend_widgets._charts.theme import ratio_ticks, to_spec
-from metamend_widgets._ui import DataInput, Example, Panel, Table, Text, controls
-from metamend_widgets._ui.blocks import csv_bytes
+from metamend_widgets._charts import to_spec
+from metamend_widgets._charts.theme import ratio_ticks
+from metamend_widgets._ui import DataInput, Example, Panel, Table, Text, controls, csv_bytes
 from panels import controls_of, problem_on, words_on
 
 

@@ -8,12 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from metamend import Effects, InputError, Pooled, Subgroups
-from metamend import _wording as words
-from metamend._checks import check_option, normal_quantile
-from metamend._heterogeneity import METHOD_NAMES
-from metamend._measures import Summary
-from metamend._studies import Excluded
-from metamend._subgroups import subgroup_labels
+from metamend._core import Excluded, Summary, check_option, normal_quantile, words
+from metamend._effects import subgroup_labels
+from metamend._models import METHOD_NAMES
 from metamend.binary import PooledCounts
 from metamend_widgets._charts.forest_layout import Row, draw_forest
 from metamend_widgets._charts.theme import Chart

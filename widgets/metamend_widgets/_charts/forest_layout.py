@@ -9,8 +9,8 @@ import altair as alt
 import numpy as np
 
 from metamend import InputError
-from metamend import _wording as words
-from metamend._measures import MEASURES, Measure
+from metamend._core import words
+from metamend._effects import MEASURES, Measure
 from metamend_widgets._charts import theme
 
 _ROW_HEIGHT, _PLOT_WIDTH, _LETTER_WIDTH, _LONGEST_LABEL = 21, 300, 6.6, 48

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from metamend import Effects
-from metamend._checks import normal_quantile
-from metamend._measures import MEASURES
+from metamend._core import normal_quantile
+from metamend._effects import MEASURES
 from metamend.bias import TrimAndFill
 from metamend_widgets._charts import theme
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from altair.utils.schemapi import disable_debug_mode
 
-from metamend import _wording as words
-from metamend._measures import Measure
+from metamend._core import words
+from metamend._effects import Measure
 
 # Altair otherwise validates every fragment as it is built. The tests validate whole charts.
 disable_debug_mode()

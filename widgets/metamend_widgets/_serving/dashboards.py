@@ -19,7 +19,7 @@ from traitlets.config import Config
 from voila.app import Voila
 
 from metamend import InputError
-from metamend_widgets._serving import notebook_folder, use_own_environment
+from metamend_widgets._serving.environment import notebook_folder, use_own_environment
 from metamend_widgets._serving.guard import guarded
 from metamend_widgets._serving.routes import Route, end_finished_visits, page_files, routes
 from metamend_widgets._serving.visits import Visits

@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from metamend_widgets._serving import notebook_folder, use_own_environment
+from metamend_widgets._serving.environment import notebook_folder, use_own_environment
 
 
 def copy_notebooks(folder: Path) -> list[str]:

@@ -17,7 +17,7 @@ from voila.tornado.handler import TornadoVoilaHandler
 
 from metamend_widgets._serving import notices
 from metamend_widgets._serving.visits import Visits
-from metamend_widgets._ui.assets import asset, vega_bundle
+from metamend_widgets._ui import asset, vega_bundle
 
 Route = tuple[Any, ...]
 

@@ -1,6 +1,7 @@
 """What every dashboard is made of: controls and data in, a list of blocks out."""
 
-from metamend_widgets._ui import controls
+from metamend_widgets._ui import controls, study_controls
+from metamend_widgets._ui.assets import asset, vega_bundle
 from metamend_widgets._ui.blocks import (
     Block,
     Download,
@@ -9,24 +10,10 @@ from metamend_widgets._ui.blocks import (
     Notes,
     Table,
     Text,
+    Tone,
     Verdict,
+    csv_bytes,
 )
 from metamend_widgets._ui.data_input import DataInput, Example
 from metamend_widgets._ui.latest import Latest
-from metamend_widgets._ui.panel import Panel
-
-__all__ = [
-    "Block",
-    "DataInput",
-    "Download",
-    "Example",
-    "Figure",
-    "Heading",
-    "Latest",
-    "Notes",
-    "Panel",
-    "Table",
-    "Text",
-    "Verdict",
-    "controls",
-]
+from metamend_widgets._ui.panel import Panel, show

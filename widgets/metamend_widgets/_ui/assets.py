@@ -6,7 +6,7 @@ from contextlib import suppress
 from importlib.metadata import version
 from importlib.resources import files
 
-from metamend._cache import cache_folder
+from metamend._core import cache_folder
 
 _VEGA_ENTRY = "export default vegaEmbed;"
 

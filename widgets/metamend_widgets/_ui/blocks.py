@@ -12,8 +12,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from metamend import _wording as words
-from metamend_widgets._charts.theme import AnyChart, to_spec
+from metamend._core import words
+from metamend_widgets._charts import AnyChart, to_spec
 
 Tone = Literal["neutral", "good", "caution", "bad"]
 

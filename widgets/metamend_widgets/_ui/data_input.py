@@ -8,9 +8,8 @@ from typing import Any, Generic, TypeVar
 import ipywidgets as widgets
 
 from metamend import InputError
-from metamend._examples import example_text
+from metamend._core import Result, example_text
 from metamend._reading import MAX_FILE_BYTES
-from metamend._result import Result
 from metamend_widgets._ui import controls
 from metamend_widgets._ui.blocks import Block, Download, Notes, Table, Text
 from metamend_widgets._ui.errors import explain

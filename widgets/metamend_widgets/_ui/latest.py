@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from metamend._simulation import Progress
+from metamend._core import Progress
 
 Value = TypeVar("Value")
 

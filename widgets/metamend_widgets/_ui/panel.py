@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import ipywidgets as widgets
 from IPython.display import display
 
-from metamend._simulation import Progress
-from metamend_widgets._charts.theme import AnyChart
+from metamend._core import Progress
+from metamend_widgets._charts import AnyChart
 from metamend_widgets._ui import snapshot
 from metamend_widgets._ui.blocks import Block, Figure, Problem, Text
 from metamend_widgets._ui.controls import Group

@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from metamend._errors import ChoiceNeeded
-from metamend._studies import FIELDS
+from metamend._core import FIELDS, ChoiceNeeded
 from metamend_widgets._ui.controls import Choice, Group
 
 _QUESTIONS = {

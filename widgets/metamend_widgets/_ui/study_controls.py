@@ -5,12 +5,10 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from metamend import Effects, Studies
-from metamend import _wording as words
-from metamend._effects import available_measures
-from metamend._heterogeneity import METHOD_NAMES
-from metamend._measures import MEASURES, Measure, Summary
-from metamend._studies import Excluded
-from metamend_widgets._charts.forest import ORDERS
+from metamend._core import Excluded, Summary, words
+from metamend._effects import MEASURES, Measure, available_measures
+from metamend._models import METHOD_NAMES
+from metamend_widgets._charts import ORDERS
 from metamend_widgets._ui.blocks import Block, Table
 from metamend_widgets._ui.controls import Choice
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import traitlets
 
-from metamend import _wording as words
+from metamend._core import words
 from metamend_widgets._ui.scripted import Channel, Message, Scripted
 
 

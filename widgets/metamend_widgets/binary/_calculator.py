@@ -9,12 +9,9 @@ import numpy as np
 import pandas as pd
 
 from metamend import InputError, binary
-from metamend import _wording as words
-from metamend._checks import normal_quantile
-from metamend._measures import MEASURES
-from metamend._simulation import Progress
-from metamend_widgets._charts import theme
-from metamend_widgets._charts.forest_layout import Row, draw_forest
+from metamend._core import Progress, normal_quantile, words
+from metamend._effects import MEASURES
+from metamend_widgets._charts import Row, draw_forest, theme
 from metamend_widgets._ui import Block, Figure, Notes, Panel, Table, Verdict, controls
 from metamend_widgets.binary._settings import RecipeSettings, measure_choice, method_label
 

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from metamend import binary
-from metamend._measures import MEASURES
-from metamend._simulation import Progress
-from metamend_widgets._charts import theme
-from metamend_widgets._charts.lines import line_chart
+from metamend._core import Progress
+from metamend._effects import MEASURES
+from metamend_widgets._charts import line_chart, theme
 from metamend_widgets._ui import Block, Figure, Panel, Table, Verdict, controls
 from metamend_widgets.binary._settings import RecipeSettings, measure_choice, method_label
 

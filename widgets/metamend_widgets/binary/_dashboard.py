@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 
 from metamend import InputError, Studies, binary, pool, read_studies
-from metamend._effects import complete_counts, count_effects
-from metamend._measures import MEASURES, Summary
-from metamend._simulation import Progress
-from metamend_widgets._charts.forest import counts_forest
+from metamend._core import Progress, Summary
+from metamend._effects import MEASURES, complete_counts, count_effects
+from metamend_widgets._charts import counts_forest
 from metamend_widgets._ui import (
     Block,
     DataInput,

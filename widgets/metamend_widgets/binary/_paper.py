@@ -5,13 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from metamend import _wording as words
 from metamend import binary, load_example
-from metamend._simulation import Progress
-from metamend_widgets._charts import theme
-from metamend_widgets._charts.lines import line_chart
-from metamend_widgets._ui import Block, Figure, Panel, Table, controls
-from metamend_widgets._ui.panel import show
+from metamend._core import Progress, words
+from metamend_widgets._charts import line_chart, theme
+from metamend_widgets._ui import Block, Figure, Panel, Table, controls, show
 from metamend_widgets.binary._settings import method_label
 
 _TABLE_4_2 = {

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from metamend._measures import COUNT_MEASURES, MEASURES
+from metamend._effects import COUNT_MEASURES, MEASURES
 from metamend_widgets._ui import controls
 
 

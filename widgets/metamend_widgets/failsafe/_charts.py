@@ -7,11 +7,10 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from metamend import _wording as words
 from metamend import failsafe
-from metamend.failsafe._intervals import INTERVALS
-from metamend_widgets._charts import theme
-from metamend_widgets._charts.lines import line_chart
+from metamend._core import words
+from metamend.failsafe import INTERVALS
+from metamend_widgets._charts import line_chart, theme
 
 
 def interval_chart(result: failsafe.FailSafe, lead: str) -> alt.LayerChart:

@@ -17,13 +17,11 @@ from metamend import (
     read_studies,
     read_z_scores,
 )
-from metamend import _wording as words
-from metamend._checks import Floats
-from metamend._measures import MEASURES
+from metamend._core import Floats, Progress, words
+from metamend._effects import MEASURES
 from metamend._reading import ColumnsUnclear, ZScores
-from metamend._simulation import Progress
-from metamend.failsafe._rosenthal import rounded_up
-from metamend_widgets._charts.funnel import funnel_plot
+from metamend.failsafe import rounded_up
+from metamend_widgets._charts import funnel_plot
 from metamend_widgets._ui import (
     Block,
     DataInput,

@@ -6,10 +6,9 @@ import altair as alt
 import pandas as pd
 
 from metamend import failsafe
-from metamend._simulation import Progress
-from metamend.failsafe._laws import LAWS
-from metamend_widgets._charts import theme
-from metamend_widgets._charts.lines import line_chart
+from metamend._core import Progress
+from metamend.failsafe import LAWS
+from metamend_widgets._charts import line_chart, theme
 from metamend_widgets._ui import Block, Figure, Panel, Table, Verdict, controls
 
 _LAWS = {

@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from metamend._measures import Measure
+from metamend._effects import Measure
 from metamend.missing_se import Sensitivity
 from metamend_widgets._charts import theme
 
@@ -75,21 +75,9 @@ def curves(
     free = alt.Scale(zero=False)
     estimate_scale = alt.Scale(type="log", nice=False) if measure.is_ratio else free
     panels = [
-        panel(
-            "estimate",
-            {"title": f"Pooled {measure.label}", "scale": estimate_scale},
-            alone[0],
-        ),
-        panel(
-            "pooled_se",
-            {"title": "Its standard error", "scale": free},
-            alone[1],
-        ),
-        panel(
-            "t",
-            {"title": "t ratio", "scale": free},
-            [*alone[2], *t_marks],
-        ),
+        panel("estimate", {"title": f"Pooled {measure.label}", "scale": estimate_scale}, alone[0]),
+        panel("pooled_se", {"title": "Its standard error", "scale": free}, alone[1]),
+        panel("t", {"title": "t ratio", "scale": free}, [*alone[2], *t_marks]),
     ]
     return theme.side_by_side(panels, spacing=14, title=title or alt.Undefined)
 

@@ -6,12 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from metamend import Effects, InputError, Pooled, effect_sizes, missing_se, pool, read_studies
-from metamend import _wording as words
-from metamend._checks import Floats
-from metamend._effects import sample_sizes
-from metamend._measures import IMPUTABLE, MEASURES, Measure
-from metamend._simulation import Progress
-from metamend_widgets._charts.forest import forest_plot
+from metamend._core import Floats, Progress, words
+from metamend._effects import IMPUTABLE, MEASURES, Measure, sample_sizes
+from metamend_widgets._charts import forest_plot
 from metamend_widgets._ui import (
     Block,
     DataInput,
@@ -23,11 +20,11 @@ from metamend_widgets._ui import (
     Panel,
     Table,
     Text,
+    Tone,
     Verdict,
     controls,
     study_controls,
 )
-from metamend_widgets._ui.blocks import Tone
 from metamend_widgets.missing_se._charts import curves
 from metamend_widgets.missing_se._ranges import RangeControls
 
@@ -209,7 +206,7 @@ def _imputation_blocks(
             pooled = fits[0].pooled
             results |= {f"With imputation, {labels[fit.pooled.method]}": fit.pooled for fit in fits}
             notes += [*fits[0].notes, "Imputation assumes that all studies use one outcome scale."]
-    if len(effects._unstandardised):
+    if len(effects.unstandardised):
         notes.append(_STANDARDISED)
 
     blocks: list[Block] = [Heading("The studies and their pooled result")]

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metamend import _wording as words
 from metamend import load_example, missing_se, pool
-from metamend._measures import MEASURES
+from metamend._core import words
+from metamend._effects import MEASURES
 from metamend_widgets._charts import theme
-from metamend_widgets._ui import Panel, Table
-from metamend_widgets._ui.panel import show
+from metamend_widgets._ui import Panel, Table, show
 from metamend_widgets.missing_se._charts import confidence_band, curves
 
 # Table 3 as printed: α, γ, the imputed SE, θ₊ with its SE, and the same by multiple imputation.

@@ -5,7 +5,7 @@ import math
 import ipywidgets as widgets
 import numpy as np
 
-from metamend._checks import Floats
+from metamend._core import Floats
 from metamend_widgets._ui import controls
 
 

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import altair as alt
 
-from metamend import _wording as words
 from metamend import missing_se
-from metamend._simulation import Progress
+from metamend._core import Progress, words
 from metamend_widgets._charts import theme
 from metamend_widgets._ui import Block, Figure, Panel, Table, Verdict, controls
 

@@ -1,23 +1,11 @@
 """From an extraction sheet to a verdict and a report."""
 
-from functools import lru_cache
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from metamend import (
-    InputError,
-    Studies,
-    effect_sizes,
-    read_studies,
-    read_z_scores,
-    review,
-)
-from metamend._examples import example_text
-from metamend._measures import COUNT_MEASURES
-from metamend._review._rescue import converted
-from metamend._review._settings import COUNT_METHODS, METHODS
-from metamend._simulation import Progress
+from metamend import InputError, read_studies, read_z_scores, review
+from metamend._core import Progress, example_text
+from metamend._effects import COUNT_MEASURES
+from metamend._review import COUNT_METHODS, METHODS, unreported
 from metamend_widgets._ui import (
     Block,
     DataInput,
@@ -26,9 +14,9 @@ from metamend_widgets._ui import (
     Latest,
     Panel,
     controls,
+    csv_bytes,
     study_controls,
 )
-from metamend_widgets._ui.blocks import csv_bytes
 from metamend_widgets.review._ranges import RangeBoxes
 from metamend_widgets.review._report import report_html
 from metamend_widgets.review._sections import headline, sections
@@ -83,7 +71,7 @@ class Dashboard(Panel):
         self.order, self.seed = study_controls.forest_order(), controls.seed()
         self.axis = [controls.Number(f"Axis {end}", None) for end in ("from", "to")]
         self._medians = controls.Group([self.skewed, self.resolution])
-        self._revision = 0
+        self._revision, self._unreported = 0, Latest(unreported)
         self._corpus, self._review = Latest(self._load_corpus), Latest(review)
         side: list[controls.Group] = [self.measure, self.method, self.hartung_knapp, self.level]
         side += [self._medians, self.sd_range, self.impute, self.se_range]
@@ -109,7 +97,7 @@ class Dashboard(Panel):
         )
         self.hartung_knapp.set_visible(self.method.value not in ("FE", *COUNT_METHODS))
         self._medians.set_visible(any(studies.has(f"median{arm}") for arm in ("", "_1", "_2")))
-        no_se, no_sd = _unreported(studies, self.measure.value)
+        no_se, no_sd = self._unreported(studies, self.measure.value)
         fresh, self._revision = self._revision != self.source.revision, self.source.revision
         self.se_range.offer(no_se, forget=fresh)
         self.sd_range.offer(no_sd, forget=fresh)
@@ -161,12 +149,3 @@ class Dashboard(Panel):
 def dashboard() -> Panel:
     """Opens on the mirtazapine trials, with five of their standard errors masked."""
     return Dashboard()
-
-
-@lru_cache(maxsize=1)
-def _unreported(studies: Studies, measure: str) -> tuple[list[str], list[str]]:
-    """The studies that lack a standard error, and those that lack an SD to standardise by."""
-    effects = effect_sizes(converted(studies, measure, "normal", 0).studies, measure)
-    return effects.table["study"][np.isnan(effects.se)].tolist(), effects._unstandardised[
-        "study"
-    ].tolist()

@@ -5,9 +5,8 @@ from html import escape
 from importlib.metadata import version
 
 from metamend import Review
-from metamend import _wording as words
-from metamend_widgets._ui import Block, Download, Figure, Heading, Table, Text
-from metamend_widgets._ui.assets import asset
+from metamend._core import words
+from metamend_widgets._ui import Block, Download, Figure, Heading, Table, Text, asset
 from metamend_widgets.review._sections import headline, sections
 
 

@@ -5,12 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from metamend import Pooled, Review
-from metamend import _wording as words
-from metamend._measures import MEASURES
-from metamend_widgets._charts import theme
-from metamend_widgets._charts.forest import forest_plot
-from metamend_widgets._charts.forest_layout import Row, draw_forest
-from metamend_widgets._charts.funnel import funnel_plot
+from metamend._core import words
+from metamend._effects import MEASURES
+from metamend_widgets._charts import Row, draw_forest, forest_plot, funnel_plot, theme
 from metamend_widgets._ui import Block, Figure, Heading, Notes, Table, Text, Verdict, study_controls
 
 _COLOURS = {"holds": theme.BLUE, "changes": theme.VERMILION}

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from metamend import InputError, selective
-from metamend import _wording as words
-from metamend._simulation import Progress
+from metamend._core import Progress, words
 from metamend_widgets._ui import Block, Heading, Notes, Panel, Table, Text, Verdict, controls
 from metamend_widgets.selective._dashboard import Dashboard
 from metamend_widgets.selective._settings import class_label

@@ -6,9 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from metamend import _wording as words
 from metamend import selective
-from metamend._simulation import Progress
+from metamend._core import Progress, words
 from metamend_widgets._ui import (
     Block,
     Download,
@@ -19,8 +18,8 @@ from metamend_widgets._ui import (
     Table,
     Text,
     Verdict,
+    csv_bytes,
 )
-from metamend_widgets._ui.blocks import csv_bytes
 from metamend_widgets.selective import _charts
 from metamend_widgets.selective._panels import CURVES, curve_figure, part_of
 from metamend_widgets.selective._settings import Analysis, Settings, class_label

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from metamend import selective
-from metamend._simulation import Progress
+from metamend._core import Progress
 from metamend_widgets._ui import Figure
 from metamend_widgets.selective import _charts
 from metamend_widgets.selective._settings import class_label

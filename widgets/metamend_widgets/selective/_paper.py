@@ -6,10 +6,9 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from metamend import _wording as words
 from metamend import load_example, selective
-from metamend._simulation import Progress
-from metamend_widgets._charts.lines import line_chart
+from metamend._core import Progress, words
+from metamend_widgets._charts import line_chart
 from metamend_widgets._ui import Block, Figure, Panel, Table, Verdict, controls
 from metamend_widgets.selective import _charts
 from metamend_widgets.selective._dashboard import Dashboard

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import ipywidgets as widgets
 
 from metamend import selective
-from metamend._simulation import Progress
+from metamend._core import Progress
 from metamend_widgets._ui import controls
 from metamend_widgets.selective._source import CorpusSource
 

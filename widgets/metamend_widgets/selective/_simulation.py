@@ -5,11 +5,9 @@ from collections.abc import Iterator
 import altair as alt
 import pandas as pd
 
-from metamend import _wording as words
 from metamend import selective
-from metamend._simulation import Progress
-from metamend_widgets._charts import theme
-from metamend_widgets._charts.lines import line_chart
+from metamend._core import Progress, words
+from metamend_widgets._charts import line_chart, theme
 from metamend_widgets._ui import Block, Figure, Panel, Table, Verdict, controls
 from metamend_widgets.selective import _charts
 

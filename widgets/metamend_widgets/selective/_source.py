@@ -10,8 +10,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from metamend import InputError, read_z_scores, selective
-from metamend import _wording as words
-from metamend._simulation import Progress
+from metamend._core import Progress, words
 from metamend_widgets._ui import DataInput, Example, controls
 
 _EXAMPLES = [

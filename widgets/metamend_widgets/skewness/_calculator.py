@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from metamend import skewness
-from metamend._simulation import Progress
+from metamend._core import Progress
 from metamend_widgets._charts import theme
 from metamend_widgets._ui import Block, Figure, Notes, Panel, Table, Verdict, controls
 from metamend_widgets.skewness._settings import SkewnessSettings

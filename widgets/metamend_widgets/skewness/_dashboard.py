@@ -16,12 +16,9 @@ from metamend import (
     read_studies,
     skewness,
 )
-from metamend import _wording as words
-from metamend._measures import MEASURES
-from metamend._simulation import Progress
-from metamend._subgroups import subgroup_labels
-from metamend_widgets._charts.forest import forest_plot, pooled_rows, study_rows
-from metamend_widgets._charts.forest_layout import Row, draw_forest
+from metamend._core import Progress, words
+from metamend._effects import MEASURES, subgroup_labels
+from metamend_widgets._charts import Row, draw_forest, forest_plot, pooled_rows, study_rows
 from metamend_widgets._ui import (
     Block,
     DataInput,

@@ -6,8 +6,7 @@ from typing import Any
 import altair as alt
 import numpy as np
 
-from metamend.skewness import Conversion
-from metamend.skewness._conversion import Path
+from metamend.skewness import Conversion, Path
 from metamend_widgets._charts import theme
 
 _BOX_WIDTH, _BOX_HEIGHT, _MOST_NAMES = 142, 40, 8

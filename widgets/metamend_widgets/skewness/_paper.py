@@ -4,18 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
-from metamend import _wording as words
 from metamend import load_example, skewness
-from metamend._pooling import symmetric_interval
-from metamend._simulation import Progress
-from metamend.skewness import _alt_example
-from metamend.skewness._sampling import DISTRIBUTIONS
-from metamend_widgets._charts import theme
-from metamend_widgets._charts.forest import pooled_rows
-from metamend_widgets._charts.forest_layout import Row, draw_forest
-from metamend_widgets._charts.lines import line_chart
+from metamend._core import Progress, symmetric_interval, words
+from metamend.skewness import DISTRIBUTIONS, _alt_example, skewed_densities
+from metamend_widgets._charts import Row, draw_forest, line_chart, pooled_rows, theme
 from metamend_widgets._ui import Block, Figure, Panel, Table, controls
 
 _TABLE_1 = {
@@ -33,15 +26,7 @@ def skewed_shapes() -> Panel:
 
     def result(_: Progress) -> Iterator[Block]:
         x = np.linspace(-5, 5, 400)
-        positive = np.maximum(x, 1e-9)
-        shapes = [
-            2 * _bell(x) * ndtr(-10 * x),
-            2 * _bell(x) * (x > 0),
-            _bell(np.log(positive)) / positive,
-            0.3 * _bell(x + 2) + 0.7 * _bell(x - 2),
-        ]
-        names = [DISTRIBUTIONS[name] for name in _TABLE_1]
-        densities = pd.DataFrame(np.transpose(shapes), index=x, columns=names)
+        densities = pd.DataFrame(skewed_densities(x), index=x).rename(columns=DISTRIBUTIONS)
         yield Figure(line_chart(densities, "Value", "Density", height=200), "figure-2", "Figure 2.")
         rows = []
         for name, printed in _TABLE_1.items():
@@ -53,10 +38,6 @@ def skewed_shapes() -> Panel:
         yield Table(pd.DataFrame(rows, columns=columns), "table-1", caption)
 
     return Panel(result, background=True)
-
-
-def _bell(x: np.ndarray) -> np.ndarray:
-    return np.asarray(np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi))
 
 
 def critical_values() -> Panel:

@@ -2,13 +2,10 @@
 
 from collections.abc import Iterator
 
-from metamend import _wording as words
 from metamend import skewness
-from metamend._simulation import Progress
-from metamend.skewness._formulas import SCENARIOS
-from metamend.skewness._sampling import DISTRIBUTIONS
-from metamend_widgets._charts import theme
-from metamend_widgets._charts.lines import line_chart
+from metamend._core import Progress, words
+from metamend.skewness import DISTRIBUTIONS, SCENARIOS
+from metamend_widgets._charts import line_chart, theme
 from metamend_widgets._ui import Block, Figure, Panel, Table, Verdict, controls
 
 _SIZES = (5, 9, 13, 21, 41, 61, 101, 201, 401, 1001, 2001, 10_001)

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BytesIO
 
-from metamend._errors import InputError
-from metamend._reading import _limits as limits
+from metamend._core import InputError
+from metamend._reading.formats import limits
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".rm5")
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from metamend._errors import ChoiceNeeded, InputError
-from metamend._reading._analysis import Analysis
-from metamend._reading._text import fold, quoted, tidy
+from metamend._core import ChoiceNeeded, InputError
+from metamend._reading.formats.analysis import Analysis
+from metamend._reading.lexicon import fold, quoted, tidy
 
 _MOST_LISTED = 200
 

@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from metamend._errors import ChoiceNeeded, InputError
-from metamend._reading._text import quoted
+from metamend._core import ChoiceNeeded, InputError
+from metamend._reading.lexicon import quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from metamend._errors import InputError
-from metamend._reading import _limits as limits
-from metamend._reading._grid import HEAD_ROWS, Grid, Row
-from metamend._reading._headers import recognised
+from metamend._core import InputError
+from metamend._reading.formats import limits
+from metamend._reading.formats.grid import HEAD_ROWS, Grid
+from metamend._reading.lexicon import Row, recognised
 
 _SEPARATORS = "\t;,| "
 _SAMPLE_CHARACTERS = 30_000

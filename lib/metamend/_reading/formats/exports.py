@@ -4,10 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from metamend._reading._analysis import NUMBERS, Analysis, Record
-from metamend._reading._grid import Grid
-from metamend._reading._numbers import Typed, decide_decimal
-from metamend._reading._text import Cell, key, tidy
+from metamend._reading.formats.analysis import NUMBERS, Analysis, Record
+from metamend._reading.formats.grid import Grid
+from metamend._reading.lexicon import Cell, Typed, decide_decimal, key, tidy
 
 _SETTINGS = {
     "datatype": "data_type",

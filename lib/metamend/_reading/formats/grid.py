@@ -1,8 +1,7 @@
 """Rows of cells, whatever they came from. Only the columns asked for are kept in memory."""
 
 import datetime
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import chain, islice
@@ -11,15 +10,11 @@ from operator import itemgetter
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from metamend import _wording as words
-from metamend._errors import InputError
-from metamend._reading import _limits as limits
-from metamend._reading._text import Cell, quoted, tidy
+from metamend._core import InputError, words
+from metamend._reading.formats import limits
+from metamend._reading.lexicon import Cell, Cells, Row, quoted, starts_as_number, tidy
 
-Row = Sequence[Cell]
-Cells = NDArray[np.object_]
 HEAD_ROWS = 200
 _CHUNK_ROWS = 500
 
@@ -94,27 +89,6 @@ class Grid:
                     f"{self.separator!r}, or give every column a header."
                 )
         return short
-
-
-_NUMBER_START = re.compile(
-    r"\s*(?:[pP]? ?[<>≤≥]=? ?|[pP] ?= ?|[(\[])?(?:[-+−–] ?)?(?:[.,·]?\d|[iI]nf$|∞)"
-)
-
-
-def starts_as_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or _NUMBER_START.match(cell) is not None
-
-
-def start_as_numbers(cells: Cells) -> NDArray[np.bool_]:
-    """The same for a column, in which most blocks are plain numbers."""
-    found = np.empty(len(cells), dtype=bool)
-    for start in range(0, len(cells), _CHUNK_ROWS):
-        block = slice(start, start + _CHUNK_ROWS)
-        try:
-            found[block] = ~np.isnan(cells[block].astype(float))
-        except ValueError:
-            found[block] = list(map(starts_as_number, cells[block].tolist()))
-    return found
 
 
 def as_cell(value: object) -> Cell:

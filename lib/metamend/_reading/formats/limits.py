@@ -1,6 +1,6 @@
 """How much the reader takes. Two million z-scores with their intervals fill a fifth of it."""
 
-from metamend._errors import InputError
+from metamend._core import InputError
 
 MAX_FILE_BYTES = 2**29
 MAX_UNPACKED_BYTES = 2**30

@@ -4,9 +4,9 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from metamend._errors import InputError
-from metamend._reading._analysis import Analysis
-from metamend._reading._text import tidy
+from metamend._core import InputError
+from metamend._reading.formats.analysis import Analysis
+from metamend._reading.lexicon import tidy
 
 _ATTRIBUTES = {
     **{

@@ -10,19 +10,18 @@ from typing import IO, Any
 
 import pandas as pd
 
-from metamend._errors import InputError
-from metamend._reading import _limits as limits
-from metamend._reading._analysis import Analysis
-from metamend._reading._archive import Budget, gunzip, open_zip, tables_in
-from metamend._reading._choosing import ask, find_sheet
-from metamend._reading._decoding import check_is_text, decode
-from metamend._reading._delimited import plain_lines, text_grid
-from metamend._reading._exports import cochrane_analyses, export_kind, revman_analyses
-from metamend._reading._grid import Grid, frame_grid, starts_as_number
-from metamend._reading._headers import recognised
-from metamend._reading._rm5 import rm5_analyses
-from metamend._reading._text import quoted, tidy
-from metamend._reading._workbook import Workbook
+from metamend._core import InputError
+from metamend._reading.formats import limits
+from metamend._reading.formats.analysis import Analysis
+from metamend._reading.formats.archive import Budget, gunzip, open_zip, tables_in
+from metamend._reading.formats.choosing import ask, find_sheet
+from metamend._reading.formats.decoding import check_is_text, decode
+from metamend._reading.formats.delimited import plain_lines, text_grid
+from metamend._reading.formats.exports import cochrane_analyses, export_kind, revman_analyses
+from metamend._reading.formats.grid import Grid, frame_grid
+from metamend._reading.formats.rm5 import rm5_analyses
+from metamend._reading.formats.workbook import Workbook
+from metamend._reading.lexicon import quoted, recognised, starts_as_number, tidy
 
 Source = str | os.PathLike[str] | IO[Any] | pd.DataFrame
 Content = Grid | list[Analysis]

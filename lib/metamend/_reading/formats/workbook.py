@@ -10,11 +10,11 @@ from io import BytesIO
 from itertools import islice
 from typing import Any
 
-from metamend._errors import InputError
-from metamend._reading import _limits as limits
-from metamend._reading._archive import read_member
-from metamend._reading._grid import Grid, Row, as_cell
-from metamend._reading._text import Cell
+from metamend._core import InputError
+from metamend._reading.formats import limits
+from metamend._reading.formats.archive import read_member
+from metamend._reading.formats.grid import Grid, as_cell
+from metamend._reading.lexicon import Cell, Row
 
 _SHEET_ROWS = 2**20
 # openpyxl's streaming mode passes over these, and each would change a table without a word.

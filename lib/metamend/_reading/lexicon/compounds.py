@@ -4,10 +4,9 @@ import re
 
 import numpy as np
 
-from metamend._reading._grid import Cells
-from metamend._reading._headers import PERCENTAGE, Column
-from metamend._reading._numbers import is_unreported, plain, texts
-from metamend._reading._text import Cell
+from metamend._reading.lexicon.headers import PERCENTAGE, Column
+from metamend._reading.lexicon.numbers import is_unreported, plain, texts
+from metamend._reading.lexicon.text import Cell, Cells
 
 _LONGEST_CELL = 100
 _BRACKET = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]")

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from metamend._reading import _vocabulary as known
-from metamend._reading._text import Cell, fold, key
-from metamend._reading._vocabulary import Scale
+from metamend._reading.lexicon import vocabulary as known
+from metamend._reading.lexicon.text import Cell, fold, key
+from metamend._reading.lexicon.vocabulary import Scale
 
 PERCENTAGE = "%"
 """The part of "12 (10%)" that is not kept."""

@@ -5,11 +5,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from metamend._checks import Floats
-from metamend._errors import ChoiceNeeded, InputError
-from metamend._reading._grid import Cells
-from metamend._reading._text import Cell, quoted, tidy
+from metamend._core import ChoiceNeeded, Floats, InputError
+from metamend._reading.lexicon.text import Cell, Cells, quoted, tidy
 
 _UNREPORTED = frozenset(
     ["", "?", "na", "n/a", "#n/a", "<na>", "nan", "nr", "n/r", "nd", "ne", "null", "none"]
@@ -32,6 +31,7 @@ _NUMBER = {
     for mark, other in _OTHER.items()
 }
 _EITHER = re.compile(r"[-+]? ?[1-9]\d{0,2}([.,])\d{3}")
+_BLOCK = 1000
 _COUNTS = ("n", "events", "nonevents")
 _NEVER_THOUSANDS = ("z", "t", "r", "p", "p_below", "p_above", "level", "ratio")
 
@@ -112,11 +112,11 @@ def to_numbers(cells: Cells, decimal: str) -> tuple[Floats, list[int]]:
     values = np.full(len(cells), np.nan)
     faults: list[int] = []
     # Block by block, so that one odd cell does not slow a million plain ones.
-    for start in range(0, len(cells), 1000):
-        block = cells[start : start + 1000]
+    for start in range(0, len(cells), _BLOCK):
+        block = cells[start : start + _BLOCK]
         quick = _plain_block(block, decimal)
         if quick is not None:
-            values[start : start + 1000] = quick
+            values[start : start + _BLOCK] = quick
             continue
         for place, cell in enumerate(block.tolist(), start):
             number = to_number(cell, decimal)
@@ -159,3 +159,24 @@ def _without_power(text: str) -> str:
     if "10" not in text:
         return text
     return _POWER_OF_TEN.sub(lambda m: "e" + (m[1] or m[2] or m[3]).translate(_RAISED), text)
+
+
+_NUMBER_START = re.compile(
+    r"\s*(?:[pP]? ?[<>≤≥]=? ?|[pP] ?= ?|[(\[])?(?:[-+−–] ?)?(?:[.,·]?\d|[iI]nf$|∞)"
+)
+
+
+def starts_as_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or _NUMBER_START.match(cell) is not None
+
+
+def start_as_numbers(cells: Cells) -> NDArray[np.bool_]:
+    """The same for a column, in which most blocks are plain numbers."""
+    found = np.empty(len(cells), dtype=bool)
+    for start in range(0, len(cells), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        try:
+            found[block] = ~np.isnan(cells[block].astype(float))
+        except ValueError:
+            found[block] = list(map(starts_as_number, cells[block].tolist()))
+    return found

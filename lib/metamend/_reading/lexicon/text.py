@@ -2,9 +2,15 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 Cell = str | float
 """Text as typed, or a number that a workbook or DataFrame stored as one."""
+Row = Sequence[Cell]
+Cells = NDArray[np.object_]
 
 _INVISIBLE = re.compile(
     r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u200e\u200f\ufeff\ufffe\uffff\ud800-\udfff]"

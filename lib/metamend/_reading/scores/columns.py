@@ -5,19 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metamend._checks import Floats
-from metamend._errors import ChoiceNeeded
-from metamend._reading import _vocabulary as known
-from metamend._reading._grid import Grid
-from metamend._reading._headers import Column
-from metamend._reading._mapping import ColumnMap
-from metamend._reading._statistics import Mask, are_ratios, se_from_interval, z_from_p, z_from_t
-from metamend._reading._table import declared_measure, fill_level, mean_as_estimate
-from metamend._reading._text import key, quoted
-from metamend._reading._values import Values, read_values
-from metamend._reading._vocabulary import Scale
-from metamend._reading._written import BOUND
-from metamend._studies import Excluded
+from metamend._core import ChoiceNeeded, Excluded, Floats, Mask
+from metamend._reading.formats import Grid
+from metamend._reading.lexicon import Column, Scale, key, quoted
+from metamend._reading.lexicon import vocabulary as known
+from metamend._reading.scores.statistics import are_ratios, se_from_interval, z_from_p, z_from_t
+from metamend._reading.scores.written import BOUND
+from metamend._reading.table import (
+    ColumnMap,
+    Values,
+    declared_measure,
+    fill_level,
+    mean_as_estimate,
+    read_values,
+)
 
 _SOURCES = (
     {"z"}, {"p"}, {"t", "df"}, {"estimate", "se"}, {"estimate", "variance"}, {"lower", "upper"}

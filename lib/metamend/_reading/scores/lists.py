@@ -5,14 +5,10 @@ from itertools import chain
 from math import inf
 from statistics import median
 
-from metamend._errors import InputError
-from metamend._reading._delimited import text_grid
-from metamend._reading._exports import export_kind
-from metamend._reading._grid import HEAD_ROWS, Grid, starts_as_number
-from metamend._reading._headers import read_header
-from metamend._reading._text import Cell, tidy
-from metamend._reading._written import is_written
-from metamend._studies import TEXT_FIELDS
+from metamend._core import TEXT_FIELDS, InputError
+from metamend._reading.formats import HEAD_ROWS, Grid, export_kind, text_grid
+from metamend._reading.lexicon import Cell, read_header, starts_as_number, tidy
+from metamend._reading.scores.written import is_written
 
 # A comma parts two numbers if a space follows it. Otherwise it may be a decimal mark.
 _BETWEEN = re.compile(r",?[\s;]+|,$")

@@ -1,13 +1,9 @@
 """z-scores from other statistics, for whole columns at once."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import betaln, ndtri, ndtri_exp, stdtr, stdtrit
 
-from metamend._checks import Floats
-from metamend._errors import ChoiceNeeded, InputError
-
-Mask = NDArray[np.bool_]
+from metamend._core import ChoiceNeeded, Floats, InputError
 
 
 def z_from_p(p: Floats) -> Floats:

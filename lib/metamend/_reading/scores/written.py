@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metamend._checks import Floats
-from metamend._reading._numbers import Typed, decide_decimal, plain, to_numbers
-from metamend._reading._statistics import z_from_p, z_from_t
-from metamend._reading._text import quoted, tidy
+from metamend._core import Floats
+from metamend._reading.lexicon import Typed, decide_decimal, plain, quoted, tidy, to_numbers
+from metamend._reading.scores.statistics import z_from_p, z_from_t
 
 _RESULT = re.compile(
     r"(?i)(?<![^\W_])(?P<name>[tfrzp]|(?:χ|x|chi)[ -]?(?:\^?[2²]|sq(?:uared?)?))"

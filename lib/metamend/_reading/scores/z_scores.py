@@ -9,23 +9,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from metamend import _wording as words
-from metamend._checks import Floats, check_option
-from metamend._effects import effect_sizes
-from metamend._errors import InputError
-from metamend._measures import MEASURES
-from metamend._reading._grid import Grid, Row, as_cell, starts_as_number
-from metamend._reading._layout import find_layout
-from metamend._reading._lists import has_header, list_cells, split_table_or_list
-from metamend._reading._mapping import map_columns
-from metamend._reading._numbers import is_unreported
-from metamend._reading._read import content_studies
-from metamend._reading._source import Content, Opener, Source
-from metamend._reading._text import Cell, quoted, tidy
-from metamend._reading._written import find_results, is_written, why_unusable, written_z
-from metamend._reading._z_table import Scores, gives_scores, has_arm_data, table_scores
-from metamend._result import Result
-from metamend._studies import Excluded, Studies
+from metamend._core import Excluded, Floats, InputError, Result, Studies, check_option, words
+from metamend._effects import MEASURES, effect_sizes
+from metamend._reading.formats import Content, Grid, Opener, Source, as_cell
+from metamend._reading.lexicon import Cell, Row, is_unreported, quoted, starts_as_number, tidy
+from metamend._reading.scores.columns import Scores, gives_scores, has_arm_data, table_scores
+from metamend._reading.scores.lists import has_header, list_cells, split_table_or_list
+from metamend._reading.scores.written import find_results, is_written, why_unusable, written_z
+from metamend._reading.studies import content_studies
+from metamend._reading.table import find_layout, map_columns
 
 Column: TypeAlias = "pd.Series[Any] | NDArray[Any] | list[Any] | tuple[Any, ...]"
 _KINDS = ("z", "p", "ratio", "difference")

@@ -1,21 +1,24 @@
-"""One analysis of a Cochrane review, from whichever of RevMan's formats."""
+"""The studies of one Cochrane analysis, with the setup that its printed effects imply."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from metamend._checks import Floats
-from metamend._errors import InputError, cell_error
-from metamend._reading import _vocabulary as known
-from metamend._reading._conventions import SETUPS, Setup, best_setup, is_printed, revman_effects
-from metamend._reading._numbers import to_number
-from metamend._reading._table import as_studies, raise_first_fault
-from metamend._reading._text import Cell, key, quoted, tidy
-from metamend._reading._values import Values
-from metamend._studies import Excluded, Studies
+from metamend._core import Excluded, Floats, InputError, Studies, cell_error
+from metamend._reading.formats import NUMBERS, Analysis, Record
+from metamend._reading.lexicon import key, quoted, tidy, to_number
+from metamend._reading.lexicon import vocabulary as known
+from metamend._reading.studies.conventions import (
+    SETUPS,
+    Setup,
+    best_setup,
+    is_printed,
+    revman_effects,
+)
+from metamend._reading.studies.sheet import as_studies, raise_first_fault
+from metamend._reading.table import Values
 
-Record = Mapping[str, Cell]
 _KEPT = {
     "counts": ("events_1", "n_1", "events_2", "n_2"),
     "means": ("mean_1", "sd_1", "n_1", "mean_2", "sd_2", "n_2"),
@@ -23,7 +26,6 @@ _KEPT = {
     "o-e": ("o_e", "variance", "n_1", "n_2"),
 }
 _SHOWN = ("shown", "shown_lower", "shown_upper")
-NUMBERS = (*dict.fromkeys(name for names in _KEPT.values() for name in names), *_SHOWN)
 _DATA_TYPES = {"dic": "counts", "con": "means", "gen": "generic", "inv": "generic", "iv": "generic"}
 _DATA_TYPES |= {"ipd": "o-e", "oea": "o-e", "oev": "o-e", "oe": "o-e"}
 _METHODS = {
@@ -32,31 +34,6 @@ _METHODS = {
     "peto": "Peto",
     "expoevar": "O−E and variance",
 }
-
-
-@dataclass
-class Analysis:
-    """An outcome of one comparison, with its cells as the file has them.
-
-    Attributes:
-        records: a row for each study, by field.
-        settings: whichever of data_type, measure, method, model, swapped and totals are declared.
-        headers: what the file calls each field.
-    """
-
-    number: str
-    name: str
-    headers: Mapping[str, str]
-    settings: dict[str, str] = field(default_factory=dict)
-    records: list[Record] = field(default_factory=list)
-    decimal: str = "."
-
-    @property
-    def title(self) -> str:
-        return f"{self.number} {self.name}".strip()
-
-    def setting(self, name: str) -> str:
-        return key(self.settings.get(name, ""))
 
 
 def analysis_studies(analysis: Analysis) -> Studies:

@@ -1,8 +1,8 @@
 """Whether the mapped columns add up to something that can be analysed."""
 
-from metamend import _wording as words
-from metamend._reading._mapping import ColumnMap
-from metamend._reading._text import quoted
+from metamend._core import words
+from metamend._reading.lexicon import quoted
+from metamend._reading.table import ColumnMap
 
 _EXAMPLES = (
     '"estimate" and "se"; "OR", "lower" and "upper"; "events 1", "n 1", "events 2" and "n 2"; or '

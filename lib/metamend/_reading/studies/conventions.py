@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metamend._checks import Floats, normal_quantile
+from metamend._core import Floats, normal_quantile
 
 Numbers = Mapping[str, Floats]
 _LEVELS = (0.95, 0.90, 0.99)

@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from metamend._reading._analysis import analysis_studies
-from metamend._reading._choosing import choose_analysis
-from metamend._reading._grid import Grid
-from metamend._reading._source import Content, Opener, Source
-from metamend._reading._table import read_table
-from metamend._studies import Studies
+from metamend._core import Studies
+from metamend._reading.formats import Content, Grid, Opener, Source, choose_analysis
+from metamend._reading.studies.cochrane import analysis_studies
+from metamend._reading.studies.sheet import read_table
 
 
 def read_studies(

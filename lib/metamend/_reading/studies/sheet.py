@@ -7,19 +7,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from metamend import _wording as words
-from metamend._errors import InputError, cell_error
-from metamend._reading import _vocabulary as known
-from metamend._reading._completeness import check_arms, check_enough
-from metamend._reading._grid import Grid
-from metamend._reading._headers import Column
-from metamend._reading._layout import find_layout
-from metamend._reading._mapping import ColumnMap, TableError, map_columns
-from metamend._reading._rows import count_once, merge_spellings
-from metamend._reading._text import key, quoted
-from metamend._reading._values import Values, read_values
-from metamend._reading._vocabulary import Scale
-from metamend._studies import FIELDS, Studies
+from metamend._core import FIELDS, InputError, Studies, cell_error, words
+from metamend._reading.formats import Grid
+from metamend._reading.lexicon import key, quoted
+from metamend._reading.lexicon import vocabulary as known
+from metamend._reading.studies.completeness import check_arms, check_enough
+from metamend._reading.studies.repeats import count_once, merge_spellings
+from metamend._reading.table import (
+    ColumnMap,
+    TableError,
+    Values,
+    declared_measure,
+    fill_level,
+    find_layout,
+    map_columns,
+    mean_as_estimate,
+    read_values,
+)
 
 _DERIVED = ("recovered ", "converted ", "imputed ")
 _ARMS = ("", "_1", "_2")
@@ -50,22 +54,6 @@ def read_table(grid: Grid, columns: Mapping[str, str] | None, decimal: str | Non
     )
 
 
-def mean_as_estimate(found: ColumnMap) -> None:
-    """Tables made for a forest plot have "mean", "lower" and "upper" for any kind of effect."""
-    if {"mean", "lower"} <= found.fields and not found.fields & {"estimate", "sd", "n", "median"}:
-        for place in found.places("mean"):
-            column = found.columns[place]
-            found.columns[place] = Column(("estimate", *column.parts[1:]), level=column.level)
-
-
-def declared_measure(found: ColumnMap) -> tuple[str | None, Scale]:
-    for name in ("estimate", "lower", "upper"):
-        for place in found.places(name):
-            if (column := found.columns[place]).scale:
-                return column.measure, column.scale
-    return None, None
-
-
 def _measure_in_column(values: Values) -> str | None:
     """The measure that a column names for every row. Different ones cannot be pooled."""
     labels = [label for label in dict.fromkeys(values.text["measure"]) if label]
@@ -82,16 +70,6 @@ def raise_first_fault(values: Values, ratios: bool, columns: Mapping[str, str]) 
     for row, header, problem, cure in values.all_faults(ratios):
         message = cell_error(values.text["study"][row], header, problem, cure)
         raise TableError(str(message), columns)
-
-
-def fill_level(values: Values, found: ColumnMap) -> dict[str, float]:
-    """Gives every row the level in the header. Returns that of each arm's interval."""
-    levels = {c.arm: c.level for c in found.columns.values() if c.level}
-    if any(c.level not in (None, levels.get(c.arm)) for c in found.columns.values()):
-        raise found.unclear("The two limits have different confidence levels")
-    if "" in levels and "level" not in values.numbers:
-        values.numbers["level"] = np.full(len(values), levels[""])
-    return levels
 
 
 def _complete(values: Values, found: ColumnMap) -> None:

@@ -5,10 +5,17 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from metamend._errors import InputError
-from metamend._reading._grid import Grid, Row, starts_as_number
-from metamend._reading._headers import arm_named, read_header, recognised
-from metamend._reading._text import key, tidy
+from metamend._core import InputError
+from metamend._reading.formats import Grid
+from metamend._reading.lexicon import (
+    Row,
+    arm_named,
+    key,
+    read_header,
+    recognised,
+    starts_as_number,
+    tidy,
+)
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,24 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from metamend import _wording as words
-from metamend._errors import InputError
-from metamend._reading import _vocabulary as known
-from metamend._reading._grid import starts_as_number
-from metamend._reading._headers import Column, header_words, hints_at_data, read_header
-from metamend._reading._layout import Layout
-from metamend._reading._numbers import is_unreported, to_number
-from metamend._reading._text import Cell, fold, key, quoted, tidy
-from metamend._studies import FIELDS, TEXT_FIELDS
+from metamend._core import FIELDS, TEXT_FIELDS, InputError, words
+from metamend._reading.lexicon import (
+    Cell,
+    Column,
+    Scale,
+    fold,
+    header_words,
+    hints_at_data,
+    is_unreported,
+    key,
+    quoted,
+    read_header,
+    starts_as_number,
+    tidy,
+    to_number,
+)
+from metamend._reading.lexicon import vocabulary as known
+from metamend._reading.table.layout import Layout
 
 _TEXT_RANK = {word: rank for rank, word in enumerate(known.TEXT)}
 _EVERYDAY_WORDS = frozenset([*"dgmprtvyz", "level", "size", "patients", "participants", "subjects"])
@@ -254,3 +263,19 @@ def _check_claims(found: ColumnMap) -> None:
             f"Columns {found.named(scaled)} are on different scales",
             "Keep either the ratios or their logs",
         )
+
+
+def mean_as_estimate(found: ColumnMap) -> None:
+    """Tables made for a forest plot have "mean", "lower" and "upper" for any kind of effect."""
+    if {"mean", "lower"} <= found.fields and not found.fields & {"estimate", "sd", "n", "median"}:
+        for place in found.places("mean"):
+            column = found.columns[place]
+            found.columns[place] = Column(("estimate", *column.parts[1:]), level=column.level)
+
+
+def declared_measure(found: ColumnMap) -> tuple[str | None, Scale]:
+    for name in ("estimate", "lower", "upper"):
+        for place in found.places(name):
+            if (column := found.columns[place]).scale:
+                return column.measure, column.scale
+    return None, None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from metamend._checks import Floats
+from metamend._core import Floats
 
 _CHECK = "Check it against the paper"
 _BLANK = "Correct it, or leave the cell blank if it was not reported"

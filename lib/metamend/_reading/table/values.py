@@ -8,19 +8,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from metamend import _wording as words
-from metamend._checks import Floats
-from metamend._errors import InputError
-from metamend._reading import _vocabulary as known
-from metamend._reading._cells import split_column
-from metamend._reading._grid import Cells, Grid, start_as_numbers
-from metamend._reading._headers import Column, recognised
-from metamend._reading._mapping import ColumnMap
-from metamend._reading._numbers import Typed, decide_decimal, to_numbers
-from metamend._reading._rows import TOTAL_REASON, ends_with_sums, labelled_totals
-from metamend._reading._text import key, quoted, tidy
-from metamend._reading._validation import broken_rules
-from metamend._studies import TEXT_FIELDS, Excluded
+from metamend._core import TEXT_FIELDS, Excluded, Floats, InputError, words
+from metamend._reading.formats import Grid
+from metamend._reading.lexicon import (
+    Cells,
+    Column,
+    Typed,
+    decide_decimal,
+    key,
+    quoted,
+    recognised,
+    split_column,
+    start_as_numbers,
+    tidy,
+    to_numbers,
+)
+from metamend._reading.lexicon import vocabulary as known
+from metamend._reading.table.mapping import ColumnMap
+from metamend._reading.table.totals import TOTAL_REASON, ends_with_sums, labelled_totals
+from metamend._reading.table.validation import broken_rules
 
 _NO_NUMBERS = "its row holds no numbers"
 _FORMS = {
@@ -230,3 +236,13 @@ def _name_the_nameless(values: Values, row_numbers: NDArray[np.intp]) -> None:
     if nameless:
         listed = words.listing(names[row] for row in nameless)
         values.notes.append(f"Without a name, but counted as studies: {listed}.")
+
+
+def fill_level(values: Values, found: ColumnMap) -> dict[str, float]:
+    """Gives every row the level in the header. Returns that of each arm's interval."""
+    levels = {c.arm: c.level for c in found.columns.values() if c.level}
+    if any(c.level not in (None, levels.get(c.arm)) for c in found.columns.values()):
+        raise found.unclear("The two limits have different confidence levels")
+    if "" in levels and "level" not in values.numbers:
+        values.numbers["level"] = np.full(len(values), levels[""])
+    return levels

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from metamend._checks import Floats
-from metamend.selective._failures import SolverFailure
-from metamend.selective._localization import Localization
+from metamend._core import Floats
+from metamend.selective._intervals.failures import SolverFailure
+from metamend.selective._intervals.localization import Localization
+from metamend.selective._intervals.simplex import TOLERANCE, Indices, LiveProgram, Vertex
 from metamend.selective._model import Bins
-from metamend.selective._simplex import TOLERANCE, Indices, LiveProgram, Vertex
 
 ENOUGH = 300
 """Below this many results the normal approximation is in doubt."""
@@ -69,7 +69,7 @@ class Amari:
         # The narrowest components look alike, and the cone solver fails on the full matrix.
         rank = max(1, int((singular > _SMALLEST_SINGULAR_VALUE).sum()))
         self._to_bins = whiten * left[:, :rank]
-        self._contrasts = singular[:rank, None] * right[:rank]
+        self.contrasts = singular[:rank, None] * right[:rank]
 
     def intervals(self, a: Floats, b: Floats, level: float) -> Iterator[tuple[float, float]]:
         """The limits for each row of a and b; NaN if every value is rejected."""
@@ -145,8 +145,8 @@ class Amari:
             total[part], total[-1] = 1, -1
             band[:, part] = self.localization.gaps.by_side[side.sides[:, None], side.columns]
             band[:, -1] = -radius
-        distance = np.zeros((len(self._contrasts) + 1, len(columns) + 1))
-        distance[0, -1], distance[1:, :-1] = 2, signs * self._contrasts[:, columns]
+        distance = np.zeros((len(self.contrasts) + 1, len(columns) + 1))
+        distance[0, -1], distance[1:, :-1] = 2, signs * self.contrasts[:, columns]
         t_high, t_low = (1 / math.hypot(2, delta) for delta in DELTA_RANGE)
         t_only = np.zeros(len(columns) + 1)
         t_only[-1] = 1

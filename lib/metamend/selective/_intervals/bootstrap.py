@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from metamend._checks import Floats
-from metamend.selective._likelihood import expectation_maximisation, maximum_likelihood
+from metamend._core import Floats
+from metamend.selective._intervals.likelihood import expectation_maximisation, maximum_likelihood
 from metamend.selective._model import Bins
 
 FITTERS = ("npmle", "em")

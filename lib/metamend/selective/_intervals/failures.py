@@ -1,6 +1,6 @@
 """The two ways in which an analysis can end without an interval."""
 
-from metamend._errors import InputError
+from metamend._core import InputError
 
 
 class ClassRejected(InputError):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from metamend._checks import Floats
-from metamend.selective._failures import SolverFailure
+from metamend._core import Floats
+from metamend.selective._intervals.failures import SolverFailure
 
 _GRADIENT_TOLERANCE = 1e-7
 _STALLED_TOLERANCE = 1e-4

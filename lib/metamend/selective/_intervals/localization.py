@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from metamend._checks import Floats
+from metamend._core import Floats
+from metamend.selective._intervals.simplex import Gaps, LiveProgram, Vertex, closest
 from metamend.selective._model import TiltedModel
-from metamend.selective._simplex import Gaps, LiveProgram, Vertex, closest
 
 _GRID_POINTS = 1000
 

@@ -6,10 +6,8 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
-from metamend._checks import Floats
-from metamend._result import Result
-from metamend._wording import interval, level_name, number
-from metamend.selective._estimands import Estimand
+from metamend._core import Floats, Result, words
+from metamend.selective._model import Estimand
 
 METHODS = MappingProxyType({"floc": "F-Localization", "amari": "AMARI"})
 """Each value of `method`, and its name."""
@@ -38,8 +36,8 @@ class Interval(Result):
 
     def summary(self) -> str:
         sentence = (
-            f"The {self.estimand} is {interval(self.lower, self.upper)} "
-            f"({level_name(self.level)} {METHODS[self.method]} interval, {self.prior})."
+            f"The {self.estimand} is {words.interval(self.lower, self.upper)} "
+            f"({words.level_name(self.level)} {METHODS[self.method]} interval, {self.prior})."
         )
         return " ".join([sentence, *self.notes])
 
@@ -79,8 +77,8 @@ class Fit(Result):
 
     def summary(self) -> str:
         figures = (
-            f"the closest prior's CDF is {number(self.distance)} from the sample's, and the "
-            f"{level_name(self.level)} band allows {number(self.allowed)}"
+            f"the closest prior's CDF is {words.number(self.distance)} from the sample's, and the "
+            f"{words.level_name(self.level)} band allows {words.number(self.allowed)}"
         )
         if self.strained:
             return (
@@ -94,7 +92,7 @@ class Fit(Result):
         return (
             f"The class of {self.prior} is rejected: {figures}. The sample has too "
             f"{'many' if self.gap[worst] < 0 else 'few'} values up to "
-            f"{number(self.values[worst], 2)}. {self.advice}"
+            f"{words.number(self.values[worst], 2)}. {self.advice}"
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -13,8 +13,8 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from metamend._checks import Floats
-from metamend.selective._failures import SolverFailure
+from metamend._core import Floats
+from metamend.selective._intervals.failures import SolverFailure
 
 Indices = NDArray[np.intp]
 

@@ -5,7 +5,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from metamend.selective._components import Components, Normals, Points, Uniforms
+from metamend.selective._model.components import Components, Normals, Points, Uniforms
 
 PRIOR_CLASSES = MappingProxyType(
     {

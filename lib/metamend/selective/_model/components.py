@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy.special import ndtr
 
-from metamend._checks import Floats
+from metamend._core import Floats
 
 _ABSCISSAE, _WEIGHTS = leggauss(8)
 _SMOOTH_UP_TO = 40.0

@@ -10,10 +10,9 @@ from numbers import Real
 import numpy as np
 from scipy.special import gammaln, ndtr, ndtri, xlogy
 
-from metamend._checks import Floats
-from metamend._errors import InputError
-from metamend.selective._components import Components, normal_density
-from metamend.selective._sampling import (
+from metamend._core import Floats, InputError
+from metamend.selective._model.components import Components, normal_density
+from metamend.selective._model.sampling import (
     LARGEST_Z,
     SIGNIFICANT,
     FoldedNormal,

@@ -8,9 +8,8 @@ from types import MappingProxyType
 import numpy as np
 from scipy.special import gammainc
 
-from metamend._checks import Floats, check_option
-from metamend._errors import InputError
-from metamend.selective._components import Components, folded_normal_mass
+from metamend._core import Floats, InputError, check_option
+from metamend.selective._model.components import Components, folded_normal_mass
 
 SIGNIFICANT = 1.96
 LARGEST_Z = 30.0

@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from metamend._checks import Floats
-from metamend.selective._components import Components
-from metamend.selective._estimands import Estimand, expectations
-from metamend.selective._sampling import Sampling
+from metamend._core import Floats
+from metamend.selective._model.components import Components
+from metamend.selective._model.estimands import Estimand, expectations
+from metamend.selective._model.sampling import Sampling
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from metamend import InputError, read_studies
-from metamend._errors import ChoiceNeeded
+from metamend._core import ChoiceNeeded
 
 HEADER = "Study,Subgroup,Mean,SD,N\n"
 BODY = "Trial Ä,Adults,-5.1,2.3,1250\nTrial B,Adults,1234.5,210.4,45\nTrial C,Children,7,,20\n"

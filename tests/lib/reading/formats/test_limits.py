@@ -7,7 +7,8 @@ from io import BytesIO
 import pytest
 
 from metamend import InputError, read_studies
-from metamend._reading import MAX_FILE_BYTES, _limits
+from metamend._reading import MAX_FILE_BYTES
+from metamend._reading.formats import limits as _limits
 
 TEXT = "yi,vi\n" + "0.1,0.2\n" * 1000
 ENTITY = '<!DOCTYPE {} [<!ENTITY name "Trial A">]>'

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from metamend import InputError, read_studies
-from metamend._errors import ChoiceNeeded
+from metamend._core import ChoiceNeeded
 
 NAN = np.nan
 

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import integrate, special, stats
 
 from metamend import InputError, read_studies, read_z_scores
-from metamend._errors import ChoiceNeeded
+from metamend._core import ChoiceNeeded
 from reference import reference_file
 
 Z = [2.5, -1.96, 0.3]

@@ -14,7 +14,7 @@ from pytest import approx
 
 import metamend
 from metamend import InputError, effect_sizes, pool, read_studies
-from metamend._errors import ChoiceNeeded
+from metamend._core import ChoiceNeeded
 from reference import reference_file
 
 Z95, Z90 = 1.959963984540054, 1.6448536269514722

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from metamend import InputError, effect_sizes, read_studies
+from metamend._core import FIELDS
 from metamend._reading import ColumnsUnclear
-from metamend._studies import FIELDS
 
 COUNTS = {"events_1": 4, "n_1": 123, "events_2": 11, "n_2": 139}
 MEANS = {"mean_1": 5.5, "sd_1": 2.0, "n_1": 30, "mean_2": 6.5, "sd_2": 2.5, "n_2": 31}

@@ -1,0 +1,25 @@
+"""What every part shares: errors, results, argument checks, wording and the table of studies."""
+
+from metamend._core import words
+from metamend._core.arguments import (
+    Floats,
+    Mask,
+    as_vector,
+    check_alpha,
+    check_effects,
+    check_level,
+    check_option,
+    study_names,
+)
+from metamend._core.batches import Progress, check_seed, run_batches, seeded
+from metamend._core.cache import cache_folder
+from metamend._core.errors import ChoiceNeeded, InputError, cell_error
+from metamend._core.examples import example_text, load_example
+from metamend._core.intervals import (
+    critical_value,
+    normal_quantile,
+    symmetric_interval,
+    two_sided_p,
+)
+from metamend._core.result import Result, Summary, TableResult
+from metamend._core.studies import FIELDS, TEXT_FIELDS, Excluded, Studies
