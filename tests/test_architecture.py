@@ -55,7 +55,15 @@ def test_no_page_depends_on_another():
 # Each package may use only those on earlier lines of its list.
 LAYERS = {
     "metamend": [{"_core"}, {"_effects", "_models"}, {"_reading", "bias", *PAPERS}, {"_review"}],
-    "metamend._reading": [{"lexicon"}, {"formats"}, {"table"}, {"studies"}, {"scores"}],
+    "metamend._reading": [
+        {"lexicon"},
+        {"formats"},
+        {"table"},
+        {"studies"},
+        {"sheets", "cochrane"},
+        {"documents"},
+        {"scores"},
+    ],
     "metamend.selective": [{"_model"}, {"_intervals"}],
     "metamend_widgets": [{"_charts"}, {"_ui"}, {"_serving", "review", *PAPERS}],
 }

@@ -8,18 +8,30 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from metamend import bias, binary, failsafe, missing_se, selective, skewness
-    from metamend._core import InputError, Studies, load_example
+    from metamend._core import ChoiceNeeded, InputError, Studies, load_example
     from metamend._effects import Effects, effect_sizes
-    from metamend._models import Pooled, Subgroups, pool, pool_subgroups
-    from metamend._reading import read_studies, read_z_scores
-    from metamend._review import Review, review
+    from metamend._models import (
+        Pooled,
+        PooledDependent,
+        Regression,
+        Subgroups,
+        pool,
+        pool_dependent,
+        pool_subgroups,
+        regress,
+    )
+    from metamend._reading import list_analyses, read_studies, read_z_scores
+    from metamend._review import Review, open_review, review
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "ChoiceNeeded",
     "Effects",
     "InputError",
     "Pooled",
+    "PooledDependent",
+    "Regression",
     "Review",
     "Studies",
     "Subgroups",
@@ -27,23 +39,36 @@ __all__ = [
     "binary",
     "effect_sizes",
     "failsafe",
+    "list_analyses",
     "load_example",
     "missing_se",
+    "open_review",
     "pool",
+    "pool_dependent",
     "pool_subgroups",
     "read_studies",
     "read_z_scores",
+    "regress",
     "review",
     "selective",
     "skewness",
 ]
 
 _ROOMS = {
-    "_core": ("InputError", "Studies", "load_example"),
+    "_core": ("ChoiceNeeded", "InputError", "Studies", "load_example"),
     "_effects": ("Effects", "effect_sizes"),
-    "_models": ("Pooled", "Subgroups", "pool", "pool_subgroups"),
-    "_reading": ("read_studies", "read_z_scores"),
-    "_review": ("Review", "review"),
+    "_models": (
+        "Pooled",
+        "PooledDependent",
+        "Regression",
+        "Subgroups",
+        "pool",
+        "pool_dependent",
+        "pool_subgroups",
+        "regress",
+    ),
+    "_reading": ("list_analyses", "read_studies", "read_z_scores"),
+    "_review": ("Review", "open_review", "review"),
 }
 _HOMES = {name: room for room, names in _ROOMS.items() for name in names}
 

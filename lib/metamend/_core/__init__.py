@@ -6,15 +6,16 @@ from metamend._core.arguments import (
     Mask,
     as_vector,
     check_alpha,
+    check_correlation,
     check_effects,
     check_level,
     check_option,
     study_names,
 )
 from metamend._core.batches import Progress, check_seed, run_batches, seeded
-from metamend._core.cache import cache_folder
-from metamend._core.errors import ChoiceNeeded, InputError, cell_error
+from metamend._core.errors import ChoiceNeeded, InputError, ask, cell_error
 from metamend._core.examples import example_text, load_example
+from metamend._core.files import cache_folder, write_whole
 from metamend._core.intervals import (
     critical_value,
     normal_quantile,
@@ -22,4 +23,16 @@ from metamend._core.intervals import (
     two_sided_p,
 )
 from metamend._core.result import Result, Summary, TableResult
-from metamend._core.studies import FIELDS, TEXT_FIELDS, Excluded, Studies
+from metamend._core.studies import (
+    ARM_FIELDS,
+    EFFECT_FIELDS,
+    FIELDS,
+    REPEATED,
+    TEXT_FIELDS,
+    Excluded,
+    Original,
+    Published,
+    Studies,
+    identities,
+    study_keys,
+)

@@ -88,3 +88,9 @@ def check_effects(
             value = "missing" if math.isnan(values[row]) else f"{values[row]:g}"
             raise cell_error(study_names(names, len(y))[row], column, f"the value is {value}", cure)
     return y, errors
+
+
+def check_correlation(name: str, value: float, least: float = -1) -> float:
+    if not (isinstance(value, Real) and least <= value <= 0.99):
+        raise InputError(f"{name} is {value!r}. Give a correlation from {least:g} to 0.99.")
+    return float(value)

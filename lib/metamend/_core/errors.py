@@ -2,18 +2,32 @@
 
 from collections.abc import Sequence
 
+_MOST_LISTED = 200
+
 
 class InputError(ValueError):
     """The input cannot be analysed; the message names the study, the column and the cure."""
 
 
 class ChoiceNeeded(InputError):
-    """The file can be read in several ways: pass one of `choices` as the argument `option`."""
+    """The file can be read in several ways: pass one of `choices` as the argument `option`.
+
+    The likeliest choice comes first.
+    """
 
     def __init__(self, message: str, option: str = "", choices: Sequence[str] = ()) -> None:
         super().__init__(message)
         self.option = option
         self.choices = tuple(choices)
+
+
+def ask(problem: str, option: str, choices: Sequence[str], closing: str = "") -> ChoiceNeeded:
+    lines = [f"\n  {choice}" for choice in choices[:_MOST_LISTED]]
+    if len(choices) > _MOST_LISTED:
+        lines.append(f"\n  and {len(choices) - _MOST_LISTED:,} more")
+    which = f'"{option}" from' if option.endswith("s") else f"one {option}"
+    message = f"{problem}. Choose {which}:{''.join(lines)}\n{closing}"
+    return ChoiceNeeded(message.rstrip(), option, choices)
 
 
 def cell_error(study: str, column: str, problem: str, cure: str) -> InputError:

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from metamend._core import Excluded, InputError, Studies
+from metamend._core import InputError, Studies
+from metamend._effects.formulas import peto_effect
 from metamend._effects.sizes import Effects, effect_sizes
-from metamend._effects.study import ARM_COLUMNS
+from metamend._effects.study import ARM_COLUMNS, ZERO_CELL
 
 
 def complete_counts(studies: Studies) -> Studies:
@@ -20,22 +21,18 @@ def complete_counts(studies: Studies) -> Studies:
             'Use the headers "events1", "n1", "events2" and "n2", or check the mapping of columns.'
         )
     reason = "it lacks the events or the total in an arm"
-    lost = [
-        Excluded(study, reason) for study, ok in zip(studies.names, whole, strict=True) if not ok
-    ]
-    table = studies.table[whole].reset_index(drop=True)
-    return replace(studies, table=table, excluded=(*studies.excluded, *lost))
+    return studies.without(dict.fromkeys(np.flatnonzero(~whole).tolist(), reason))
 
 
-def count_effects(studies: Studies, measure: str, *, keep_all_events: bool = False) -> Effects:
-    """Each table's own effect.
-
-    A Mantel-Haenszel risk ratio uses tables with only events. `keep_all_events` gives those a row
-    too, by the usual correction.
-    """
-    table = studies.table
-    if keep_all_events and measure == "RR":
-        full = table["events_1"] + table["events_2"] == table["n_1"] + table["n_2"]
-        table = table.assign(**{f"events_{arm}": table[f"events_{arm}"] + full / 2 for arm in "12"})
-        table = table.assign(**{f"n_{arm}": table[f"n_{arm}"] + full for arm in "12"})
-    return effect_sizes(replace(studies, table=table, measure=None), measure)
+def count_effects(studies: Studies, measure: str, *, peto: bool = False) -> Effects:
+    """Each table's own effect. With `peto`, that is Peto's odds ratio, which needs no 0.5."""
+    effects = effect_sizes(replace(studies, measure=None), measure)
+    if not (peto and measure == "OR"):
+        return effects
+    counts = [studies.values(name)[effects.table.index] for name in ARM_COLUMNS["OR"]]
+    estimate, se = peto_effect(*counts)
+    notes = [note for note in effects.notes if not note.startswith(ZERO_CELL)]
+    notes.append("Each study's own effect is its Peto odds ratio.")
+    return replace(
+        effects, table=effects.table.assign(estimate=estimate, se=se), notes=tuple(notes)
+    )

@@ -40,3 +40,17 @@ def hedges_g(cohens_d: ArrayLike, n_1: ArrayLike, n_2: ArrayLike) -> tuple[Float
 def smd_se(g: ArrayLike, n_1: ArrayLike, n_2: ArrayLike) -> Floats:
     variance = np.divide(1, n_1) + np.divide(1, n_2) + np.square(g) / (2 * np.add(n_1, n_2))
     return np.asarray(np.sqrt(variance))
+
+
+def peto_effect(
+    events_1: Floats, n_1: Floats, events_2: Floats, n_2: Floats
+) -> tuple[Floats, Floats]:
+    """Peto's log odds ratio, (O − E)/V, with its SE."""
+    total = n_1 + n_2
+    risk = (events_1 + events_2) / total
+    variance = n_1 * n_2 * risk * (1 - risk) / (total - 1)
+    return (events_1 - n_1 * risk) / variance, variance**-0.5
+
+
+def change_sd(before: Floats, after: Floats, correlation: Floats) -> Floats:
+    return np.sqrt(np.maximum(0, before**2 + after**2 - 2 * correlation * before * after))

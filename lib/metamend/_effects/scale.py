@@ -22,27 +22,30 @@ def holds_ratios(studies: Studies, measure: str) -> tuple[bool, list[str]]:
         'logs or differences, rename it "yi".'
     )
     as_logs = [f'"{column}" was read as logs of ratios.'] if ratio_wanted else []
-    if (cells < 0).any():
-        return False, as_logs
-
+    negative = int((cells < 0).any(axis=0).sum())
     complete = cells[:, (cells > 0).all(axis=0) & (cells[2] > cells[0])]
     if complete.size:
+        # Each row has one vote, so that a stray one cannot change how the others are read.
         unit = _rounding_unit(complete)
         linear = _lopsidedness(complete, np.full_like(complete, unit / 2))
         logged = _lopsidedness(np.log(complete), unit / 2 / complete)
-        if logged < linear / 2:
+        for_ratios = int((logged < linear / 2).sum())
+        against = int((linear < logged / 2).sum()) + negative
+        if for_ratios > against:
             return True, [as_ratios]
-        if linear < logged / 2:
+        if against > for_ratios or negative:
             return False, as_logs
         if ratio_wanted:
             return True, [as_ratios]
         return False, [f'"{column}" was pooled as it stands. If it holds ratios, name the measure.']
-    if ratio_wanted:
+    if ratio_wanted and negative < max(1, cells.shape[1] / 10):
         raise InputError(
-            f'Column "{column}" has only positive values, which could be ratios or their logs. '
+            f'Column "{column}" has {"hardly any negative" if negative else "only positive"} '
+            "values, "
+            "so these could be ratios or their logs. "
             f'Rename it "{measure}" for ratios, or "yi" for logs.'
         )
-    return False, []
+    return False, as_logs
 
 
 def _rounding_unit(cells: Floats) -> float:
@@ -50,9 +53,9 @@ def _rounding_unit(cells: Floats) -> float:
     return 10.0**-decimals
 
 
-def _lopsidedness(cells: Floats, rounding: Floats) -> float:
+def _lopsidedness(cells: Floats, rounding: Floats) -> Floats:
     """How far estimates lie from the middle of their intervals, beyond rounding, in widths."""
     lower, estimate, upper = cells
     slack = rounding[1] + (rounding[0] + rounding[2]) / 2
     miss = np.maximum(0, np.abs(estimate - (lower + upper) / 2) - slack)
-    return float((miss / (upper - lower)).sum())
+    return np.asarray(miss / (upper - lower))

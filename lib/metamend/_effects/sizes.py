@@ -1,6 +1,8 @@
 """Effect sizes for a whole table, with every study accounted for."""
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,17 +18,28 @@ from metamend._core import (
     Result,
     Studies,
     cell_error,
+    check_correlation,
     check_effects,
     check_option,
     words,
 )
+from metamend._effects.changes import with_changes
 from metamend._effects.measures import COUNT_MEASURES, MEASURES
 from metamend._effects.recovery import Values
 from metamend._effects.scale import holds_ratios
-from metamend._effects.study import ARM_COLUMNS, SdUnreported, Unusable, study_effect
+from metamend._effects.study import (
+    ARM_COLUMNS,
+    NO_EVENTS,
+    Rules,
+    SdUnreported,
+    Unusable,
+    study_effect,
+)
 
 _NUMBERS = [name for name in FIELDS if name not in TEXT_FIELDS]
-_CARRIED = ["study", "year", "subgroup", "n_1", "n_2", "n"]
+_NUMBERS += ["paired", "inflation", "inflation_1", "inflation_2"]  # added by earlier steps
+_NONE_WAITING = pd.DataFrame(columns=["study", "year", "subgroup", "n_1", "n_2", "n", "difference"])
+_SIGNS = {"+": 1.0, "p": 1.0, "1": 1.0, "-": -1.0, "−": -1.0, "n": -1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +81,8 @@ class Effects(Result):
 
     def complete(self) -> "Effects":
         """The same effects, with those that have no standard error moved to `excluded`."""
-        blank = self.table["se"].isna()
+        if not (blank := np.isnan(self.se)).any():
+            return self
         lost = [
             Excluded(study, "no standard error was reported")
             for study in self.table["study"][blank]
@@ -102,13 +116,24 @@ def available_measures(studies: Studies) -> list[str]:
     if studies.has("events_1", "events_2"):
         found += COUNT_MEASURES
     if has_centre("_1") and has_centre("_2"):
+        found += ["MD", "SMD", "ROM"]
+    elif studies.has("mean_pre", "mean"):
         found += ["MD", "SMD"]
     if studies.has("r"):
         found.append("ZCOR")
-    if has_centre("") and not found:
-        found.append("MEAN")
+    if not found and not studies.has("estimate"):
+        if has_centre(""):
+            found.append("MEAN")
+        elif studies.has("t") or studies.has("f"):
+            found.append("SMD")
+        if studies.has("events", "n") and (found or not studies.has("lower")):
+            found.append("PLO")
     if studies.measure in MEASURES:
         return list(dict.fromkeys([studies.measure, *found]))
+    if named := Counter(filter(None, studies.labels("measure"))):
+        return list(
+            dict.fromkeys([*(m.removeprefix("log ") for m, _ in named.most_common()), "SMD"])
+        )
     ready = "RATIO" if studies.scale == "ratio" else "GEN"
     if not found:
         return [ready, *(["OR", "RR", "HR"] + ["MD", "SMD", "RD", "ZCOR"] * (ready == "GEN"))]
@@ -119,34 +144,46 @@ def available_measures(studies: Studies) -> list[str]:
     return found
 
 
-def effect_sizes(studies: Studies, measure: str | None = None) -> Effects:
-    """Compute each study's effect size, recovering a standard error where the study allows.
+def effect_sizes(
+    studies: Studies,
+    measure: str | None = None,
+    *,
+    pre_post: float = 0.5,
+    keep_no_events: bool = False,
+    convert: bool = False,
+) -> Effects:
+    """Compute each row's effect size, recovering a standard error where the study allows.
 
-    `measure` is OR, RR, RD, MD, SMD, ZCOR, MEAN (one arm) or, for ready effects, also HR, RATIO or
-    GEN (as given). The default is the file's own, or else OR for counts and MD for means.
+    Args:
+        measure: OR, RR, RD, MD, SMD, ROM, ZCOR, MEAN or PLO (one arm) or, for ready effects, also
+            HR, RATIO or GEN (as given). The default is the file's own, or else OR for counts and
+            MD for means.
+        pre_post: the correlation of baseline with follow-up, where no column gives it.
+        keep_no_events: keep trials with no events in a ratio, by adding 0.5 to their cells.
+        convert: under SMD, bring in the studies that give an odds ratio or a correlation.
     """
-    default = available_measures(studies)[0]
-    measure = default if measure is None else check_option("measure", measure, MEASURES)
-    ratios, scale_notes = holds_ratios(studies, measure)
+    measure = check_option("measure", measure or available_measures(studies)[0], MEASURES)
+    studies = with_changes(studies, measure, check_correlation("pre_post", pre_post))
+    own_measures = studies.labels("measure")
+    ratios, scale_notes = (False, []) if any(own_measures) else holds_ratios(studies, measure)
     if ratios and measure == "GEN":
         measure = "RATIO"
-    ready_measure = _ready_measure(studies, measure, ratios)
-    numbers = pd.DataFrame({name: studies.values(name) for name in _NUMBERS})
-    if ratios:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            for name in ("estimate", "lower", "upper"):
-                numbers[name] = np.log(numbers[name])
+    ready_measure, rules = _ready_measure(studies, measure, ratios), Rules(keep_no_events, convert)
+    present = [name for name in _NUMBERS if name in studies.table]
+    blank = dict.fromkeys(_NUMBERS, math.nan)
+    numbers = studies.table[present].to_numpy(dtype=float).tolist()
+    names, directions = studies.names, studies.labels("direction")
 
-    carried = studies.table.reset_index(drop=True).reindex(columns=[*_CARRIED, "origin"])
-    for name in ("year", "subgroup", "origin"):
-        carried[name] = carried[name].astype(object).where(carried[name].notna(), "").astype(str)
     rows, differences, excluded = {}, {}, []
     remarks: dict[str, list[str]] = defaultdict(list)
-    cells = zip(studies.names, carried["origin"], numbers.to_numpy(), strict=True)
-    for position, (study, filled_in, row) in enumerate(cells):
-        values = dict(zip(_NUMBERS, row.tolist(), strict=True))
+    for position, filled_in in enumerate(studies.labels("origin")):
+        study, own = names[position], own_measures[position]
+        values = blank | dict(zip(present, numbers[position], strict=True))
+        values["sign"] = _SIGNS.get(directions[position][:1].lower(), math.nan)
         try:
-            effect = study_effect(values, measure, ready_measure)
+            if ratios or (own in MEASURES and MEASURES[own].is_ratio):
+                _take_logs(values)
+            effect = study_effect(values, measure, own.removeprefix("log ") or ready_measure, rules)
             if effect is None:
                 raise Unusable(_what_is_missing(studies, values, measure))
         except Unusable as fault:
@@ -161,29 +198,46 @@ def effect_sizes(studies: Studies, measure: str | None = None) -> Effects:
         if effect.remark:
             remarks[effect.remark].append(study)
 
-    computed = pd.DataFrame(
-        list(rows.values()), index=list(rows), columns=["estimate", "se", "origin"]
-    )
-    table = carried[_CARRIED].join(computed, how="inner")
-    if rows:
-        check_effects(table["estimate"], table["se"], table["study"].tolist(), unreported=True)
-        _refuse_impossible_ratios(table, studies, measure)
-    elif not differences:
+    if not (rows or differences):
         raise _nothing_usable(measure, [*excluded, *studies.excluded])
-    notes = [f"{remark}: {words.listing(names)}." for remark, names in remarks.items()]
+    estimates, errors, origins = zip(*rows.values(), strict=True) if rows else ((), (), ())
+    table = _carried(studies, list(rows), estimate=estimates, se=errors, origin=origins)
+    if rows:
+        check_effects(estimates, errors, [names[row] for row in rows], unreported=True)
+        _refuse_impossible_ratios(table, studies, measure)
+    notes = [f"{remark}: {words.listing(dict.fromkeys(who))}." for remark, who in remarks.items()]
     return Effects(
         table=table,
         measure=measure,
         excluded=(*studies.excluded, *excluded),
         notes=(*studies.notes, *scale_notes, *notes),
-        unstandardised=carried[_CARRIED].join(
-            pd.Series(differences, name="difference", dtype=float), how="inner"
-        ),
+        unstandardised=_carried(studies, list(differences), difference=list(differences.values()))
+        if differences
+        else _NONE_WAITING,
     )
+
+
+def _take_logs(values: dict[str, float]) -> None:
+    for name in ("estimate", "lower", "upper"):
+        if values[name] < 0:
+            raise Unusable(f"the other rows hold ratios, and a ratio cannot be {values[name]:g}")
+        values[name] = math.log(values[name]) if values[name] else -math.inf
+
+
+def _carried(studies: Studies, rows: list[int], **computed: Sequence[Any]) -> pd.DataFrame:
+    labels = {name: studies.labels(name) for name in ("study", "year", "subgroup")}
+    columns: dict[str, Any] = {name: [cells[row] for row in rows] for name, cells in labels.items()}
+    columns |= {name: studies.values(name)[rows] for name in ("n_1", "n_2", "n")}
+    return pd.DataFrame({**columns, **{name: list(c) for name, c in computed.items()}}, index=rows)
 
 
 def _ready_measure(studies: Studies, measure: str, ratios: bool) -> str | None:
     """What the ready estimates are. Beside raw means, an unnamed one could be either difference."""
+    # Ecologists write lnRR for the ratio of means.
+    if (studies.measure, measure) == ("RR", "ROM") or (
+        studies.measure == "RATIO" and MEASURES[measure].is_ratio
+    ):
+        return measure
     if studies.measure in MEASURES and measure not in ("GEN", "RATIO"):
         return studies.measure
     if ratios and not MEASURES[measure].is_ratio:
@@ -194,8 +248,7 @@ def _ready_measure(studies: Studies, measure: str, ratios: bool) -> str | None:
 
 
 def _refuse_impossible_ratios(table: pd.DataFrame, studies: Studies, measure: str) -> None:
-    huge = table[table["estimate"].abs() > 100]
-    if MEASURES[measure].is_ratio and len(huge):
+    if MEASURES[measure].is_ratio and len(huge := table[table["estimate"].abs() > 100]):
         problem = f"{huge['estimate'].iloc[0]:g} is too large to be the log of a ratio"
         cure = "Check the value, and the measure"
         raise cell_error(huge["study"].iloc[0], studies.header("estimate"), problem, cure)
@@ -212,6 +265,11 @@ def _what_is_missing(studies: Studies, values: Values, measure: str) -> str:
 
 
 def _nothing_usable(measure: str, excluded: list[Excluded]) -> InputError:
+    if excluded and all(reason == NO_EVENTS for _, reason in excluded):
+        return InputError(
+            f"No study gives a usable {MEASURES[measure].label}: no trial had an event in either "
+            "arm. Report that as it is, or choose another measure: the risk difference."
+        )
     reasons = "".join(f' Study "{study}": {reason}.' for study, reason in excluded[:3])
     return InputError(
         f"No study gives a usable {MEASURES[measure].label}.{reasons} "

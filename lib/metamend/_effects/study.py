@@ -12,12 +12,18 @@ ZERO_CELL = "A cell is zero, so 0.5 was added to all four cells"
 ZERO_SD = "One arm has an SD of 0, which was kept as a value; check it"
 OFF_CENTRE = "The estimate is far from the middle of its interval, so the recovered SE is doubtful"
 FOREIGN_INTERVAL = "The interval is not centred on the difference in means, so it was not used"
+ZEROS_MAY_BE_REAL = (
+    "An SD of 0 in both arms was taken as unreported, but the 0 may be real, and then no SD should "
+    "be imputed"
+)
+NO_EVENTS = "no events in either arm, which says nothing about a ratio"
 NO_SD = "no SD was reported, and a standardised difference depends on it"
 BOUND_ONLY = "The p-value is only a bound, so no standard error was taken from it"
 
 ARM_COLUMNS = {
     **dict.fromkeys(COUNT_MEASURES, ("events_1", "n_1", "events_2", "n_2")),
-    **dict.fromkeys(("MD", "SMD"), ("mean_1", "mean_2")),
+    **dict.fromkeys(("MD", "SMD", "ROM"), ("mean_1", "mean_2")),
+    "PLO": ("events", "n"),
     "ZCOR": ("r",),
     "MEAN": ("mean",),
 }
@@ -43,48 +49,140 @@ class SdUnreported(Unusable):
         self.difference = difference
 
 
-def study_effect(values: Values, measure: str, ready_measure: str | None) -> Effect | None:
+class Rules(NamedTuple):
+    keep_no_events: bool = False
+    convert: bool = False
+
+
+def study_effect(values: Values, measure: str, given: str | None, rules: Rules) -> Effect | None:
     """None if the study has neither the arm summaries nor a ready estimate.
 
-    `ready_measure` is what the ready estimates are, or None if that cannot be told.
+    `given` is what the ready estimate is, or None if that cannot be told.
     """
-    if not any(isnan(values[name]) for name in ARM_COLUMNS.get(measure, ("estimate",))):
+    if measure in ("MD", "SMD") and not isnan(values["paired"] + values["mean"]):
+        return _from_pairs(values, measure)
+    if measure in ARM_COLUMNS and not any(isnan(values[name]) for name in ARM_COLUMNS[measure]):
         if measure in COUNT_MEASURES:
-            return _from_counts(values, measure)
+            return _from_counts(values, measure, rules.keep_no_events)
         if measure in ("MD", "SMD"):
-            return _from_means(values, measure, ready_measure)
-        if measure == "ZCOR":
-            return _from_correlation(values)
-        if measure == "MEAN":
-            return _from_one_arm(values)
+            return _from_means(values, measure, given)
+        return _FORMULAS[measure](values)
     estimate = values["estimate"]
     if isnan(estimate):
         estimate = (values["lower"] + values["upper"]) / 2
+    if measure == "SMD" and rules.convert and (converted := _as_smd(values, estimate, given)):
+        return converted
     if isnan(estimate):
-        return None
+        return _from_statistic(values) if measure == "SMD" else None
     if not math.isfinite(estimate):
         raise Unusable("a ratio of 0 or infinity has no logarithm")
-    return _from_ready(estimate, values, measure, ready_measure)
+    return _from_ready(estimate, values, measure, given)
 
 
-def _from_counts(values: Values, measure: str) -> Effect:
+def _from_counts(values: Values, measure: str, keep_no_events: bool = False) -> Effect:
     events_1, n_1, events_2, n_2 = [values[name] for name in ARM_COLUMNS[measure]]
     if min(n_1, n_2) == 0:
         raise Unusable("an arm has no participants")
-    if measure != "RD" and events_1 + events_2 == 0:
-        raise Unusable("no events in either arm, which says nothing about a ratio")
-    if measure != "RD" and events_1 + events_2 == n_1 + n_2:
-        raise Unusable("only events in both arms, which says nothing about a ratio")
+    all_events = events_1 + events_2 == n_1 + n_2
+    if measure != "RD" and events_1 + events_2 == 0 and not keep_no_events:
+        raise Unusable(NO_EVENTS)
+    if measure == "OR" and all_events and not keep_no_events:
+        raise Unusable("only events in both arms, which says nothing about an odds ratio")
     added = 0.5 if 0 in (events_1, n_1 - events_1, events_2, n_2 - events_2) else 0
     corrected = events_1 + added, n_1 + 2 * added, events_2 + added, n_2 + 2 * added
     estimate, se = count_effect(measure, *corrected)
+    if measure == "RR" and all_events:
+        return Effect(0.0, float(se), remark="Everyone had the event, so the risk ratio is 1")
     return Effect(float(estimate), float(se), remark=ZERO_CELL if added else "")
+
+
+def _from_proportion(values: Values) -> Effect:
+    events, others = values["events"], values["n"] - values["events"]
+    added = 0.5 if 0 in (events, others) else 0
+    events, others = events + added, others + added
+    remark = "A count is zero, so 0.5 was added to the events and the non-events" * bool(added)
+    return Effect(math.log(events / others), math.sqrt(1 / events + 1 / others), remark=remark)
+
+
+def _from_ratio_of_means(values: Values) -> Effect:
+    means = values["mean_1"], values["mean_2"]
+    if min(means) <= 0:
+        raise Unusable("a ratio of means needs both means to be above 0")
+    se = math.hypot(_mean_se(values, "_1") / means[0], _mean_se(values, "_2") / means[1])
+    estimate = math.log(means[0] / means[1])
+    if not se > 0:
+        return Effect(estimate, math.nan, "unreported")
+    return Effect(estimate, se, remark=ZERO_SD * (0 in (values["sd_1"], values["sd_2"])))
+
+
+def _mean_se(values: Values, arm: str) -> float:
+    """A mean that was converted from a median is less sure than its SD implies."""
+    n, inflation = values[f"n{arm}"], values[f"inflation{arm}"]
+    if not n > 0:
+        return math.nan
+    return values[f"sd{arm}"] * math.sqrt((1 if isnan(inflation) else inflation) / n)
+
+
+def _from_pairs(values: Values, measure: str) -> Effect:
+    """The mean change within one group; standardised, it is divided by the SD of change."""
+    change, sd, n = values["mean"], values["sd"], values["n"]
+    if not (sd > 0 and n > 2):
+        raise Unusable("a paired design needs both SDs, and at least 3 participants")
+    if measure == "MD":
+        return Effect(change, sd / math.sqrt(n))
+    g = float(hedges_g(change / sd, n, 1)[0])  # corrected on n − 1 degrees of freedom
+    return Effect(g, math.sqrt(1 / n + g**2 / (2 * n)))
+
+
+def _from_statistic(values: Values) -> Effect | None:
+    t, source = values["t"], "t"
+    if isnan(t):
+        t, source = math.sqrt(values["f"]), "F"
+    if isnan(t):
+        return None
+    if not isnan(values["sign"]):
+        t = math.copysign(t, values["sign"])
+    elif source == "F":
+        raise Unusable('F has no sign; add a column "direction" with + or − in each row')
+    remark = "F was taken to compare the two arms, on 1 degree of freedom" * (source == "F")
+    if isnan(values["n_1"] + values["n_2"]) and values["n"] > 3:
+        values = {**values, "n_1": values["n"] / 2, "n_2": values["n"] / 2}
+        remark = "Two independent arms of equal size were assumed"
+    _require_arm_sizes(values)
+    n_1, n_2 = values["n_1"], values["n_2"]
+    g, se = hedges_g(t * math.sqrt(1 / n_1 + 1 / n_2), n_1, n_2)
+    return Effect(float(g), float(se), f"recovered from {source} and the arm sizes", remark)
+
+
+def _as_smd(values: Values, estimate: float, given: str | None) -> Effect | None:
+    """From an odds ratio (Hasselblad and Hedges 1995) or a correlation, by the delta method."""
+    if given in ("OR", "ZCOR") and math.isfinite(estimate):
+        effect = _from_ready(estimate, values, given, given)
+    elif not isnan(estimate):
+        return None
+    elif not any(isnan(values[name]) for name in ARM_COLUMNS["OR"]):
+        effect, given = _from_counts(values, "OR"), "OR"
+    elif not isnan(values["r"]):
+        effect, given = _from_correlation(values), "ZCOR"
+    else:
+        return None
+    if given == "OR":
+        slope = math.sqrt(3) / math.pi
+        d = slope * effect.estimate
+    else:  # 2r/√(1 − r²) is 2·sinh z
+        d, slope = 2 * math.sinh(effect.estimate), 2 * math.cosh(effect.estimate)
+    return Effect(d, slope * effect.se, f"converted from the {MEASURES[given].label}")
 
 
 def _from_means(values: Values, measure: str, ready_measure: str | None) -> Effect:
     difference = values["mean_1"] - values["mean_2"]
     sd_1, n_1, sd_2, n_2 = (values[name] for name in ("sd_1", "n_1", "sd_2", "n_2"))
     origin, remark = "reported", ZERO_SD if 0 in (sd_1, sd_2) else ""
+    if sd_1 == sd_2 == difference == 0:
+        raise Unusable(
+            "its arms have the same mean and an SD of 0, which may be real; if the SDs were only "
+            "unreported, leave them blank"
+        )
     if isnan(sd_1 + sd_2 + n_1 + n_2) or sd_1 == sd_2 == 0:
         if not isnan(values["estimate"]):
             # A printed estimate may be adjusted, and its SE or interval belongs to it.
@@ -92,6 +190,8 @@ def _from_means(values: Values, measure: str, ready_measure: str | None) -> Effe
             given = ready_measure or ("MD" if is_difference else None)
             return _from_ready(values["estimate"], values, measure, given)
         recovered = _difference_without_sds(difference, values, ready_measure)
+        if sd_1 == sd_2 == 0 and isnan(recovered.se):
+            recovered = recovered._replace(remark=ZEROS_MAY_BE_REAL)
         known = [sd for sd in (sd_1, sd_2) if sd > 0]
         if not (isnan(recovered.se) and len(known) == 1 and n_1 + n_2 > 0):
             return recovered if measure == "MD" else _standardised(recovered, values)
@@ -99,15 +199,20 @@ def _from_means(values: Values, measure: str, ready_measure: str | None) -> Effe
         origin, remark = "imputed with the other arm's SD", ""
     if min(n_1, n_2) == 0:
         raise Unusable("an arm has no participants")
+    plain = math.hypot(sd_1 / math.sqrt(n_1), sd_2 / math.sqrt(n_2))
+    se = (
+        math.hypot(_mean_se(values, "_1"), _mean_se(values, "_2"))
+        if origin == "reported"
+        else plain
+    )
     if measure == "MD":
-        se = math.hypot(sd_1 / math.sqrt(n_1), sd_2 / math.sqrt(n_2))
         return Effect(difference, se, origin, remark)
     _require_arm_sizes(values)
     sd = pooled_sd(sd_1, n_1, sd_2, n_2)
     if sd == 0:
         raise SdUnreported(difference)
     g, se_g = hedges_g(difference / sd, n_1, n_2)
-    return Effect(float(g), float(se_g), origin, remark)
+    return Effect(float(g), float(se_g) * (se / plain), origin, remark)
 
 
 def _difference_without_sds(difference: float, values: Values, ready_measure: str | None) -> Effect:
@@ -141,15 +246,20 @@ def _require_arm_sizes(values: Values) -> None:
 def _from_correlation(values: Values) -> Effect:
     if abs(values["r"]) >= 1:
         raise Unusable("a correlation of 1 or −1 has no Fisher's z")
-    if not values["n"] > 3:
-        raise Unusable("a correlation needs its sample size, which must be at least 4")
-    return Effect(math.atanh(values["r"]), 1 / math.sqrt(values["n"] - 3))
+    z = math.atanh(values["r"])
+    if values["n"] > 3:
+        return Effect(z, 1 / math.sqrt(values["n"] - 3))
+    if isnan(values["estimate"]) and -1 < values["lower"] < values["upper"] < 1:
+        limits = {name: math.atanh(values[name]) for name in ("lower", "upper")}
+        unused = dict.fromkeys(("se", "variance", "df"), math.nan)
+        return _recovered(z, {**values, **limits, **unused}, math.inf)
+    raise Unusable("a correlation needs its interval or its sample size, of at least 4")
 
 
 def _from_one_arm(values: Values) -> Effect:
     n = values["n"]
     if values["sd"] > 0 and n > 0:
-        return Effect(values["mean"], values["sd"] / math.sqrt(n))
+        return Effect(values["mean"], _mean_se(values, ""))
     return _recovered(values["mean"], values, n - 1 if n > 1 else math.inf)
 
 
@@ -167,6 +277,9 @@ def _from_ready(estimate: float, values: Values, measure: str, given: str | None
     if isnan(effect.se) and measure == "SMD" and values["n_1"] * values["n_2"] > 0:
         se = float(smd_se(estimate, values["n_1"], values["n_2"]))
         return Effect(estimate, se, "recovered from the sample sizes")
+    if isnan(effect.se) and measure == "SMD" and values["n"] > 3:
+        se = float(smd_se(estimate, values["n"] / 2, values["n"] / 2))
+        return Effect(estimate, se, "recovered from the sample size, with equal arms assumed")
     if isnan(effect.se) and measure == "ZCOR" and values["n"] > 3:
         return Effect(estimate, 1 / math.sqrt(values["n"] - 3), "recovered from the sample size")
     return effect
@@ -186,3 +299,11 @@ def _recovered(estimate: float, values: Values, df: float) -> Effect:
     elif isnan(se) and (values["p_below"] > 0 or values["p_above"] > 0):
         remark = BOUND_ONLY
     return Effect(estimate, se, origin, remark)
+
+
+_FORMULAS = {
+    "ROM": _from_ratio_of_means,
+    "PLO": _from_proportion,
+    "ZCOR": _from_correlation,
+    "MEAN": _from_one_arm,
+}

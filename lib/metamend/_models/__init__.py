@@ -1,12 +1,18 @@
 """From estimates and standard errors to a pooled result."""
 
+from metamend._models.dependent import PooledDependent, of_rows, one_per_study, pool_dependent
+from metamend._models.exact import exact_odds_ratio, exact_proportion
 from metamend._models.heterogeneity import (
     METHOD_NAMES,
     METHODS,
+    MH_RANDOM,
     q_statistic,
     residual_weight,
+    tau2_about,
     weighted_mean,
 )
-from metamend._models.pooling import Pooled, fit_rows, pool
+from metamend._models.newton import best_of, maximise
+from metamend._models.pooling import Fits, Pooled, fit_rows, pool, summarise
+from metamend._models.regression import Regression, regress
 from metamend._models.rubin import combine_imputations
 from metamend._models.subgroups import Subgroups, compare_subgroups, pool_subgroups

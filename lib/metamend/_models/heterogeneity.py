@@ -5,19 +5,23 @@ grids are fitted together. Time and memory are linear in the number of studies.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtri
 
 from metamend._core import Floats
 
-METHODS = ("FE", "DL", "REML", "PM")
+METHODS = ("FE", "DL", "REML", "PM", "ML")
 METHOD_NAMES = {
     "FE": "common effect",
     "DL": "random effects, DerSimonian-Laird",
     "REML": "random effects, REML",
     "PM": "random effects, Paule-Mandel",
+    "ML": "random effects, maximum likelihood",
 }
+
+MH_RANDOM = "MH-DL"
 
 _SCAN_POINTS = 24
 _CELLS_PER_BLOCK = 20_000  # keeps the scan's arrays in the processor's cache
@@ -42,7 +46,8 @@ def estimate_tau2(y: Floats, v: Floats, method: str) -> Floats:
     rows, k = v.shape
     if method == "FE" or k == 1:
         return np.zeros(rows)
-    estimator = {"DL": _dersimonian_laird, "REML": _reml, "PM": _paule_mandel}[method]
+    estimators = {"DL": _dersimonian_laird, "PM": _paule_mandel}
+    estimator = estimators.get(method) or partial(_likeliest, restricted=method == "REML")
     y, v, unit = _standardise(y, v)
     step = max(1, _CELLS_PER_BLOCK // k)
     blocks = [estimator(y[i : i + step], v[i : i + step]) for i in range(0, rows, step)]
@@ -95,41 +100,47 @@ def _solve_q(y: Floats, v: Floats, target: Floats) -> Floats:
     return tau2
 
 
-def _reml(y: Floats, v: Floats) -> Floats:
-    """The restricted likelihood can have several peaks: climb each one that a scan finds."""
+def _likeliest(y: Floats, v: Floats, restricted: bool) -> Floats:
+    """The likelihood can have several peaks: climb each one that a scan finds."""
     # Past this bound the score is negative, as Σw²r² ≤ w_max²·(k−1)s² and tr P ≥ (k−1)·w_min.
     spread = y.var(-1, ddof=1)
     bound = spread + np.sqrt(spread * v.max(-1)) + 1
     grid = np.expm1(np.log1p(bound)[:, None] * np.linspace(0, 1, _SCAN_POINTS))
     w = 1 / (v[:, None, :] + grid[..., None])
-    rising = ((w * _residuals(y[:, None, :], w)) ** 2).sum(-1) > residual_weight(w)
+    rising = ((w * _residuals(y[:, None, :], w)) ** 2).sum(-1) > _trace(w, restricted)
     row, cell = np.nonzero(rising[:, :-1] & ~rising[:, 1:])
 
     y_peak, v_peak = y[row], v[row]
     peaks = _falling_root(
-        lambda tau2: _reml_score(y_peak, v_peak, tau2), grid[row, cell], grid[row, cell + 1]
+        lambda tau2: _score(y_peak, v_peak, tau2, restricted), grid[row, cell], grid[row, cell + 1]
     )
     candidates = np.zeros_like(grid)
     deviance = np.full_like(grid, np.inf)
     candidates[row, cell + 1] = peaks
-    deviance[row, cell + 1] = _reml_deviance(y_peak, v_peak + peaks[:, None])
-    deviance[:, 0] = np.where(rising[:, 0], np.inf, _reml_deviance(y, v))
+    deviance[row, cell + 1] = _deviance(y_peak, v_peak + peaks[:, None], restricted)
+    deviance[:, 0] = np.where(rising[:, 0], np.inf, _deviance(y, v, restricted))
     return np.asarray(candidates[np.arange(len(v)), deviance.argmin(-1)])
 
 
-def _reml_deviance(y: Floats, total: Floats) -> Floats:
+def _trace(w: Floats, restricted: bool) -> Floats:
+    return residual_weight(w) if restricted else np.asarray(w.sum(-1))
+
+
+def _deviance(y: Floats, total: Floats, restricted: bool) -> Floats:
     w = 1 / total
-    return np.asarray(np.log(total).sum(-1) + np.log(w.sum(-1)) + q_statistic(y, w))
+    return np.asarray(np.log(total).sum(-1) + restricted * np.log(w.sum(-1)) + q_statistic(y, w))
 
 
-def _reml_score(y: Floats, v: Floats, tau2: Floats) -> tuple[Floats, Floats]:
+def _score(y: Floats, v: Floats, tau2: Floats, restricted: bool) -> tuple[Floats, Floats]:
     """Twice the score, y'PPy − tr P, and its slope, tr PP − 2y'PPPy."""
     w = 1 / (v + tau2[:, None])
     total, squared = w.sum(-1), w * w
     py = w * _residuals(y, w)
     sum_squared = squared.sum(-1)
-    trace_pp = sum_squared - 2 * (squared * w).sum(-1) / total + (sum_squared / total) ** 2
-    return (py * py).sum(-1) - residual_weight(w), trace_pp - 2 * q_statistic(py, w)
+    trace_pp = sum_squared
+    if restricted:
+        trace_pp = trace_pp - 2 * (squared * w).sum(-1) / total + (sum_squared / total) ** 2
+    return (py * py).sum(-1) - _trace(w, restricted), trace_pp - 2 * q_statistic(py, w)
 
 
 def _falling_root(
@@ -148,3 +159,9 @@ def _falling_root(
         if (np.abs(x - previous) <= 1e-11 * (1 + x)).all():
             break
     return x
+
+
+def tau2_about(centre: float, y: Floats, v: Floats) -> float:
+    """DerSimonian-Laird with Q taken about another estimate, as RevMan does for Mantel-Haenszel."""
+    excess = float(((y - centre) ** 2 / v).sum()) - (len(y) - 1)
+    return excess / float(residual_weight(1 / v)) if excess > 0 and len(y) > 1 else 0.0

@@ -16,6 +16,7 @@ from metamend._core import (
     check_effects,
     check_level,
     check_option,
+    critical_value,
     normal_quantile,
     symmetric_interval,
     two_sided_p,
@@ -72,15 +73,23 @@ class Pooled(Result):
 
     @property
     def q_p_value(self) -> float:
-        return float(chdtrc(self.k - 1, self.q)) if self.k > 1 else 1.0
+        return float(chdtrc(self.q_df, self.q)) if self.q_df else 1.0
 
     @cached_property
     def tau2_ci(self) -> tuple[float, float] | None:
         """The Q-profile interval for τ²; None for a single study."""
         return q_profile(self._y, self._v, self.level) if self.k > 1 else None
 
+    @property
+    def model(self) -> str:
+        """The model and its interval, in words."""
+        if self.method == "GLMM":
+            return "random effects, exact likelihood" + ", t interval" * self.hartung_knapp
+        name = METHOD_NAMES.get(self.method, "random effects, Mantel-Haenszel")
+        return name + ", Hartung-Knapp" * self.hartung_knapp
+
     def summary(self) -> str:
-        model = METHOD_NAMES[self.method] + (", Hartung-Knapp" if self.hartung_knapp else "")
+        model = self.model
         sentence = (
             f"Pooled estimate {words.number(self.estimate)} ({words.level_name(self.level)} "
             f"interval {words.interval(*self.ci)}, {words.p_value(self.p_value)}) from "
@@ -103,14 +112,21 @@ def pool(
 ) -> Pooled:
     """Pool one estimate and standard error per study.
 
-    `method` is FE (common effect), or DL, REML or PM (random effects). With `hartung_knapp` the
+    `method` is FE (common effect), or DL, REML, PM or ML (random effects). With `hartung_knapp` the
     variance is estimated from the scatter and the interval uses t on k − 1 degrees of freedom.
     The conventions for I² and the prediction interval are metafor's.
     """
     method, level = check_option("method", method, METHODS), check_level(level)
     y, errors = check_effects(estimate, se)
-    v, k = errors**2, len(y)
-    fit = fit_rows(y, v, method, hartung_knapp)
+    v = errors**2
+    return summarise(y, v, fit_rows(y, v, method, hartung_knapp), method, hartung_knapp, level)
+
+
+def summarise(
+    y: Floats, v: Floats, fit: "Fits", method: str, hartung_knapp: bool, level: float
+) -> Pooled:
+    """The whole result, from the first row of a fit."""
+    k = len(y)
     centre, error, tau2, df = (float(values[0]) for values in fit)
     q = float(q_statistic(y, 1 / v)) if k > 1 else 0.0
     if k == 1 or q == 0:
@@ -124,7 +140,7 @@ def pool(
     notes = []
     if k == 1:
         notes.append("With one study nothing is pooled: this is that study's own result.")
-    elif hartung_knapp and math.isinf(df):
+    elif hartung_knapp and math.isinf(df) and q < 1e-20:
         notes.append("The estimates are identical, so Hartung-Knapp does not apply.")
     ci = symmetric_interval(centre, error, level, df)
     if math.isfinite(df) and ci[1] - centre < normal_quantile(level) / math.sqrt(w.sum()):
@@ -158,14 +174,22 @@ class Fits(NamedTuple):
     df: Floats
 
 
-def fit_rows(y: Floats, v: Floats, method: str, hartung_knapp: bool = False) -> Fits:
-    """Pool each row of estimates and variances; the two broadcast against each other."""
+def fit_rows(
+    y: Floats, v: Floats, method: str, hartung_knapp: bool = False, floor: float | None = None
+) -> Fits:
+    """Pool each row of estimates and variances; the two broadcast against each other.
+
+    At the level `floor`, Hartung-Knapp gives way wherever the usual interval would be wider.
+    """
     y, v = np.broadcast_arrays(np.atleast_2d(y), np.atleast_2d(v))
     tau2 = estimate_tau2(y, v, method)
     w = 1 / (v + tau2[:, None])
-    variance, df = 1 / w.sum(-1), np.full(len(w), np.inf)
-    if hartung_knapp:
+    variance, df, k = 1 / w.sum(-1), np.full(len(w), np.inf), y.shape[1]
+    if hartung_knapp and k > 1:
+        factor = q_statistic(y, w) / (k - 1)
         scattered = np.ptp(y, axis=-1) > 1e-12 * np.sqrt(variance)
-        df[scattered] = y.shape[1] - 1
-        variance[scattered] *= q_statistic(y, w)[scattered] / df[scattered]
+        if floor is not None:
+            scattered &= factor > (normal_quantile(floor) / critical_value(floor, k - 1)) ** 2
+        df[scattered] = k - 1
+        variance[scattered] *= factor[scattered]
     return Fits(weighted_mean(y, w), np.sqrt(variance), tau2, df)

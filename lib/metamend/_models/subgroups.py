@@ -1,5 +1,6 @@
 """Pooling within subgroups, and the test of whether they differ."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -13,14 +14,22 @@ from metamend._models.pooling import Pooled, pool
 
 @dataclass(frozen=True, eq=False)
 class Subgroups(Result):
-    """Each subgroup pooled on its own, with its own τ², and the between-group Q."""
+    """Each subgroup pooled on its own, with its own τ², and the between-group Q.
+
+    Where studies span subgroups, the test is a `robust` one, or else its values are NaN.
+    """
 
     groups: Mapping[str, Summary]
     q: float
     df: int
     p_value: float
+    robust: bool = False
 
     def summary(self) -> str:
+        if math.isnan(self.p_value):
+            return "The subgroups share studies, and were not tested for a difference."
+        if self.robust:
+            return f"Robust test for subgroup differences: {words.p_value(self.p_value)}."
         return (
             f"Test for subgroup differences: Q = {words.number(self.q, 2)} on {self.df} df "
             f"({words.p_value(self.p_value)})."

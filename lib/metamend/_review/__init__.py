@@ -3,4 +3,4 @@
 from metamend._review.findings import Review
 from metamend._review.rescue import unreported
 from metamend._review.settings import COUNT_METHODS, METHODS
-from metamend._review.steps import review
+from metamend._review.steps import open_review, review

@@ -1,18 +1,23 @@
-"""What a check is, and how an alternative analysis is compared with the main one."""
+"""What a check and a threat are, and how another analysis is compared with the main one."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from metamend import bias
 from metamend._core import Studies, Summary
-from metamend._review.fitting import Fit
-from metamend._review.rescue import Rescue
-from metamend._review.settings import Settings
+from metamend._effects import MEASURES, Measure
+from metamend._review.auto import Analysis
+from metamend._review.fitting import Fit, fit, leave_one_out
+from metamend._review.funnel import Funnel, funnel
+from metamend._review.rescue import Rescue, rescue
+from metamend._review.settings import Model
 
 Outcome = Literal["holds", "changes", "fragile", "not checked"]
+Status = Literal["holds", "depends", "cannot tell", "not applicable"]
 
 
 class Check(NamedTuple):
@@ -27,6 +32,14 @@ class Check(NamedTuple):
     upper: float = math.nan
 
 
+class Threat(NamedTuple):
+    """A judgement, and the checks on which it rests. "holds" needs one that could have failed."""
+
+    status: Status
+    reason: str
+    evidence: tuple[Check, ...] = ()
+
+
 def side(ci: tuple[float, float]) -> int:
     """−1 or 1 if the interval excludes no effect, and otherwise 0."""
     return int(ci[0] > 0) - int(ci[1] < 0)
@@ -34,24 +47,29 @@ def side(ci: tuple[float, float]) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """A pooled review, as every check sees it."""
+    """A pooled review, as every threat sees it. `sound` is what the method "auto" would choose."""
 
     studies: Studies
-    settings: Settings
     rescued: Rescue
+    model: Model
     main: Fit
-    left_out: pd.DataFrame
-    filled: bias.TrimAndFill | None
+    sound: Analysis
 
-    def worst(self, checks: list[Check]) -> Check:
-        return max(checks, key=lambda check: (check.outcome == "changes", self._harm(check)))
+    @property
+    def measure(self) -> Measure:
+        return MEASURES[self.rescued.pooled.measure]
 
-    def _harm(self, check: Check) -> float:
-        """How far a check leans against the conclusion."""
-        if self.settings.measure == "MEAN":
-            return abs(check.estimate - self.main.estimate)
-        strength = check.estimate / (check.upper - check.lower)
-        return -side(self.main.ci) * strength if side(self.main.ci) else abs(strength)
+    @cached_property
+    def left_out(self) -> pd.DataFrame:
+        return leave_one_out(self.rescued, self.model, self.main)
+
+    @cached_property
+    def funnel(self) -> Funnel:
+        return funnel(self.rescued, self.model, self.main)
+
+    def refit(self, **changes: Any) -> Fit:
+        """The same model under other settings."""
+        return fit(rescue(self.studies, replace(self.rescued.settings, **changes)), self.model)
 
     def check(self, result: Summary, name: str, change: str, notebook: str) -> Check:
         return self.judged(name, change, notebook, result.estimate, result.ci)
@@ -59,8 +77,24 @@ class Case:
     def judged(
         self, name: str, change: str, notebook: str, estimate: float, ci: tuple[float, float]
     ) -> Check:
-        if self.settings.measure == "MEAN":  # a plain mean has no null value to exclude
-            holds = self.main.ci[0] <= estimate <= self.main.ci[1]
-        else:
+        if self.measure.has_null:
             holds = side(ci) == side(self.main.ci)
+        else:
+            holds = self.main.ci[0] <= estimate <= self.main.ci[1]
         return Check(name, "holds" if holds else "changes", change, notebook, estimate, *ci)
+
+    def worst(self, checks: Iterable[Check]) -> Check:
+        return max(checks, key=lambda check: (check.outcome == "changes", self._harm(check)))
+
+    def shown(self, check: Check) -> str:
+        return (
+            f"{self.measure.show(check.estimate)} "
+            f"({self.measure.show_interval(check.lower, check.upper)})"
+        )
+
+    def _harm(self, check: Check) -> float:
+        """How far a check leans against the conclusion."""
+        if not self.measure.has_null:
+            return abs(check.estimate - self.main.estimate)
+        strength = check.estimate / (check.upper - check.lower)
+        return -side(self.main.ci) * strength if side(self.main.ci) else abs(strength)

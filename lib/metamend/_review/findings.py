@@ -1,8 +1,10 @@
 """What a review found."""
 
 import math
+import os
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,13 +12,14 @@ import pandas as pd
 
 from metamend import bias
 from metamend._core import Excluded, Result, Studies, words
-from metamend._effects import MEASURES, Effects
-from metamend._models import Pooled, Subgroups
+from metamend._effects import MEASURES, Effects, subgroup_labels
+from metamend._models import Pooled, Regression, Subgroups
 from metamend._review import export
-from metamend._review.checks import Check
+from metamend._review.checks import Check, Threat
 from metamend._review.fitting import Fit
-from metamend._review.paragraph import describe
+from metamend._review.paragraph import Done, describe
 from metamend._review.rescue import Rescue
+from metamend._review.saving import work_of
 from metamend._review.settings import Settings
 from metamend._review.verdict import verdict
 
@@ -29,12 +32,19 @@ class Review(Result):
     """Everything that `review` found. Numbers are on the analysis scale.
 
     Attributes:
-        effects: each study's estimate, SE and origin. An SE is NaN if the study is not pooled.
-        checks: the alternative analyses, each with its `name`, `outcome`, `change` and `notebook`.
-        egger, trim_and_fill, subgroups, context: None where they do not apply.
+        pooled: None where a Cochrane review gives no overall result. `parts` then has a review of
+            each subgroup that it pools.
+        effects: each row's estimate, SE and origin. An SE is NaN if the row is not pooled.
+        threats: five by name, each with its `status`, `reason` and `evidence`.
+        checks: every alternative analysis, including those that are shown and decide nothing.
+        egger: the test of the funnel, from ten studies on. For counts it is Peters'.
+        method_reason: why the method "auto" chose as it did.
+        display: the settings of the forest plot that a saved review keeps.
+        trim_and_fill, selection, worst_case, pet_peese, subgroups, regression, context: None
+            where they do not apply.
     """
 
-    pooled: Fit
+    pooled: Fit | None
     effects: Effects = field(repr=False)
     subgroups: Subgroups | None = field(repr=False)
     leave_one_out: pd.DataFrame = field(repr=False)
@@ -46,10 +56,37 @@ class Review(Result):
     _studies: Studies = field(repr=False)
     _settings: Settings = field(repr=False)
     _rescued: Rescue = field(repr=False)
+    threats: Mapping[str, Threat] = field(default_factory=dict, repr=False)
+    selection: bias.SelectionModel | None = field(default=None, repr=False)
+    worst_case: Pooled | None = field(default=None, repr=False)
+    pet_peese: bias.PetPeese | None = field(default=None, repr=False)
+    regression: Regression | None = field(default=None, repr=False)
+    parts: Mapping[str, "Review"] = field(default_factory=dict, repr=False)
+    method_reason: str = ""
+    display: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    _warning: str = ""
 
     @property
     def measure(self) -> str:
         return self.effects.measure
+
+    @property
+    def level(self) -> float:
+        return self._settings.level
+
+    @property
+    def studies(self) -> Studies:
+        """The rows after mending, by whose positions `effects.table` is indexed."""
+        return self._rescued.studies
+
+    @property
+    def independent_studies(self) -> int:
+        return self._rescued.k
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """Each header that was used, and its field."""
+        return {header: name for header, name in self._studies.columns.items() if name}
 
     @property
     def excluded(self) -> tuple[Excluded, ...]:
@@ -58,7 +95,10 @@ class Review(Result):
 
     @property
     def verdict(self) -> str:
-        return verdict(self.checks, self.pooled, self.measure)
+        if self.pooled is not None:
+            return verdict(self.threats, self.pooled, MEASURES[self.measure], self._warning)
+        what = "pools within its subgroups only" if self.parts else "only lists these studies"
+        return f"The review {what}, so there is no overall result."
 
     @property
     def information_gain(self) -> float | None:
@@ -67,26 +107,44 @@ class Review(Result):
         weights, reported = effects.se**-2.0, np.array(effects.origin) == "reported"
         return float(weights[~reported].sum() / weights[reported].sum()) if reported.any() else None
 
+    def by_study(self) -> Effects:
+        """One effect for each independent study, with a study's several effects averaged."""
+        rescued = self._rescued
+        first = np.unique(rescued.study, return_index=True)[1]
+        y, se = rescued.by_study
+        return replace(
+            rescued.pooled, table=rescued.pooled.table.iloc[first].assign(estimate=y, se=se)
+        )
+
     def rescue_summary(self) -> str:
         kinds = Counter(origin.split()[0] for origin in self._rescued.pooled.origin)
+        rows = ("row",) if self._rescued.k < kinds.total() else ()
         kinds["excluded"] = len(self.excluded)
         order = ("reported", "recovered", "converted", "imputed", "excluded")
         tally = words.listing(f"{kinds[kind]:,} {kind}" for kind in order if kinds[kind])
-        text = f"Of {words.count(kinds.total())}: {tally}."
-        if (gain := self.information_gain) is None:
-            return f"{text} Without rescuing, there would be nothing to pool."
-        if gain:
+        text = f"Of {words.count(kinds.total(), *rows)}: {tally}."
+        if gain := self.information_gain:
             text += f" The rescued studies add {words.percent(gain)} to the information."
         return text
 
     def summary(self) -> str:
+        if self.pooled is None:
+            return " ".join(
+                [self.verdict, *(f"{name}: {part.summary()}" for name, part in self.parts.items())]
+            )
         measure = MEASURES[self.measure]
         verdict = self.verdict.replace(f"The pooled {measure.label}", "It", 1)
         return f"{measure.sentence(self.pooled)} {verdict}"
 
     def to_frame(self) -> pd.DataFrame:
-        """The pooled studies with their origins and weights, then the others with their reasons."""
-        used = self._rescued.pooled.to_frame().assign(weight=self.pooled.weights)
+        """The pooled rows with their origins and weights, then the others with their reasons."""
+        effects = self._rescued.pooled
+        weights = np.full(len(effects), np.nan) if self.pooled is None else self.pooled.weights
+        for label, part in self.parts.items():
+            rows = np.array(subgroup_labels(effects)) == label
+            if part.pooled is not None and rows.sum() == len(part.pooled.weights):
+                weights[rows] = part.pooled.weights
+        used = effects.to_frame().assign(weight=weights)
         lost = pd.DataFrame(
             [(study, f"excluded: {why}") for study, why in self.excluded],
             columns=["study", "origin"],
@@ -99,41 +157,86 @@ class Review(Result):
 
     def methods(self) -> tuple[str, list[str]]:
         """A paragraph on what was done, and the references that it cites."""
+        lead = next(iter(self.parts.values()), self)
         return describe(
-            self._rescued, self._settings, self.pooled, self.checks, self.notes,
-            subgroups=self.subgroups is not None, egger=self.egger is not None,
-            context=self.context,
-        )  # fmt: skip
+            Done(
+                self._rescued,
+                lead.pooled,
+                bool(self.parts),
+                lead.threats,
+                lead.checks,
+                self.notes,
+                self.subgroups,
+                self.egger,
+                self.regression,
+                self.context,
+            )
+        )
+
+    def edits(self) -> pd.DataFrame:
+        """What the user changed in the file's cells: `row`, `column` and `text`."""
+        original = self._studies.original
+        edits = original.arguments.get("edits", ()) if original else ()
+        number = self._studies.title.partition(" ")[0] if self._studies.published else ""
+        rows = {(row + 1, column): text for row, column, text, scope in edits if scope == number}
+        return pd.DataFrame(
+            [(*cell, text) for cell, text in rows.items()], columns=["row", "column", "text"]
+        )
 
     def code(self) -> str:
         """Python that holds the data, and reproduces these numbers as `result`."""
         return export.code(self._studies, self._settings)
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one .metamend file, which `open_review` opens. A corpus is not kept."""
+        work_of(self._studies, self._settings, self.display).save(path)
+
     def to_dict(self) -> dict[str, Any]:
         """Plain values for JSON, with None for a number that is missing or infinite."""
-        pooled, random = self.pooled, isinstance(self.pooled, Pooled)
+        pooled, selection, regression = self.pooled, self.selection, self.regression
+        lead = next((part.pooled for part in self.parts.values()), pooled)
+        k = len(self._rescued.pooled)
+
+        def of(result: object, *names: str) -> dict[str, Any]:
+            return {name: getattr(result, name, None) for name in names}
+
         summary = {
             "measure": self.measure,
-            "method": pooled.method,
-            **{name: getattr(pooled, name) for name in ("estimate", "se", "ci")},
-            "tau2": getattr(pooled, "tau2", 0.0),
-            **{name: getattr(pooled, name) for name in ("i2", "q", "p_value", "k", "level")},
-            "studies": self.to_frame().head(pooled.k).to_dict("records"),
+            "method": lead and lead.method,
+            **of(pooled, "estimate", "se", "ci"),
+            "tau2": None if pooled is None else getattr(pooled, "tau2", 0.0),
+            **of(pooled, "i2", "q", "p_value"),
+            "k": k,
+            "level": self.level,
+            "studies": self.to_frame().head(k).to_dict("records"),
             "excluded": [entry._asdict() for entry in self.excluded],
             "notes": self.notes,
-            "hartung_knapp": random and getattr(pooled, "hartung_knapp", False),
-            "tau2_ci": getattr(pooled, "tau2_ci", None),
-            "prediction_interval": getattr(pooled, "prediction_interval", None),
+            "hartung_knapp": getattr(pooled, "hartung_knapp", False),
+            **of(pooled, "tau2_ci", "prediction_interval", "omega2", "df"),
             "information_gain": self.information_gain,
             "subgroups": self.subgroups
             and {
                 "groups": self.subgroups.to_frame().to_dict("records"),
-                **{name: getattr(self.subgroups, name) for name in ("q", "df", "p_value")},
+                **of(self.subgroups, "q", "df", "p_value"),
             },
             "egger_p_value": self.egger and self.egger.p_value,
+            "funnel_test": self.egger and type(self.egger).__name__,
             "checks": [check._asdict() for check in self.checks],
             "verdict": self.verdict,
             "seed": self._settings.seed,
+            "columns": self.columns,
+            "independent_studies": self.independent_studies,
+            "threats": {
+                name: of(threat, "status", "reason") for name, threat in self.threats.items()
+            },
+            "method_reason": self.method_reason,
+            "selection": selection and of(selection, "estimate", "ci", "tau2", "weight"),
+            "worst_case": self.worst_case and of(self.worst_case, "estimate", "se", "k"),
+            "regression": regression
+            and {
+                "terms": regression.to_frame().to_dict("records"),
+                **of(regression, "tau2", "r2", "f", "p_value", "k"),
+            },
         }
         return {key: _plain(value) for key, value in summary.items()}
 

@@ -1,103 +1,165 @@
-"""Pools the rescued studies, all of them or some, by whichever method the settings name."""
+"""Pools the rescued studies, all of them or some, by any model."""
 
+import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.special import ndtr, stdtr
 
 from metamend import binary
-from metamend._core import InputError, Mask, critical_value
+from metamend._core import Floats, InputError, Mask, critical_value, normal_quantile
 from metamend._effects import subgroup_labels
 from metamend._models import (
+    MH_RANDOM,
+    Fits,
     Pooled,
     Subgroups,
     combine_imputations,
     compare_subgroups,
+    exact_odds_ratio,
+    exact_proportion,
     fit_rows,
-    pool,
+    of_rows,
+    one_per_study,
+    pool_dependent,
+    regress,
+    summarise,
+    tau2_about,
 )
 from metamend._review.rescue import Rescue
-from metamend._review.settings import Settings
+from metamend._review.settings import COUNT_METHODS, Model
 
 Fit = Pooled | binary.PooledCounts
-MOST_LEFT_OUT = 600
+_MOST_LEFT_OUT, _MOST_REFITTED = 600, 30
 
 
-def fit(rescue: Rescue, settings: Settings, chosen: Mask | None = None) -> Fit:
-    """`chosen` picks among the studies that have a standard error."""
-    effects = rescue.pooled
-    chosen = np.ones(len(effects), dtype=bool) if chosen is None else chosen
-    if settings.pools_counts:
-        x1, n1, x2, n2 = _counts(rescue)[:, chosen]
-        return binary.pool(x1, n1, x2, n2, settings.measure, settings.method, settings.level)
-    y, se = effects.estimate[chosen], effects.se[chosen]
-    typical = pool(y, se, settings.method, settings.hartung_knapp, settings.level)
-    return combine_imputations(typical, rescue.y[:, chosen], rescue.v[:, chosen])
+def fit(rescue: Rescue, model: Model, chosen: Mask | None = None, rho: float | None = None) -> Fit:
+    """`chosen` picks among the rows that have a standard error."""
+    rows = slice(None) if chosen is None else chosen
+    (y, v), level = (values[rows] for values in rescue.rows), rescue.settings.level
+    if model.method in (*COUNT_METHODS, "GLMM", MH_RANDOM):
+        if rescue.counts is None:
+            raise InputError(
+                f"{model.method} needs every study's counts. Choose one of the other methods."
+            )
+        return _from_counts(rescue.counts[:, rows], y, v, rescue.pooled.measure, model, level)
+    study, rho = pd.factorize(rescue.study[rows])[0], rescue.settings.rho if rho is None else rho
+    draws_y, draws_v, shares = rescue.y[:, rows], rescue.v[:, rows], None
+    if study.max() + 1 < len(study) and (rescue.nested or model.averaged):
+        if model.method == "REML" and not model.averaged:
+            # Robust errors do not rest on the sampling variances, imputed or not.
+            return pool_dependent(y, np.sqrt(v), study, rho, level)
+        y, v, shares = one_per_study(y, v, study, rho)
+        draws_y, draws_v, _ = one_per_study(draws_y, draws_v, study, rho)
+    fits = fit_rows(y, v, model.method, model.hartung_knapp, level if model.floor else None)
+    typical = summarise(y, v, fits, model.method, model.hartung_knapp, level)
+    pooled = combine_imputations(typical, draws_y, draws_v)
+    return pooled if shares is None else of_rows(pooled, study, shares, rho)
 
 
-def imputation_variance(rescue: Rescue, settings: Settings, whole: Fit) -> float:
+def _from_counts(
+    counts: Floats, y: Floats, v: Floats, measure: str, model: Model, level: float
+) -> Fit:
+    if model.method == "GLMM":
+        fits = exact_proportion(*counts) if measure == "PLO" else exact_odds_ratio(*counts)
+        if model.hartung_knapp and len(y) > 1:
+            fits = fits._replace(df=np.array([len(y) - 1.0]))
+        return summarise(y, v, fits, "GLMM", False, level)
+    x1, n1, x2, n2 = counts
+    method = "MH" if model.method == MH_RANDOM else model.method
+    if (
+        method == "MH"
+        and measure != "RD"
+        and not _has_ratio(x1, n1, x2, n2, measure)
+        and model.floor
+    ):
+        method = "MH-corrected"
+    common = binary.pool(x1, n1, x2, n2, measure, method, level)
+    if model.method != MH_RANDOM:
+        return replace(common, method=model.method)
+    if not (tau2 := tau2_about(common.estimate, y, v)):
+        return replace(common, method=MH_RANDOM)
+    w = 1 / (v + tau2)
+    fits = Fits(*np.array([[w @ y / w.sum()], [w.sum() ** -0.5], [tau2], [math.inf]]))
+    return summarise(y, v, fits, MH_RANDOM, False, level)
+
+
+def _has_ratio(x1: Floats, n1: Floats, x2: Floats, n2: Floats, measure: str) -> bool:
+    if measure == "RR":
+        return bool(x1.any() and x2.any() and (x1 + x2 < n1 + n2).any())
+    return bool(x1 @ (n2 - x2) and x2 @ (n1 - x1))
+
+
+def imputation_variance(rescue: Rescue, model: Model, whole: Fit) -> float:
     """What Rubin's rules added. Steps that hold imputed values at their typical size add it too."""
-    if len(rescue.v) == 1:
+    if len(rescue.v) == 1 or rescue.nested:
         return 0.0
-    effects = rescue.pooled
-    typical = pool(effects.estimate, effects.se, settings.method, settings.hartung_knapp)
-    return max(0.0, whole.se**2 - typical.se**2)
+    adjusted = getattr(whole, "hartung_knapp", False)
+    return max(0.0, whole.se**2 - float(fit_rows(*rescue.rows, model.method, adjusted).se[0]) ** 2)
 
 
-def subgroups(rescue: Rescue, settings: Settings) -> Subgroups | None:
+def subgroups(rescue: Rescue, model: Model) -> Subgroups | None:
     labels = np.array(subgroup_labels(rescue.pooled))
     members = {label: labels == label for label in dict.fromkeys(labels.tolist())}
     if len(members) < 2:
         return None
 
-    def fits(how: Settings) -> dict[str, Fit]:
+    def fits(how: Model) -> dict[str, Fit]:
         found = {}
         for label, chosen in members.items():
             try:
                 found[label] = fit(rescue, how, chosen)
-            except InputError:  # Mantel-Haenszel, with no events in one arm of this subgroup
-                found[label] = fit(rescue, replace(how, method="FE"), chosen)
+            except InputError:  # no events in one arm of this subgroup
+                found[label] = fit(rescue, Model("FE"), chosen)
         return found
 
-    shown = fits(settings)
-    tested = fits(replace(settings, hartung_knapp=False)) if settings.hartung_knapp else shown
-    return compare_subgroups(shown, tested)
+    shown = fits(model)
+    if rescue.nested:
+        y, v = rescue.rows
+        try:
+            table = pd.DataFrame({"subgroup": labels})
+            test = regress(y, np.sqrt(v), table, study=rescue.study, rho=rescue.settings.rho)
+        except InputError:  # as many subgroups as studies
+            return Subgroups(shown, math.nan, 0, math.nan)
+        df = len(members) - 1
+        return Subgroups(shown, test.f * df, df, test.p_value, robust=True)
+    plain = model.hartung_knapp and model.method != "GLMM"
+    return compare_subgroups(shown, fits(Model(model.method)) if plain else shown)
 
 
-def leave_one_out(rescue: Rescue, settings: Settings, whole: Fit) -> pd.DataFrame:
-    """A huge review omits only its most influential studies."""
-    effects = rescue.pooled
-    y, v, k = effects.estimate, effects.se**2, len(effects)
-    pull = whole.weights * (np.abs(y - whole.estimate) + abs(whole.estimate))
-    omitted = (
-        np.sort(np.argsort(-pull)[: k if k <= MOST_LEFT_OUT else 50]) if k > 1 else np.arange(0)
+def leave_one_out(rescue: Rescue, model: Model, whole: Fit) -> pd.DataFrame:
+    """Each study is left out with all its rows. Where that is slow, only the most influential are.
+
+    A row is NaN if the others give no result, as when they have no events in one arm.
+    """
+    (y, v), study, k, level = rescue.rows, rescue.study, rescue.k, rescue.settings.level
+    at_once = k == len(y) and model.method == model.weighting
+    most = _MOST_REFITTED if rescue.nested or model.method == "GLMM" else _MOST_LEFT_OUT
+    pull = np.bincount(
+        study, np.abs(whole.weights) * (np.abs(y - whole.estimate) + abs(whole.estimate))
     )
-    kept = np.arange(k - 1) + (np.arange(k - 1) >= omitted[:, None])
+    omitted = np.sort(np.argsort(-pull)[: (k if k <= most else min(most, 50)) * (k > 1)])
     rows = np.full((len(omitted), 4), np.nan)
-    if settings.pools_counts:
-        counts = _counts(rescue)
-        for row, others in zip(rows, kept, strict=True):
-            x1, n1, x2, n2 = counts[:, others]
-            try:
-                rest = binary.pool(
-                    x1, n1, x2, n2, settings.measure, settings.method, settings.level
-                )
-            except InputError:  # the other studies have no events in one arm
-                continue
-            row[:] = rest.estimate, *rest.ci, rest.p_value
-    elif k > 1:
-        estimate, se, _, df = fit_rows(y[kept], v[kept], settings.method, settings.hartung_knapp)
-        se = np.sqrt(se**2 + imputation_variance(rescue, settings, whole))
-        margin, t = se * [critical_value(settings.level, d) for d in df], np.abs(estimate / se)
-        p = 2 * np.where(np.isinf(df), ndtr(-t), stdtr(df, -t))
+    if at_once and k > 1:
+        kept = np.arange(k - 1) + (np.arange(k - 1) >= omitted[:, None])
+        floor = level if model.floor else None
+        estimate, se, _, df = fit_rows(y[kept], v[kept], model.method, model.hartung_knapp, floor)
+        se = np.sqrt(se**2 + imputation_variance(rescue, model, whole))
+        normal, t = np.isinf(df), np.abs(estimate / se)
+        margin = se * np.where(normal, normal_quantile(level), critical_value(level, max(1, k - 2)))
+        p = 2 * np.where(normal, ndtr(-t), stdtr(df, -t))
         rows = np.column_stack([estimate, estimate - margin, estimate + margin, p])
-    frame = pd.DataFrame(rows, columns=["estimate", "lower", "upper", "p_value"])
-    frame.insert(0, "omitted", np.array(effects.names)[omitted])
-    return frame.dropna()
-
-
-def _counts(rescue: Rescue) -> NDArray[np.float64]:
-    columns = [rescue.studies.values(name) for name in ("events_1", "n_1", "events_2", "n_2")]
-    return np.array(columns)[:, rescue.pooled.table.index]
+    else:
+        for row, number in zip(rows, omitted, strict=True):
+            with suppress(InputError):
+                rest = fit(rescue, model, study != number)
+                row[:] = rest.estimate, *rest.ci, rest.p_value
+    names = np.array(rescue.pooled.names, dtype=object)[np.unique(study, return_index=True)[1]]
+    return pd.DataFrame(
+        {
+            "omitted": names[omitted],
+            **dict(zip(("estimate", "lower", "upper", "p_value"), rows.T, strict=True)),
+        }
+    )

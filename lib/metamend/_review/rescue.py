@@ -7,21 +7,26 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from metamend import missing_se, skewness
-from metamend._core import Excluded, Floats, InputError, Studies, words
+from metamend._core import Excluded, Floats, InputError, Studies, study_keys, words
 from metamend._effects import (
+    ARM_COLUMNS,
     COUNT_MEASURES,
     IMPUTABLE,
     MEASURES,
     NO_SD,
     Effects,
     complete_counts,
+    count_controls_once,
     count_effects,
     effect_sizes,
     hedges_g,
     sample_sizes,
+    with_changes,
 )
+from metamend._models import one_per_study
 from metamend._review.settings import Ranges, Settings
 from metamend.missing_se import study_sizes
 
@@ -36,6 +41,7 @@ class Rescue:
         effects: with imputed values filled in. An SE is NaN where it could not be imputed.
         y, v: draws of estimates and variances, with a column for each study that has an SE.
         sd_ranges: by row of `studies`, the plausible SDs that gave standardised differences.
+        settings: those that it was made with.
     """
 
     studies: Studies
@@ -45,25 +51,71 @@ class Rescue:
     y: Floats
     v: Floats
     sd_ranges: Mapping[int, tuple[float, float]]
+    settings: Settings
 
     @cached_property
     def pooled(self) -> Effects:
         return self.effects.complete()
 
+    @cached_property
+    def rows(self) -> tuple[Floats, Floats]:
+        """The pooled estimates and their variances, with imputed values at their typical size."""
+        return self.pooled.estimate, self.pooled.se**2
+
+    @cached_property
+    def study(self) -> NDArray[np.intp]:
+        """For each pooled row, a number that its study's other rows share."""
+        keys = np.array(study_keys(self.studies), dtype=object)[self.pooled.table.index]
+        return np.arange(len(keys)) if self.settings.independent else pd.factorize(keys)[0]
+
+    @property
+    def k(self) -> int:
+        """The number of independent studies."""
+        return int(self.study.max()) + 1
+
+    @property
+    def nested(self) -> bool:
+        """Whether studies repeat, other than in rows that a Cochrane review pooled as they are."""
+        return self.k < len(self.study) and not keeps_its_rows(self.studies)
+
+    @cached_property
+    def by_study(self) -> tuple[Floats, Floats]:
+        """One estimate and standard error for each independent study."""
+        y, v = self.rows
+        if self.k < len(y):
+            y, v, _ = one_per_study(y, v, self.study, self.settings.rho)
+        return y, np.sqrt(v)
+
+    @cached_property
+    def counts(self) -> Floats | None:
+        """Events and sizes, an arm after the other, if every pooled row has them."""
+        measure = self.pooled.measure
+        if measure not in (*COUNT_MEASURES, "PLO"):
+            return None
+        columns = np.array([self.studies.values(name) for name in ARM_COLUMNS[measure]])
+        counts = columns[:, self.pooled.table.index]
+        return None if np.isnan(counts).any() else counts
+
+
+def keeps_its_rows(studies: Studies) -> bool:
+    return studies.published is not None and studies.published.totals == "overall"
+
 
 def rescue(studies: Studies, settings: Settings) -> Rescue:
-    conversion = converted(studies, settings.measure, settings.skewed, settings.resolution)
-    mended = conversion.studies
-    if settings.pools_counts:
-        if settings.measure not in COUNT_MEASURES:
-            raise InputError(
-                f"{settings.method} pools counts of events, not the "
-                f"{MEASURES[settings.measure].label}. Choose FE, DL, REML or PM."
-            )
+    measure = settings.measure
+    conversion = converted(studies, measure, settings.skewed, settings.resolution)
+    mended = with_changes(conversion.studies, measure, settings.pre_post)
+    kept = keeps_its_rows(studies) and settings.shared_controls == "auto"
+    if not (settings.independent or kept):
+        mended = count_controls_once(mended, measure, settings.shared_controls)
+    if settings.pools_counts and (measure, settings.method) != ("PLO", "GLMM"):
+        _check_suits(settings.method, measure)
         mended = complete_counts(mended)
-        given = count_effects(mended, settings.measure, keep_all_events=settings.method == "MH")
+        given = count_effects(mended, measure, peto=settings.method == "Peto")
     else:
-        given = effect_sizes(mended, settings.measure)
+        given = effect_sizes(
+            mended, measure, keep_no_events=settings.keep_no_events, convert=settings.convert
+        )
 
     # Enough that simulation error is a small part of the imputation's own, itself small.
     draws = 500 if len(given) <= 100 else 100
@@ -79,14 +131,26 @@ def rescue(studies: Studies, settings: Settings) -> Rescue:
             f"{words.listing([*given.names, *given.unstandardised['study']])}. Give {cure} for at "
             "least one, or explore plausible values on the page for unreported standard errors."
         )
-    return Rescue(mended, conversion, given, effects, y, v, sd_ranges)
+    return Rescue(mended, conversion, given, effects, y, v, sd_ranges, settings)
+
+
+def _check_suits(method: str, measure: str) -> None:
+    if measure not in COUNT_MEASURES:
+        raise InputError(
+            f"{method} pools counts of events in two arms, not the {MEASURES[measure].label}. "
+            "Choose auto, FE, DL, REML, PM or ML."
+        )
+    if method == "GLMM" and measure != "OR":
+        raise InputError(
+            "GLMM pools odds ratios and proportions. Choose one of them, or another method."
+        )
 
 
 def converted(
     studies: Studies, measure: str, skewed: str, resolution: float
 ) -> skewness.Conversion:
     """Medians matter only to measures that are made of means."""
-    if measure in ("MD", "SMD", "MEAN"):
+    if measure in ("MD", "SMD", "ROM", "MEAN"):
         return skewness.convert(studies, skewed, resolution=resolution)
     return skewness.Conversion(studies, ())
 
@@ -144,6 +208,8 @@ def _with_imputed_ses(
     given: Effects, studies: Studies, settings: Settings, draws: int
 ) -> tuple[Effects, Floats, Floats]:
     blank, notes = np.isnan(given.se), []
+    if not (blank.any() or len(given.unstandardised)):
+        return given, given.estimate[None], given.se[None] ** 2
     sized = study_sizes(given.names, **sample_sizes(given)).df >= 1
     fillable = blank & sized
     if len(given.unstandardised):
@@ -183,6 +249,8 @@ def _obstacle(
         return "imputation is switched off"
     if given.measure not in IMPUTABLE:
         return f"borrowing an SD is not valid for the {MEASURES[given.measure].label}"
+    if "outcome" in studies.table:
+        return "the rows are of different outcomes"
     if studies.measure == "SMD":
         return "the file's own measure is the SMD, so its studies may use different scales"
     if not fillable.any():

@@ -1,44 +1,50 @@
-"""The checks, summed up in plain words."""
+"""The threats, summed up in plain words."""
+
+from collections.abc import Mapping
 
 from metamend._core import words
-from metamend._effects import MEASURES
-from metamend._review.checks import Check, side
+from metamend._effects import MEASURES, Measure
+from metamend._models import Pooled
+from metamend._review.auto import Analysis, caveat, shortfall
+from metamend._review.checks import Threat, side
 from metamend._review.fitting import Fit
-from metamend._review.threats import FAIL_SAFE
+from metamend._review.settings import METHODS
+from metamend._review.threats import THREATS
 
 
-def verdict(checks: tuple[Check, ...], main: Fit, measure: str) -> str:
-    shown = MEASURES[measure]
-    null = shown.show(0).removesuffix(".00")
+def verdict(threats: Mapping[str, Threat], main: Fit, measure: Measure, warning: str) -> str:
+    """The result, then the threats on which it depends, then those that cannot be judged."""
+    null, ends = measure.show(0).removesuffix(".00"), measure.show_interval(*main.ci)
     finding = {
-        1: f"The pooled {shown.label} is significantly above {null}",
-        -1: f"The pooled {shown.label} is significantly below {null}",
-        0: f"The pooled {shown.label} does not differ significantly from {null}",
+        1: f"is significantly above {null}",
+        -1: f"is significantly below {null}",
+        0: f"does not differ significantly from {null}, but values from {ends} remain possible",
     }[side(main.ci)]
-    if measure == "MEAN":
-        finding = f"The pooled mean lies within {shown.show_interval(*main.ci)}"
-    named = {
-        outcome: [check.name for check in checks if check.outcome == outcome]
-        for outcome in ("holds", "changes", "fragile", "not checked")
+    sentences = [
+        f"The pooled {measure.label} {finding if measure.has_null else f'lies within {ends}'}.",
+        warning,
+    ]
+    leads = {
+        "depends": "That conclusion is at risk from {}.",
+        "cannot tell": "These data cannot tell whether it is at risk from {}.",
+        "holds": "It holds against {}.",
     }
-    made = len(checks) - len(named["not checked"])
-    if not made:
-        text = f"{finding}, but one study alone leaves nothing to check that against."
-    elif named["changes"]:
-        text = (
-            f"{finding}, but that conclusion does not survive {len(named['changes'])} of "
-            f"{words.count(made, 'check')}: {'; '.join(named['changes'])}."
-        )
-    else:
-        tally = f"{len(named['holds'])} of" if named["fragile"] else "all"
-        survived = f"{tally} {made} checks" if made > 1 else "the one check that applies"
-        text = f"{finding}, and that conclusion survives {survived}."
-        if not named["holds"]:
-            text = f"{finding}."
-    if FAIL_SAFE in named["fragile"]:
-        text += " The fail-safe number is too small, or too uncertain, to rule out hidden studies."
-    if set(named["fragile"]) - {FAIL_SAFE}:
-        text += " It rests wholly on skewed studies."
-    if named["not checked"]:
-        text += " Studies with no SD are left out until you give a plausible range for it."
-    return text
+    for status, lead in leads.items():
+        if subjects := [THREATS[name].subject for name, t in threats.items() if t.status == status]:
+            listed = words.listing(subjects)
+            sentences.append(
+                lead.format(listed.replace(" and ", " or ") if status == "cannot tell" else listed)
+            )
+    return " ".join(filter(None, sentences))
+
+
+def warning_for(main: Analysis, sound: Analysis) -> str:
+    """Where the method is known to miss, that and the sound result."""
+    if not (where := shortfall(main, sound)):
+        return caveat(sound) if main.model.method == sound.model.method else ""
+    measure, pooled = MEASURES[sound.rescued.pooled.measure], sound.pooled
+    name = pooled.model if isinstance(pooled, Pooled) else METHODS[pooled.method]
+    return (
+        f"This method's interval is known to miss too often {where}; a sound one ({name}) gives "
+        f"{measure.show(pooled.estimate)} ({measure.show_interval(*pooled.ci)})."
+    )

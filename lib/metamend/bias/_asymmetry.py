@@ -1,7 +1,8 @@
-"""Diagnostics for funnel-plot asymmetry: Egger's test, and trim-and-fill."""
+"""Diagnostics for funnel-plot asymmetry: regressions on precision, and trim-and-fill."""
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,15 @@ from metamend._core import (
     Floats,
     InputError,
     Result,
+    as_vector,
     check_effects,
+    check_level,
     check_option,
+    symmetric_interval,
     two_sided_p,
     words,
 )
-from metamend._models import Pooled, pool, q_statistic, weighted_mean
+from metamend._models import METHODS, Pooled, fit_rows, pool, q_statistic, weighted_mean
 
 
 @dataclass(frozen=True)
@@ -43,16 +47,91 @@ class Egger(Result):
 def egger(estimate: ArrayLike, se: ArrayLike) -> Egger:
     """The classical test: weighted least squares, with a multiplicative dispersion."""
     y, errors = _at_least_three(estimate, se, "Egger's test")
-    w, df = errors**-2.0, len(y) - 2
-    if (slope := _slope(y, errors, w)) is None:
-        raise InputError("Egger's test needs standard errors that differ between the studies.")
-    dispersion = float(q_statistic(y - slope * errors, w)) / df
-    if dispersion < 1e-20:
-        raise InputError(
-            "The estimates lie exactly on a line, which leaves Egger's test no scatter."
+    line = _line(y, errors, errors**-2.0, "Egger's test")
+    return Egger(
+        line.slope, line.slope_se, line.df, two_sided_p(line.slope / line.slope_se, line.df)
+    )
+
+
+@dataclass(frozen=True)
+class Peters(Egger):
+    """The regression of Peters et al. (2006). `bias` is the slope on 1/N."""
+
+    def summary(self) -> str:
+        return super().summary().replace("Egger's", "Peters'")
+
+
+def peters(estimate: ArrayLike, events: ArrayLike, n: ArrayLike) -> Peters:
+    """For counts, whose estimate and SE are correlated even if nothing is hidden.
+
+    `events` and `n` are each study's totals over both arms.
+    """
+    y, total = _at_least_three(estimate, n, "Peters' test")
+    some = as_vector("events", events)
+    if some.shape != y.shape or not ((some >= 0) & (some <= total)).all():
+        raise InputError("Give each study's total of events, from 0 to its size.")
+    used = (some > 0) & (some < total)
+    y, total, some = *_at_least_three(y[used], total[used], "Peters' test"), some[used]
+    line = _line(y, 1 / total, some * (total - some) / total, "Peters' test")
+    return Peters(
+        line.slope, line.slope_se, line.df, two_sided_p(line.slope / line.slope_se, line.df)
+    )
+
+
+class Extrapolated(NamedTuple):
+    estimate: float
+    se: float
+    ci: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class PetPeese(Result):
+    """The effect that a study with no sampling error would find, by two extrapolations."""
+
+    pet: Extrapolated
+    peese: Extrapolated
+
+    def summary(self) -> str:
+        return (
+            f"PET gives {words.number(self.pet.estimate)} and PEESE "
+            f"{words.number(self.peese.estimate)}. Both often mislead under heterogeneity."
         )
-    error = math.sqrt(dispersion / q_statistic(errors, w))
-    return Egger(slope, error, df, two_sided_p(slope / error, df))
+
+    def to_frame(self) -> pd.DataFrame:
+        rows = [(name.upper(), fit.estimate, fit.se, *fit.ci) for name, fit in vars(self).items()]
+        return pd.DataFrame(rows, columns=["method", "estimate", "se", "lower", "upper"])
+
+
+def pet_peese(estimate: ArrayLike, se: ArrayLike, level: float = 0.95) -> PetPeese:
+    """Weighted regressions on the SE and on its square (Stanley and Doucouliagos 2014)."""
+    y, errors = _at_least_three(estimate, se, "PET-PEESE")
+    lines = (_line(y, errors**power, errors**-2.0, "PET-PEESE") for power in (1, 2))
+    return PetPeese(
+        *(
+            Extrapolated(at_zero, error, symmetric_interval(at_zero, error, check_level(level), df))
+            for at_zero, error, _, _, df in lines
+        )
+    )
+
+
+class _Line(NamedTuple):
+    intercept: float
+    intercept_se: float
+    slope: float
+    slope_se: float
+    df: int
+
+
+def _line(y: Floats, x: Floats, w: Floats, name: str) -> _Line:
+    if (slope := _slope(y, x, w)) is None:
+        raise InputError(f"{name} needs standard errors that differ between the studies.")
+    df, spread, middle = len(y) - 2, float(q_statistic(x, w)), float(weighted_mean(x, w))
+    dispersion = float(q_statistic(y - slope * x, w)) / df
+    if dispersion < 1e-20:
+        raise InputError(f"The estimates lie exactly on a line, which leaves {name} no scatter.")
+    error = math.sqrt(dispersion * (1 / w.sum() + middle**2 / spread))
+    intercept = float(weighted_mean(y, w)) - slope * middle
+    return _Line(intercept, error, slope, math.sqrt(dispersion / spread), df)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,17 +173,18 @@ def trim_and_fill(
     imprecise studies avoid or, if all are equally precise, the side towards no effect.
     """
     y, errors = _at_least_three(estimate, se, "Trim-and-fill")
+    method = check_option("method", method, METHODS)
     if side is None:
-        whole = pool(y, errors, method)
-        lean = _slope(y, errors, whole.weights)
-        side = "right" if (whole.estimate if lean is None else lean) < 0 else "left"
+        whole = fit_rows(y, errors**2, method)
+        lean = _slope(y, errors, 1 / (errors**2 + whole.tau2))
+        side = "right" if (whole.estimate[0] if lean is None else lean) < 0 else "left"
     sign = 1 if check_option("side", side, ("left", "right")) == "left" else -1
     order = np.argsort(sign * y, kind="stable")
     ranked, ranked_se, k = sign * y[order], errors[order], len(y)
     missing = trimmed = 0
     for _ in range(100):
         trimmed = missing
-        centre = pool(ranked[: k - trimmed], ranked_se[: k - trimmed], method).estimate
+        centre = fit_rows(ranked[: k - trimmed], ranked_se[: k - trimmed] ** 2, method).estimate[0]
         # Rounding noise must not lift an estimate above a centre that equals it.
         distance = np.round((ranked - centre) / errors.min(), 12)
         ranks = np.abs(distance).argsort(kind="stable").argsort() + 1

@@ -35,7 +35,7 @@ def usable(tables: Tables, measure: str, method: str, drop_uninformative: bool) 
         return everything
     if method == "MH":
         return tables.events > 0 if measure == "RR" else tables.informative
-    silent = method == "Peto" or (measure, method) == ("OR", "vst")
+    silent = method in ("Peto", "GLMM") or (measure, method) == ("OR", "vst")
     return tables.informative if drop_uninformative or silent else everything
 
 

@@ -1,4 +1,4 @@
-"""Pooling 2×2 tables under a common effect."""
+"""Pooling 2×2 tables: under a common effect, or with random effects by the exact likelihood."""
 
 import math
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ from metamend._core import (
     Excluded,
     Floats,
     InputError,
+    Mask,
     Result,
     check_option,
     normal_quantile,
@@ -21,7 +22,7 @@ from metamend._core import (
     words,
 )
 from metamend._effects import COUNT_MEASURES, MEASURES, count_effect
-from metamend._models import weighted_mean
+from metamend._models import exact_odds_ratio, weighted_mean
 from metamend.binary import _estimators
 from metamend.binary._tables import Recipe, Tables, check_tables
 
@@ -33,12 +34,13 @@ METHOD_NAMES = {
     "Peto": "Peto",
     "Woolf": "Woolf",
     "Gart": "Gart",
+    "GLMM": "exact likelihood (GLMM)",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class PooledCounts(Result):
-    """A common effect on the analysis scale.
+    """A common effect on the analysis scale or, for GLMM, the mean of effects with variance `tau2`.
 
     Attributes:
         se: the vst has none, so there it is the interval's width divided by 2z.
@@ -67,6 +69,7 @@ class PooledCounts(Result):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     reliable: bool
+    tau2: float = 0.0
 
     def summary(self) -> str:
         name = METHOD_NAMES[self.method]
@@ -103,13 +106,14 @@ def pool(
 ) -> PooledCounts:
     """Pool by "vst", "MH", "Peto" (OR only), "Woolf" or "Gart"; or "vst-plug-in", "MH-corrected".
 
+    "GLMM" (OR only) has random effects, and needs no correction for zero cells.
+
     `a`, `continuity` and `always` are as in `interval`. For ratios, `drop_uninformative` keeps out
     the studies with no events, or only events, that a correction would otherwise bring in.
     """
     measure = check_option("measure", measure, COUNT_MEASURES)
-    method = check_option(
-        f"method for the {MEASURES[measure].label}", method, _estimators.METHODS[measure]
-    )
+    offered = (*_estimators.METHODS[measure], *["GLMM"] * (measure == "OR"))
+    method = check_option(f"method for the {MEASURES[measure].label}", method, offered)
     tables = check_studies(events1, n1, events2, n2, names)
     labels, z = study_names(names, len(tables.x1)), normal_quantile(level)
     used = _estimators.usable(tables, measure, method, drop_uninformative)
@@ -119,7 +123,8 @@ def pool(
             "Use the risk difference."
         )
     recipe = Recipe(a, continuity, always)
-    fit = _estimators.fit(tables, used, measure, method, z, recipe)
+    fit, tau2 = _exact(tables, used, z) if method == "GLMM" else (None, 0.0)
+    fit = fit or _estimators.fit(tables, used, measure, method, z, recipe)
     estimate, lower, upper = float(fit.estimate), float(fit.lower), float(fit.upper)
     if math.isnan(lower) or math.isnan(upper):
         raise InputError(
@@ -139,7 +144,7 @@ def pool(
     q_p_value = float(chdtrc(q_df, q)) if q_df else 1.0
     warnings = _warnings(kept, measure, method, estimate)
     reliable = not warnings
-    if q_p_value < 0.1:
+    if q_p_value < 0.1 and method != "GLMM":
         warnings.append(
             f"The studies differ more than chance explains (Q = {words.number(q, 1)} on {q_df} "
             f"df, {words.p_value(q_p_value)}), so a common effect is doubtful."
@@ -162,7 +167,16 @@ def pool(
         notes=tuple(_zero_cell_rule(kept, method, recipe)),
         warnings=tuple(warnings),
         reliable=reliable,
+        tau2=tau2,
     )
+
+
+def _exact(tables: Tables, used: Mask, z: float) -> tuple[_estimators.Fit, float]:
+    """The weights are only a guide, since a likelihood has none."""
+    estimate, se, tau2, _ = (values[0] for values in exact_odds_ratio(*tables.select(used)))
+    information = _estimators.peto_terms(tables)[1]
+    limits, weights = (estimate - z * se, estimate + z * se), information / (1 + tau2 * information)
+    return _estimators.Fit(estimate, *limits, estimate / se, weights), float(tau2)
 
 
 def check_studies(
@@ -187,7 +201,7 @@ def _heterogeneity(tables: Tables, measure: str, method: str, estimate: float) -
     else:
         y, se = count_effect(measure, *tables.corrected(0.5, always=method == "Gart"))
         w = se**-2.0
-    centre = weighted_mean(y, w) if method.startswith("vst") else estimate
+    centre = weighted_mean(y, w) if method.startswith(("vst", "GLMM")) else estimate
     return float(w @ (y - centre) ** 2)
 
 
@@ -198,7 +212,7 @@ def _zero_cell_rule(tables: Tables, method: str, recipe: Recipe) -> list[str]:
     where = "every study" if everywhere else "each such study"
     rule = (
         "adds nothing"
-        if method in ("MH", "Peto")
+        if method in ("MH", "Peto", "GLMM")
         else f"adds {recipe.continuity:g} to all four cells of {where}"
     )
     return [f"A cell is zero in {words.count(zeros)}; {method} {rule}."]
@@ -213,7 +227,7 @@ def _warnings(tables: Tables, measure: str, method: str, estimate: float) -> lis
         return bool(np.mean(flags) >= 0.3)  # type: ignore[arg-type]
 
     is_vst, notes = method.startswith("vst"), []
-    if method not in ("MH", "Peto") and common(sparse & unequal):
+    if method not in ("MH", "Peto", "GLMM") and common(sparse & unequal):
         notes.append(
             f"Many of these studies have few events and unequal arms. There the {method} interval "
             "can cover far too rarely; prefer Mantel-Haenszel."

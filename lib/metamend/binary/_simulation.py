@@ -39,7 +39,8 @@ class Performance(TableResult):
     """For each method: coverage, power, median length (analysis scale) and the share with no bound.
 
     Power is the share of intervals that exclude no effect, so at no effect it is the test's size.
-    A run in which a method gives no interval counts as unbounded, and as covering.
+    A run in which a method gives no interval counts as unbounded, and as covering. The simulated
+    effect is common, so it says little about studies that are `heterogeneous`.
     """
 
     table: pd.DataFrame = field(repr=False)
@@ -48,6 +49,7 @@ class Performance(TableResult):
     level: float
     replicates: int
     notes: tuple[str, ...] = ()
+    heterogeneous: bool = False
 
     @property
     def holding(self) -> list[str]:
@@ -65,6 +67,11 @@ class Performance(TableResult):
             f"In {self.replicates:,} simulated sets of these studies, with a true {measure.label} "
             f"of {measure.show(self.effect)}, "
         )
+        if self.heterogeneous:
+            holding = words.listing(self.holding, 9) or "none"
+            return " ".join(
+                [*self.notes, f"If the effect were common, {holding} would hold the level."]
+            )
         if not self.holding:
             return f"{text}no method holds its level. Treat every interval with caution."
         best = "MH" if "MH" in self.holding else rows["median_length"][self.holding].idxmin()
@@ -166,8 +173,14 @@ def check_methods(
         tables.n1, tables.n2, tables.events, pooled.estimate, measure, level=level,
         replicates=replicates, seed=seed, executor=executor, progress=progress,
     )  # fmt: skip
-    doubt = "This assumes a common effect, which these studies cast in doubt; see random effects."
-    return replace(result, notes=(doubt,) if pooled.q_p_value < 0.1 else ())
+    if pooled.q_p_value >= 0.1 and not (pooled.i2 > 0.4 and pooled.k > 2):
+        return result
+    advice = (
+        f"These studies differ (I² = {words.percent(pooled.i2)}), which casts a common effect in "
+        "doubt. Every method here assumes one, so its interval is too narrow for their mean "
+        "effect: use random effects."
+    )
+    return replace(result, notes=(advice,), heterogeneous=True)
 
 
 def _limits(

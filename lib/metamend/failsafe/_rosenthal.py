@@ -71,6 +71,11 @@ class FailSafe(Result):
         """What `n` must exceed in the paper's one-sided test against the threshold, corrected."""
         return cutoff(self.k, self.alpha, self.level)
 
+    @property
+    def sound_interval(self) -> str:
+        """The name of the interval that holds its level at this number of studies."""
+        return "t" if self.k < 30 else "fixed-moments"
+
     def sentence(self, interval: str = "fixed-moments") -> str:
         """The number, with one of its intervals against the rule of thumb."""
         if self.rounded == 0:
@@ -99,7 +104,7 @@ class FailSafe(Result):
         )
 
     def summary(self) -> str:
-        return " ".join([self.sentence(), *self.notes])
+        return " ".join([self.sentence(self.sound_interval), *self.notes])
 
     def to_frame(self) -> pd.DataFrame:
         rows = [
@@ -205,7 +210,8 @@ def _cautions(k: int, sample: Moments, assumed: Moments, varied: bool | None) ->
         notes.append("The scores do not vary, so the intervals that rest on them are unavailable.")
     elif varied and k < 15:
         notes.append(
-            "Below about 15 studies the moment interval is too narrow; see the t-based one."
+            "Below about 15 studies the moment and bootstrap intervals are far too narrow; see "
+            "the t-based one."
         )
     far_mean = abs(sample.mean - abs(assumed.mean)) > max(0.3, 2 * math.sqrt(assumed.variance / k))
     if far_mean or (varied and not assumed.variance / 2 < sample.variance < 2 * assumed.variance):

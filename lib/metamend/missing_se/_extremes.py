@@ -3,16 +3,19 @@
 Extremes come as an array of shape (..., 3, 2): estimate, SE and t, each as (lowest, highest).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
-from metamend._core import Floats
+from metamend._core import Floats, critical_value, normal_quantile, seeded
 from metamend._models import fit_rows
 
-Choices = NDArray[np.intp]
+Choices = Floats
+"""Positions along each open study's values, which may lie between two of them."""
+
+_GOALS = (0, 1, 2, 3, 4, 5)  # the lowest estimate, SE and t, then the highest
 
 
 def common_effect_extremes(
@@ -56,6 +59,7 @@ class Scenarios:
     open_v: Floats
     method: str
     hartung_knapp: bool
+    floor: float | None = None
 
     def outcomes(self, open_y: Floats, open_v: Floats) -> Floats:
         """The estimate, SE and t for each row of values, with τ² estimated afresh."""
@@ -66,65 +70,93 @@ class Scenarios:
         for pattern in present[:1] if present.all() else np.unique(present, axis=0):
             rows = np.flatnonzero((present == pattern).all(axis=1))
             cells = np.ix_(rows, np.flatnonzero(pattern))
-            fits = fit_rows(y[cells], v[cells], self.method, self.hartung_knapp)
-            results[rows] = np.column_stack([fits.estimate, fits.se, fits.estimate / fits.se])
+            fits = fit_rows(y[cells], v[cells], self.method, self.hartung_knapp, self.floor)
+            se = fits.se
+            if self.floor and pattern.sum() > 1:  # as the SE that gives this interval by t
+                ratio = normal_quantile(self.floor) / critical_value(self.floor, pattern.sum() - 1)
+                se = np.where(np.isinf(fits.df), ratio * se, se)
+            results[rows] = np.column_stack([fits.estimate, se, fits.estimate / se])
         return results
 
     def values(self, choices: Choices) -> tuple[Floats, Floats]:
-        study = np.arange(len(self.open_y))
-        return self.open_y[study, choices], self.open_v[study, choices]
+        study, below = np.arange(len(self.open_y)), np.floor(choices).astype(int)
+        above, share = np.minimum(below + 1, self.open_y.shape[1] - 1), choices - below
+        y, low, high = (
+            self.open_y[study, below],
+            self.open_v[study, below],
+            self.open_v[study, above],
+        )
+        ratio = np.where(np.isfinite(high), high, 1) / np.where(np.isfinite(high), low, 1)
+        return y + share * (self.open_y[study, above] - y), low * ratio**share
 
-    def search(self) -> tuple[Floats, Choices]:
-        """The extremes found, and the six choices that give them.
+    def search(self, goals: Sequence[int] = _GOALS) -> tuple[Floats, Choices]:
+        """The extremes found, and the choices that reach each goal.
 
-        One open study is searched in full. With more, the search starts from corners and then
-        moves one study at a time, so it can fall short of an extreme but never passes one.
+        τ² bends the surface into ridges and several peaks. So several distant starts climb for each
+        goal, by moves of one study and of all at once. An extreme is never passed.
         """
-        studies, levels = self.open_y.shape
-        choices = self._starts()
+        studies, last = len(self.open_y), self.open_y.shape[1] - 1
+        rng, columns, signs = seeded(0), np.array(goals) % 3, np.where(np.array(goals) < 3, 1, -1)
+        # Fewer climbers for a big review, so that the page keeps up.
+        load = (len(self.y) + studies) * (studies + 4)
+        climbers, rounds = (3, 12) if load <= 400 else (2, 8) if load <= 4000 else (1, 3)
+        choices = self._starts(rng, 400 if load <= 4000 else 20) * last
         results = self.outcomes(*self.values(choices))
-        # Fewer rounds and trial values for a big review, so that the page keeps up.
-        small = studies * (len(self.y) + studies) <= 2000
-        trials = np.unique(np.linspace(0, levels - 1, 21 if studies <= 3 else 5 if small else 2))
-        explored: set[bytes] = set()
-        for _ in range(0 if studies < 2 else 6 if small else 1):
-            best = _best(results)
-            fresh = [goal for goal in range(6) if choices[best[goal]].tobytes() not in explored]
-            if not fresh:
-                break
-            explored.update(row.tobytes() for row in choices[best])
-            steps = [self._step(choices[best[goal]], goal, trials.astype(int)) for goal in fresh]
-            moves = np.vstack(steps)
-            choices = np.vstack([choices[best], moves])
-            results = np.vstack([results[best], self.outcomes(*self.values(moves))])
-        return span(results), choices[_best(results)]
+        losses, seen = results[:, columns] * signs, [span(results)]
+        if studies < 2:
+            return seen[0], choices[losses.argmin(axis=0)]
+        picks = np.array(
+            [_distant_best(choices / last, loss, climbers) for loss in losses.T]
+        ).ravel()
+        goal = np.repeat(np.arange(len(goals)), climbers)
+        at, loss, radius = choices[picks], losses[picks, goal], np.full(len(picks), 0.25 * last)
+        everyone = np.arange(len(picks))
+        for _ in range(rounds):
+            moves = _moves(at, radius, last, rng, few=load > 4000)
+            results = self.outcomes(*self.values(moves.reshape(-1, studies)))
+            seen.append(span(results))
+            tried = results.reshape(len(at), -1, 3)[everyone, :, columns[goal]] * signs[goal, None]
+            best = tried.argmin(axis=1)
+            better = tried[everyone, best] < loss
+            at[better], loss[better] = moves[everyone, best][better], tried[everyone, best][better]
+            radius *= np.where(better, 0.75, 0.45)
+        winners = loss.reshape(-1, climbers).argmin(axis=1) + climbers * np.arange(len(goals))
+        return span(np.vstack([extremes.T for extremes in seen])), at[winners]
+
+    def _starts(self, rng: np.random.Generator, scattered: int) -> Choices:
+        """As fractions of each range: all alike, the corners, and points on the edges between."""
+        studies, levels = self.open_y.shape
+        together = np.repeat(np.linspace(0, 1, levels if studies < 2 else 11)[:, None], studies, 1)
+        if studies < 2:
+            return together
+        y, cuts = self.open_y[:, levels // 2], np.unique(np.linspace(0, studies, 17).astype(int))
+        paths = [key.argsort().argsort() < cuts[:, None] for key in (y, np.abs(y - np.median(y)))]
+        corners = np.array(list(product([0, 1], repeat=studies))) if studies <= 8 else together[:1]
+        edges = rng.uniform(-0.4, 1.4, (scattered, studies)).clip(0, 1)
+        return np.vstack([together, *paths, *(~path for path in paths), corners, edges])
 
     def t_extremes(self) -> Floats:
         """The estimate, SE and t where t is lowest, and where it is highest."""
-        return self.outcomes(*self.values(self.search()[1][[2, 5]]))
-
-    def _starts(self) -> Choices:
-        studies, levels = self.open_y.shape
-        together = np.repeat(np.arange(levels)[:, None], studies, axis=1)
-        if studies <= 8:
-            corners = np.array(list(product([0, levels - 1], repeat=studies)), dtype=int)
-            return np.vstack([together, corners])
-        y = self.open_y[:, levels // 2]
-        cuts = np.unique(np.linspace(0, studies, 17).astype(int))[:, None]
-        paths = [key.argsort().argsort() < cuts for key in (y, np.abs(y - np.median(y)))]
-        raised = np.vstack([*paths, *(~path for path in paths)])
-        return np.vstack([together[:: max(1, levels // 10)], raised * (levels - 1)])
-
-    def _step(self, start: Choices, goal: int, trials: Choices) -> Choices:
-        """The best move of one study towards a goal, and every study's best move at once."""
-        studies = len(start)
-        moves = np.tile(start, (studies, len(trials) + 1, 1))
-        moves[np.arange(studies), 1:, np.arange(studies)] = trials
-        results = self.outcomes(*self.values(moves.reshape(-1, studies)))
-        loss = (results[:, goal % 3] * (1 if goal < 3 else -1)).reshape(studies, -1)
-        joint = moves[np.arange(studies), loss.argmin(axis=1), np.arange(studies)]
-        return np.vstack([moves.reshape(-1, studies)[loss.argmin()], joint])
+        return self.outcomes(*self.values(self.search((2, 5))[1]))
 
 
-def _best(results: Floats) -> Choices:
-    return np.concatenate([results.argmin(axis=0), results.argmax(axis=0)])
+def _distant_best(points: Floats, loss: Floats, count: int) -> list[int]:
+    picks, remaining = [], loss.copy()
+    for _ in range(count):
+        picks.append(int(remaining.argmin()))
+        remaining[np.abs(points - points[picks[-1]]).max(axis=1) < 0.3] = np.inf
+    return picks
+
+
+def _moves(at: Floats, radius: Floats, last: int, rng: np.random.Generator, few: bool) -> Floats:
+    """Each study nudged, or sent to either end; and steps in random directions."""
+    climbers, studies = at.shape
+    reach, unit = radius[:, None, None], np.eye(studies)
+    steps = [2 * last * sign * unit + 0 * reach for sign in (-1, 1)]
+    if not few:
+        steps += [sign * reach * unit for sign in (-1, 1)]
+        random = rng.normal(size=(climbers, 8, studies)) * (
+            rng.random((climbers, 8, studies)) < max(0.3, 2 / studies)
+        )
+        steps += [reach * random, -reach * random]
+    return np.asarray((at[:, None, :] + np.concatenate(steps, axis=1)).clip(0, last))

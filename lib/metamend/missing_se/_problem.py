@@ -46,7 +46,7 @@ class Problem:
             w_high, w_low = np.delete(self.se_range, study, axis=0).T ** -2.0
             settled = self.weight + se**-2.0, self.weighted_sum + self.open_y[study] / se**2
             return common_effect_extremes(*settled, np.delete(self.open_y, study), w_low, w_high)
-        others = self._found[1] if len(self.open_y) > 1 else np.zeros((1, 1), dtype=int)
+        others = self._found[1] if len(self.open_y) > 1 else np.zeros((1, 1))
         y, v = (np.tile(values, (len(se), 1)) for values in self.scenarios.values(others))
         v[:, study] = np.repeat(se**2, len(others))
         return span(self.scenarios.outcomes(y, v).reshape(len(se), len(others), 3))

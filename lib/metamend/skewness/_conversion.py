@@ -1,5 +1,6 @@
 """The paper's flow chart (its Figure 1), applied to a table of studies."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -10,18 +11,23 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from metamend._core import Excluded, Result, Studies, check_option, words
+from metamend._core import Result, Studies, check_option, words
 from metamend.skewness._assessment import FIVE, Assessment, assess
-from metamend.skewness._formulas import SCENARIOS
+from metamend.skewness._formulas import SCENARIOS, sd_from_quartile_gap, within_reach
+from metamend.skewness._outcome import inflation, lean, log_variance
 
-CHOICES = ("lognormal", "exclude", "subgroup", "normal")
+CHOICES = ("lognormal", "exclude", "subgroup", "normal", "outcome")
+_UNTESTED = (
+    "The width of an IQR alone is not testable for skewness, so the median stands for the mean."
+)
 _ARMS = {"_1": "treated", "_2": "control", "": ""}
 
 
 class Path(NamedTuple):
     """A study's way through the flow chart.
 
-    `outcome` is "reported", "normal", "lognormal", "kept" (though skewed) or "excluded".
+    `outcome` is "reported", "normal", "lognormal", "kept" (though skewed), "untested" or
+    "excluded".
     `tests` pairs each arm's name with its assessment; those on logs come last.
     """
 
@@ -41,6 +47,11 @@ class Conversion(Result):
 
     studies: Studies = field(repr=False)
     paths: tuple[Path, ...] = field(repr=False)
+
+    @property
+    def outcome_is_skewed(self) -> bool:
+        """Whether the arms, taken together, show a long right tail."""
+        return lean([test for path in self.paths for _, test in path.tests if not test.log]) > 1.96
 
     def summary(self) -> str:
         tested = [path for path in self.paths if path.tests]
@@ -95,56 +106,104 @@ def convert(
 
     A study is skewed if either arm is. `skewed` says what then happens: "lognormal" (test the logs;
     convert if both arms pass, or else exclude), "exclude", "subgroup" (convert as normal, and
-    label the subgroups by verdict) or "normal" (convert as normal). Reported values are kept.
+    label the subgroups by verdict) or "normal" (convert as normal). "outcome" judges the arms
+    together, converts them all as log-normal if they are skewed, and widens each converted mean's
+    standard error. Reported values are kept.
     """
     choice = check_option("choice for skewed studies", skewed, CHOICES)
     # Beside two arms, a median of everyone describes the participants and not the outcome.
     two_arms = studies.has("mean_1") or studies.has("median_1")
     candidates = ("_1", "_2") if two_arms else ("",)
+    if not any(studies.has(f"{name}{arm}") for name in FIVE for arm in candidates):
+        paths = [Path(study, "reported") for study in studies.names]
+        return Conversion(_labelled(studies, paths, choice), tuple(paths))
     arms = [arm for arm in candidates if any(studies.has(f"{name}{arm}") for name in FIVE)]
     columns = {
-        arm: {name: studies.values(f"{name}{arm}") for name in (*FIVE, "n", "mean", "sd")}
+        arm: {
+            name: studies.values(f"{name}{arm}")
+            for name in (*FIVE, "n", "mean", "sd", "iqr", "inflation")
+        }
         for arm in arms
     }
-    paths, remarks = [], defaultdict(list)
-    origins = studies.table["origin"].tolist() if "origin" in studies.table else [""] * len(studies)
-    for row, study in enumerate(studies.names):
-        cells = {
-            arm: {name: float(column[row]) for name, column in columns[arm].items()} for arm in arms
+    test = partial(assess, alpha=alpha, rule=rule, resolution=resolution)
+    summaries = [
+        {
+            arm: values
+            for arm in arms
+            if _needs_converting(values := {n: float(c[row]) for n, c in columns[arm].items()})
         }
-        summaries = {arm: values for arm, values in cells.items() if _needs_converting(values)}
-        test = partial(assess, alpha=alpha, rule=rule, resolution=resolution, study=study)
-        path = _follow(study, summaries, choice, test)
-        paths.append(path)
-        if path.tests:
-            origins[row] = _origin(path)
-        if path.outcome != "excluded":
-            final = path.tests[len(path.tests) - len(summaries) :]
-            for (arm, values), (_, result) in zip(summaries.items(), final, strict=True):
-                if isnan(values["mean"]):
-                    columns[arm]["mean"][row] = result.mean
-                if not values["sd"] > 0:
-                    columns[arm]["sd"][row] = result.sd
-        for note in {note: None for _, result in path.tests for note in result.notes}:
-            remarks[note].append(study)
+        for row in range(len(studies))
+    ]
+    paths = [
+        _follow(study, cells, choice, partial(test, study=study))
+        for study, cells in zip(studies.names, summaries, strict=True)
+    ]
+    notes = []
+    if choice == "outcome" and Conversion(studies, tuple(paths)).outcome_is_skewed:
+        paths = [_as_lognormal(path, test) for path in paths]
+        notes.append(
+            "Taken together the medians show a skewed outcome, so it was taken to be log-normal."
+        )
+        if abs(lean([t for path in paths for _, t in path.tests if t.log])) > 2.58:
+            notes.append("The logs are not symmetric either, so the converted means may be biased.")
+    shared = log_variance([result for path in paths for _, result in path.tests]) if notes else 0
 
-    filled = {f"{name}{arm}": columns[arm][name] for arm in arms for name in ("mean", "sd")}
+    origins, remarks = studies.labels("origin"), defaultdict(list)
+    for row, path in enumerate(paths):
+        if path.outcome in ("reported", "excluded"):
+            continue
+        origins[row], final = _origin(path), dict(path.tests)
+        for arm, values in summaries[row].items():
+            result = final.get(_ARMS[arm])
+            if isnan(values["mean"]):
+                columns[arm]["mean"][row] = result.mean if result else values["median"]
+                if result and choice == "outcome":
+                    columns[arm]["inflation"][row] = inflation(result, shared)
+            if not values["sd"] > 0:
+                gap = sd_from_quartile_gap(values["iqr"], values["n"])
+                columns[arm]["sd"][row] = result.sd if result else gap
+        if path.outcome == "untested":
+            remarks[_UNTESTED].append(path.study)
+    for path in paths:
+        for note in {note: None for _, result in path.tests for note in result.notes}:
+            remarks[note].append(path.study)
+
+    parts = ("mean", "sd", "inflation") if choice == "outcome" else ("mean", "sd")
+    filled = {f"{name}{arm}": columns[arm][name] for arm in arms for name in parts}
+    notes += [f"{words.listing(who)}: {note}" for note, who in remarks.items()]
     table = studies.table.assign(**filled, origin=origins)
-    if choice == "subgroup":
-        table["subgroup"] = ["Skewed" if path.skewed else "Not skewed" for path in paths]
-    kept = np.array([path.outcome != "excluded" for path in paths], dtype=bool)
-    lost = [Excluded(path.study, path.reason) for path in paths if path.outcome == "excluded"]
-    converted = replace(
-        studies,
-        table=table[kept].reset_index(drop=True),
-        excluded=(*studies.excluded, *lost),
-        notes=(*studies.notes, *(f"{words.listing(who)}: {note}" for note, who in remarks.items())),
+    converted = _labelled(
+        replace(studies, table=table, notes=(*studies.notes, *notes)), paths, choice
     )
-    return Conversion(converted, tuple(paths))
+    lost = {row: path.reason for row, path in enumerate(paths) if path.outcome == "excluded"}
+    return Conversion(converted.without(lost), tuple(paths))
+
+
+def _labelled(studies: Studies, paths: list[Path], choice: str) -> Studies:
+    if choice != "subgroup":
+        return studies
+    labels = ["Skewed" if path.skewed else "Not skewed" for path in paths]
+    return replace(studies, table=studies.table.assign(subgroup=labels))
+
+
+def _as_lognormal(path: Path, test: Callable[..., Assessment]) -> Path:
+    """A minimum of 0 has no logarithm, but the quartiles may still serve."""
+    logged = []
+    for arm, result in path.tests if path.outcome in ("normal", "kept") else ():
+        five = dict(zip(FIVE, result.five, strict=True))
+        if five["minimum"] <= 0 < five["q1"]:
+            five["minimum"] = five["maximum"] = math.nan
+        if np.nanmin(list(five.values())) <= 0:
+            return path._replace(outcome="kept")
+        found = test(result.n, **five, log=True, study=path.study)
+        logged.append(
+            (arm, replace(found, mean=within_reach(found.mean, result.n, np.array(result.five))))
+        )
+    return Path(path.study, "lognormal", "", (*path.tests, *logged)) if logged else path
 
 
 def _needs_converting(values: dict[str, float]) -> bool:
-    spread = any(not isnan(values[name]) for name in FIVE if name != "median")
+    spread = any(not isnan(values[name]) for name in (*FIVE, "iqr") if name != "median")
     if isnan(values["mean"]):
         return spread or not isnan(values["median"])
     return spread and not isnan(values["median"]) and not values["sd"] > 0
@@ -155,8 +214,11 @@ def _follow(
 ) -> Path:
     if not summaries:
         return Path(study, "reported")
+    bare = [
+        v for v in summaries.values() if all(isnan(v[name]) for name in FIVE if name != "median")
+    ]
     for values in summaries.values():
-        if all(isnan(values[name]) for name in FIVE if name != "median"):
+        if any(values is other for other in bare) and not values["iqr"] > 0:
             return Path(study, "excluded", "a median with no quartiles or range cannot be tested")
         if not values["n"] >= 5:
             return Path(study, "excluded", "testing a median needs an arm size of at least 5")
@@ -165,6 +227,7 @@ def _follow(
         return tuple(
             (_ARMS[arm], test(**{name: values[name] for name in ("n", *FIVE)}, log=log))
             for arm, values in summaries.items()
+            if not any(values is other for other in bare)
         )
 
     path = Path(study, "normal", "", tests(log=False))
@@ -172,9 +235,11 @@ def _follow(
         return path._replace(
             outcome="excluded", reason="tied values leave no spread to test or use"
         )
+    if bare:
+        return path._replace(outcome="untested")
     if not path.skewed:
         return path
-    if choice in ("subgroup", "normal"):
+    if choice in ("subgroup", "normal", "outcome"):
         return path._replace(outcome="kept")
     if choice == "exclude":
         return path._replace(outcome="excluded", reason="its data are skewed")
@@ -189,6 +254,8 @@ def _follow(
 
 
 def _origin(path: Path) -> str:
+    if path.outcome == "untested":
+        return "converted from the median and the IQR's width, not testable for skewness"
     sources = " or ".join(dict.fromkeys(SCENARIOS[test.scenario] for _, test in path.tests))
     how = {"lognormal": ", as log-normal", "kept": ", though skewed"}.get(path.outcome, "")
     return f"converted from the {sources}{how}"

@@ -2,6 +2,7 @@
 
 import math
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -51,7 +52,7 @@ def normal_estimates(scenario: str, n: float, five: Floats) -> tuple[Floats, Flo
     minimum, q1, median, q3, maximum = five
     range_lean, quartile_lean = (minimum + maximum) / 2 - median, (q1 + q3) / 2 - median
     range_sd = (maximum - minimum) / expected_range(n)
-    quartile_sd = (q3 - q1) / (2 * ndtri((0.75 * n - 0.125) / (n + 0.25)))
+    quartile_sd = sd_from_quartile_gap(q3 - q1, n)
     if scenario == "S1":
         return median + 4 / (4 + n**0.75) * range_lean, range_sd
     if scenario == "S2":
@@ -76,7 +77,7 @@ def lognormal_estimates(scenario: str, n: float, five: Floats) -> tuple[float, f
     second, fourth = alpha * v / n, beta * s**4 / d4 / n
     spread = math.exp(v) / (1 + 4 * second + 16 * fourth) - 1 / (1 + 4 * second + 4 * fourth)
     centre = math.exp(mu + v / 2)
-    return centre / (1 + second + fourth), centre * math.sqrt(max(spread, 0))
+    return within_reach(centre / (1 + second + fourth), n, five), centre * math.sqrt(max(spread, 0))
 
 
 def hozo_estimates(n: float, five: Floats) -> tuple[float, float]:
@@ -87,3 +88,17 @@ def hozo_estimates(n: float, five: Floats) -> tuple[float, float]:
     if n <= 15:
         return mean, math.sqrt(((minimum - 2 * median + maximum) ** 2 / 4 + width**2) / 12)
     return mean, width / (4 if n <= 70 else 6)
+
+
+def within_reach(mean: float, n: float, five: Floats) -> float:
+    """The nearest mean that n values with this median and range can have."""
+    minimum, _, median, _, maximum = five.tolist()
+    if math.isnan(minimum + maximum):
+        return mean
+    half = (n - 1) / 2
+    least, most = half * (minimum + median) + maximum, half * (median + maximum) + minimum
+    return float(min(max(mean, least / n), most / n))
+
+
+def sd_from_quartile_gap(gap: Any, n: float) -> Any:
+    return gap / (2 * ndtri((0.75 * n - 0.125) / (n + 0.25)))

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from metamend._core import FIELDS, ChoiceNeeded
+from metamend import ChoiceNeeded
+from metamend._core import FIELDS
 from metamend_widgets._ui.controls import Choice, Group
 
 _QUESTIONS = {

@@ -68,7 +68,7 @@ class Dashboard(Panel):
         if not fits:
             raise InputError(notes[0])
         main = fits.get(chosen, next(iter(fits.values())))
-        effects = count_effects(studies, measure, keep_all_events=main.method == "MH")
+        effects = count_effects(studies, measure, peto=main.method == "Peto")
         results: dict[str, Summary] = {
             method_label(measure, name): fit for name, fit in fits.items()
         }

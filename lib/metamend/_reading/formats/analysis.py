@@ -8,7 +8,7 @@ from metamend._reading.lexicon import Cell, key
 Record = Mapping[str, Cell]
 NUMBERS = (
     "events_1", "n_1", "events_2", "n_2", "mean_1", "sd_1", "mean_2", "sd_2", "estimate", "se",
-    "o_e", "variance", "shown", "shown_lower", "shown_upper",
+    "o_e", "variance", "shown", "shown_lower", "shown_upper", "weight",
 )  # fmt: skip
 
 

@@ -16,8 +16,17 @@ _SETTINGS = {
     "swapeventandnonevent": "swapped",
     "overallestimates": "totals",
     "totals": "totals",
+    "subgroupestimates": "subtotals",
+    "subtotals": "subtotals",
+    "heterogeneityestimator": "estimator",
 }
-_COMMON = {"oe": "o_e", "variance": "variance", "cistart": "shown_lower", "ciend": "shown_upper"}
+_COMMON = {
+    "weight": "weight",
+    "oe": "o_e",
+    "variance": "variance",
+    "cistart": "shown_lower",
+    "ciend": "shown_upper",
+}
 _REVMAN = {
     "comparisonnumber": "comparison",
     "outcomenumber": "outcome",

@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import chain, islice
 from numbers import Real
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,13 @@ from metamend._reading.lexicon import Cell, Cells, Row, quoted, starts_as_number
 
 HEAD_ROWS = 200
 _CHUNK_ROWS = 500
+
+
+class Span(NamedTuple):
+    """Merged cells."""
+
+    rows: range
+    columns: range
 
 
 @dataclass
@@ -35,6 +43,7 @@ class Grid:
     usual_decimal: str | None = None
     title: str = ""
     notes: list[str] = field(default_factory=list)
+    merged: list[Span] = field(default_factory=list)
 
     @classmethod
     def of(cls, rows: Iterable[Row]) -> "Grid":

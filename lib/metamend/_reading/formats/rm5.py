@@ -23,6 +23,7 @@ _ATTRIBUTES = {
     "shown": "EFFECT_SIZE",
     "shown_lower": "CI_START",
     "shown_upper": "CI_END",
+    "weight": "WEIGHT",
 }
 _DATA_TYPES = ("DICH", "CONT", "IV", "IPD")
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -10,24 +10,23 @@ from typing import IO, Any
 
 import pandas as pd
 
-from metamend._core import InputError
+from metamend._core import InputError, ask
 from metamend._reading.formats import limits
 from metamend._reading.formats.analysis import Analysis
-from metamend._reading.formats.archive import Budget, gunzip, open_zip, tables_in
-from metamend._reading.formats.choosing import ask, find_sheet
+from metamend._reading.formats.archive import Budget, gunzip, open_zip, read_member, tables_in
+from metamend._reading.formats.choosing import find_sheet
 from metamend._reading.formats.decoding import check_is_text, decode
 from metamend._reading.formats.delimited import plain_lines, text_grid
 from metamend._reading.formats.exports import cochrane_analyses, export_kind, revman_analyses
 from metamend._reading.formats.grid import Grid, frame_grid
 from metamend._reading.formats.rm5 import rm5_analyses
-from metamend._reading.formats.workbook import Workbook
+from metamend._reading.formats.workbook import Workbook, other_workbook
 from metamend._reading.lexicon import quoted, recognised, starts_as_number, tidy
 
 Source = str | os.PathLike[str] | IO[Any] | pd.DataFrame
 Content = Grid | list[Analysis]
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old Excel file (.xls), or a workbook with a password",
     b"%PDF": "a PDF",
     b"{\\rtf": "a word processor's document",
     b"\x89PNG": "a picture",
@@ -51,10 +50,9 @@ class Opener:
     notes: list[str] = field(default_factory=list)
     _budget: Budget = field(default_factory=Budget)
 
-    def open(self, source: Source) -> Content:
-        content = (
-            frame_grid(source) if isinstance(source, pd.DataFrame) else self._open(_load(source))
-        )
+    def open(self, source: pd.DataFrame | bytes | str) -> Content:
+        """From what `load` gives."""
+        content = frame_grid(source) if isinstance(source, pd.DataFrame) else self._open(source)
         if not isinstance(content, Grid):
             return content
         kind = export_kind(content)[0]
@@ -75,6 +73,8 @@ class Opener:
                 if data.startswith(b"PK"):
                     return self._open_zip(data, depth)
                 return self._open(gunzip(data, self._budget), depth + 1)
+            if data.startswith(b"\xd0\xcf\x11\xe0"):
+                return self._pick(other_workbook(data))
             for start, name in _OTHER_FORMATS.items():
                 if data.startswith(start):
                     raise InputError(f"The file is {name}. Save the table as CSV or xlsx.")
@@ -103,9 +103,13 @@ class Opener:
         if any(name.startswith("xl/workbook.xml") for name in names):
             book = Workbook(data, archive)
             return self._pick({name: partial(book.grid, name) for name in book.names})
+        if "xl/workbook.bin" in names or (
+            "mimetype" in names and b"spreadsheet" in read_member(archive, "mimetype")
+        ):
+            return self._pick(other_workbook(data))
         if {"mimetype", "[Content_Types].xml"}.intersection(names):
             raise InputError(
-                "The file is an office document, but not xlsx. Save it as xlsx or CSV."
+                "The file is an office document, but not a spreadsheet. Save it as xlsx or CSV."
             )
         files = tables_in(archive, self._budget, depth)
         package = [name for name in files if name.endswith(_ROWS_FILE)]
@@ -154,7 +158,9 @@ def _could_be_table(grid: Grid) -> bool:
     )
 
 
-def _load(source: object) -> bytes | str:
+def load(source: object) -> pd.DataFrame | bytes | str:
+    if isinstance(source, pd.DataFrame):
+        return source
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser() if str(source).startswith("~/") else Path(source)
         if "\n" in str(source):
@@ -199,3 +205,12 @@ def _read(file: Any) -> bytes | str:
 def _check_size(size: int) -> None:
     if size > limits.MAX_FILE_BYTES:
         raise limits.too_large("The file has", limits.MAX_FILE_BYTES, "bytes")
+
+
+def unzipped(source: object, names: Collection[str]) -> dict[str, bytes] | None:
+    """Those of these files that a zip holds, within the reader's limits; None if it is no zip."""
+    data = load(source)
+    if not (isinstance(data, bytes) and data.startswith(b"PK")):
+        return None
+    archive = open_zip(data, Budget())
+    return {name: read_member(archive, name) for name in archive.namelist() if name in names}

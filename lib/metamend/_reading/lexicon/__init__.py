@@ -20,5 +20,6 @@ from metamend._reading.lexicon.numbers import (
     to_number,
     to_numbers,
 )
+from metamend._reading.lexicon.phrases import Markers, Phrase, Words, phrase_words, read_phrase
 from metamend._reading.lexicon.text import Cell, Cells, Row, fold, key, quoted, tidy
 from metamend._reading.lexicon.vocabulary import Scale

@@ -31,13 +31,15 @@ def split_column(column: Column, cells: Cells) -> tuple[dict[str, Cells], list[i
     if parts == ("p",):
         return _split_p_values(cells), []
     if len(parts) == 1:
-        wrapping = {"sd": "(", "se": "(", "level": "%"}.get(parts[0])
+        wrapping = {"sd": "(", "se": "(", "level": "%", "proportion": "%"}.get(parts[0])
         if wrapping and wrapping in "".join(texts(cells)):
             bare = [_unwrapped(cell) if isinstance(cell, str) else cell for cell in cells]
             cells = np.array(bare, dtype=object)
         return {column.field: cells}, []
 
     fields = column.fields
+    if "q1" in parts:  # one number in place of the two quartiles is the distance between them
+        fields = (*fields, f"iqr{column.arm}")
     split = np.full((len(cells), len(fields)), "", dtype=object)
     faults = []
     for place, cell in enumerate(cells.tolist()):
@@ -46,7 +48,8 @@ def split_column(column: Column, cells: Cells) -> tuple[dict[str, Cells], list[i
             faults.append(place)
         else:
             split[place, : len(pieces)] = pieces
-    return dict(zip(fields, split.T, strict=True)), faults
+    columns = zip(fields, split.T, strict=True)
+    return {name: c for name, c in columns if "iqr" not in name or (c != "").any()}, faults
 
 
 def _unwrapped(cell: str) -> str:
@@ -57,6 +60,8 @@ def _unwrapped(cell: str) -> str:
 def _split(cell: Cell, column: Column) -> list[Cell] | None:
     parts = column.parts
     is_pair = parts[0] in ("lower", "q1", "minimum")
+    if parts[0] == "q1" and _is_width(cell):
+        return ["", "", cell]
     if not isinstance(cell, str):
         return None if is_pair or parts[1] == PERCENTAGE else [cell]
     text = plain(cell)
@@ -80,11 +85,18 @@ def _split(cell: Cell, column: Column) -> list[Cell] | None:
             return [found[1]]
         if len(parts) == 2:
             return [found[1], rest.removeprefix("±")]
+        if parts[1] == "q1" and _is_width(rest):
+            return [found[1], "", "", rest]
         pair = _pair(rest)
         return [found[1], *pair] if pair else None
     if found := _PLUS_MINUS.fullmatch(text):
         return [found[1], found[2]] if len(parts) == 2 else None
     return [text]
+
+
+def _is_width(cell: Cell) -> bool:
+    # "18,47" could be two quartiles, so a comma is a decimal mark only before a single digit.
+    return not isinstance(cell, str) or bool(re.fullmatch(r"\d*\.?\d+|\d+,\d|0,\d+", plain(cell)))
 
 
 def _without_label(text: str, column: Column) -> str | None:

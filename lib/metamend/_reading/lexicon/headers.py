@@ -12,14 +12,14 @@ from metamend._reading.lexicon.vocabulary import Scale
 PERCENTAGE = "%"
 """The part of "12 (10%)" that is not kept."""
 
-_LONGEST_HEADER = 100
-_LEVEL = re.compile(r"(?<![\d.])([5-9]\d(?:[.,]\d+)?) ?%|(?<![\d.])(80|90|95|99)(?![\d.]\d|\d|th)")
-_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-_JOINED = re.compile(r"[(\[±/;,]|\+-|\band\b")
+LONGEST_HEADER = 100
+LEVEL = re.compile(r"(?<![\d.])([5-9]\d(?:[.,]\d+)?) ?%|(?<![\d.])(80|90|95|99)(?![\d.]\d|\d|th)")
+BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+JOINED = re.compile(r"[(\[±/;,]|\+-|\band\b")
 _METHOD = re.compile(r"\b(m-h|iv|peto), (fixed|random),")
 _MEANINGFUL = frozenset(
     [*known.PER_ARM, *known.BRACKETED, *known.ARMS, "log", "ln", "sided", "tailed", "variance"]
-) - {"min", "m", "c", "i", "0", "1", "2"}
+) - {"min", "m", "x", "c", "i", "0", "1", "2"}
 _PERCENTILES = {"2.5%": "lower", "97.5%": "upper"}
 _FOLLOWERS = {
     "mean": ("sd", "se", "lower", "minimum"),
@@ -76,7 +76,7 @@ def header_words(header: str) -> list[str]:
 
 def arm_named(label: str) -> str:
     """The arm that a label such as "Control group (n = 40)" stands for, or ""."""
-    words = header_words(_BRACKETS.sub("", label))
+    words = header_words(BRACKETS.sub("", label))
     return known.ARMS.get("".join(word for word in words if word not in known.FILLERS), "")
 
 
@@ -86,7 +86,7 @@ def hints_at_data(header: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def read_header(header: str) -> Column | None:
-    if len(header) > _LONGEST_HEADER:
+    if len(header) > LONGEST_HEADER:
         return None
     text = _METHOD.sub("(", fold(header)).strip()
     if key(text) in known.TEXT:
@@ -94,11 +94,11 @@ def read_header(header: str) -> Column | None:
     if limit := _PERCENTILES.get(text.replace(" ", "")):
         return Column((limit,), level=0.95)
     level = None
-    if found := _LEVEL.search(text):
+    if found := LEVEL.search(text):
         level = float((found[1] or found[2]).replace(",", ".")) / 100
         text = text.replace(found[0], " ", 1)
     text = re.sub(r"\b(?:number|no)[ ._]+(?:of|with)[ ._]+", "n ", text)
-    column = _read(text) or _read(_BRACKETS.sub(_unless_unit, text))
+    column = _read(text) or _read(BRACKETS.sub(unless_unit, text))
     if column is None or (level and not {"lower", "upper"} & set(column.parts)):
         return None
     if "%" in text and column.parts[0] in ("n", "events", "nonevents"):
@@ -107,15 +107,17 @@ def read_header(header: str) -> Column | None:
     return replace(column, level=level)
 
 
-def _unless_unit(bracket: re.Match[str]) -> str:
+def unless_unit(bracket: re.Match[str]) -> str:
     """Drops "(mmHg)", but not "(log)" or "(SEM)", which change what a column means."""
     words = header_words(bracket[0])
-    return bracket[0] if _MEANINGFUL.intersection(words) or key(bracket[0]).isdigit() else " "
+    timed = {known.TIMES.get(word) for word in (*words, "".join(words))} & {"pre", "post"}
+    kept = _MEANINGFUL.intersection(words) or timed or key(bracket[0]).isdigit()
+    return bracket[0] if kept else " "
 
 
 def _read(text: str) -> Column | None:
     words = header_words(text)
-    joined = _JOINED.search(text) is not None
+    joined = JOINED.search(text) is not None
     if (whole := "".join(words)) in known.TEXT:
         return Column((known.TEXT[whole],))
     words = [word for word in words if word not in known.FILLERS and word != "and"]
@@ -123,12 +125,12 @@ def _read(text: str) -> Column | None:
         words = [whole]
     if re.fullmatch(r"\W*n ?/ ?n\W*", text):
         return Column(("events", "n"))
-    if column := _without_arm("".join(words), joined):
+    if column := statistic_named("".join(words), joined):
         return column
     for rest, arm in _arm_readings(words):
         if rest == "nn" and "/" in text:
             return Column(("events", "n"), arm)
-        column = _without_arm(rest, joined)
+        column = statistic_named(rest, joined)
         if column and column.fits_an_arm:
             return replace(column, arm=arm)
     return None
@@ -154,8 +156,8 @@ def _arm_readings(words: list[str]) -> Iterator[tuple[str, str]]:
         yield inner[1] + "".join(words[1:]), f"_{inner[2]}"
 
 
-def _without_arm(name: str, joined: bool) -> Column | None:
-    """`joined` tells "OR (SE)", with two values to a cell, from "OR_se"."""
+def statistic_named(name: str, joined: bool) -> Column | None:
+    """For a name with no arm. `joined` tells "OR (SE)", with two values to a cell, from "OR_se"."""
     splits = [(name[:cut], name[cut:]) for cut in range(1, len(name))]
     for first, second in splits if joined else ():
         lead, rest = _single(first), known.BRACKETED.get(second)

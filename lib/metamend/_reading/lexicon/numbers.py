@@ -13,6 +13,7 @@ from metamend._reading.lexicon.text import Cell, Cells, quoted, tidy
 _UNREPORTED = frozenset(
     ["", "?", "na", "n/a", "#n/a", "<na>", "nan", "nr", "n/r", "nd", "ne", "null", "none"]
 ) | {"missing", "unknown", "unclear", "notreported", "notavailable", "notestimable", "notstated"}
+_UNREPORTED |= {"ni", "notgiven", "notapplicable", "notprovided", "notmeasured", "nodata"}
 _PLAIN_SIGNS = str.maketrans(
     dict.fromkeys("−–—‐‑‒﹣", "-")
     | dict.fromkeys("\xa0\u2009\u202f\u2007\u3000\n\t", " ")
@@ -33,7 +34,7 @@ _NUMBER = {
 _EITHER = re.compile(r"[-+]? ?[1-9]\d{0,2}([.,])\d{3}")
 _BLOCK = 1000
 _COUNTS = ("n", "events", "nonevents")
-_NEVER_THOUSANDS = ("z", "t", "r", "p", "p_below", "p_above", "level", "ratio")
+_NEVER_THOUSANDS = ("z", "t", "r", "p", "p_below", "p_above", "level", "ratio", "proportion")
 
 
 class Typed(NamedTuple):

@@ -5,6 +5,10 @@ from typing import Literal
 Scale = Literal["ratio", "analysis"] | None
 
 
+def _words(text: str) -> list[str]:
+    return text.split()
+
+
 def _lookup(words: dict[str, str]) -> dict[str, str]:
     return {word: meaning for meaning, spellings in words.items() for word in spellings.split()}
 
@@ -12,10 +16,12 @@ def _lookup(words: dict[str, str]) -> dict[str, str]:
 TEXT = _lookup(
     {
         # Where several columns could name the studies, the earliest word here wins.
-        "study": "study studlab slab studyname studylabel studyorsubgroup authoryear "
+        "study": "study studlab slab studyname studylabel studyorsubgroup authoryear authorsyear "
         "authorandyear firstauthoryear studyyearauthor studies author authors firstauthor studyid "
-        "trialname trial name label citation reference paper article publication studie etude "
+        "trialname trial name label citation reference references ref paper article publication "
+        "studie etude "
         "estudio estudo autor auteur source rownames id",
+        "direction": "direction sign effectdirection directioneffect",
         "year": "year studyyear publicationyear yearpublication yearstudy pubyear yr jahr annee",
         "subgroup": "subgroup subgroups subgroupname subgrouplabel byvar stratum group",
     }
@@ -27,7 +33,8 @@ PER_ARM = _lookup(
         "noparticipants nopatients nparticipants npatients totalparticipants totalpatients",
         "events": "events event cases deaths responders successes nevents nevent ncases xi",
         "nonevents": "nonevents nonevent noevents noevent noncases nonresponders",
-        "mean": "mean means m mi average avg",
+        "proportion": "proportion prop prevalence",
+        "mean": "mean means m mi average avg x xbar",
         "sd": "sd sdi stdev stddev std standarddeviation stddeviation",
         "median": "median med mdn",
         "q1": "q1 lowerquartile firstquartile quartile1 lq p25 q25 25thpercentile iqrlower iqrlow",
@@ -39,7 +46,8 @@ PER_ARM = _lookup(
         "cilowerbound lcl lci ll lb cilb cill cil cilow lowci cilo low cistart conflow "
         "lowerconfidencelimit",
         "upper": "upper ciupper upperci upperlimit upperbound uppercl uppercilimit ciupperlimit "
-        "ciupperbound ucl uci ul ub ciub ciul ciu cihigh highci cihi high ciend confhigh "
+        "ciupperbound ucl uci ul ub ciub ciul ciu ciupp ciup cihigh highci cihi high ciend "
+        "confhigh "
         "upperconfidencelimit",
     }
 )
@@ -53,6 +61,10 @@ PER_STUDY = _lookup(
         "p_above": "pabove",
         "z": "z zval zvalue zvalues zscore zscores zstat zstatistic",
         "t": "t tval tvalue tstat tstatistic",
+        "f": "f fval fvalue fstat fstatistic",
+        "correlation": "prepostcorrelation prepostr rprepost correlationprepost "
+        "corrprepost corprepost "
+        "prepostcorr prepostcor withincorrelation",
         "df": "df degreesfreedom",
         "r": "r ri cor corr correlation pearsonr pearsonsr correlationcoefficient",
         "events_1": "ai tpos ee",
@@ -70,7 +82,25 @@ ARMS = _lookup(
         "unexposed usualcare",
     }
 )
-NOT_ARMS = frozenset(["tn", "cm", "set", "sec", "min", "int", "llc", "mie", "nie", "nit", "mit"])
+NOT_ARMS = frozenset(
+    [
+        "tn",
+        "cm",
+        "set",
+        "sec",
+        "min",
+        "int",
+        "llc",
+        "mie",
+        "nie",
+        "nit",
+        "mit",
+        "ex",
+        "xt",
+        "tx",
+        "fe",
+    ]
+)
 """Words that happen to spell a field and an arm."""
 
 BRACKETED = {
@@ -125,3 +155,49 @@ MEASURE_HEADERS = frozenset(["measure", "effectmeasure", "effecttype", "sm", "sc
 FILLERS = frozenset(
     ["of", "the", "in", "for", "arm", "group", "grp", "value", "giv", "change", "score"]
 )
+
+
+TIMES = _lookup(
+    {
+        "pre": "pre baseline before pretest initial bl t0 randomised randomized enrolled",
+        "post": "post after posttest followup final endpoint end endline analysed analyzed",
+        "change": "change changes delta gain",
+    }
+)
+CONTROLS = frozenset(
+    [word for word, arm in ARMS.items() if arm == "_2" and len(word) > 2]
+    + _words(
+        "c cg hc healthy sham vehicle saline untreated notreatment nointervention waitlist "
+        "waitinglist wl tau treatmentasusual standardcare standardofcare soc pbo"
+    )
+)
+"""What the arm that others are compared with is called."""
+ARM_HEADERS = frozenset(
+    _words("arm arms group groups treatment treat trt tx intervention condition allocation drug t")
+)
+SHARES = frozenset(_words("% percent percentage pct perc rate incidence"))
+"""Words for a proportion that is as likely to describe the participants as to be the outcome."""
+DESCRIPTORS = frozenset(
+    _words(
+        "age ages aged sex gender male males female females men women boys girls duration dose "
+        "education white black ethnicity dropout dropouts attrition sessions quality"
+    )
+)
+OUTCOME_WORDS = frozenset(
+    _words(
+        "outcome outcomes endpoint endpoints exposure exposures comparison comparisons contrast "
+        "trait biomarker marker analyte parameter variable predictor analysis response comorbidity "
+        "symptom complication timepoint followup"
+    )
+)
+"""A column under one of these lists different analyses, if studies repeat across it."""
+LOOSER_OUTCOME_WORDS = frozenset(
+    _words(
+        "time visit wave week weeks month months day days follow period phase measure measurement "
+        "domain construct factor event disease condition treatment intervention drug comparator"
+    )
+)
+STUDY_WORDS = frozenset(
+    _words("study studies paper papers article publication trial reference references ref citation")
+)
+NUMBERING_WORDS = frozenset(_words("id ids no nr num number code key"))

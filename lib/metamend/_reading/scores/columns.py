@@ -62,7 +62,7 @@ def table_scores(grid: Grid, found: ColumnMap, kind: str | None, decimal: str | 
         _ask_if_p_values(values)
 
     faults: dict[int, str] = {}
-    for row, header, problem, _ in values.all_faults(ratios=scale == "ratio"):
+    for row, header, problem, *_ in values.all_faults(ratios=scale == "ratio"):
         faults.setdefault(row, f"in column {quoted(header)}, {problem}")
     z, unsigned = values.get("z").copy(), np.zeros(len(values), dtype=bool)
     # A stated z stands, whatever is wrong with the row's other cells.

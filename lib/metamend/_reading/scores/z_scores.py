@@ -11,15 +11,16 @@ from numpy.typing import NDArray
 
 from metamend._core import Excluded, Floats, InputError, Result, Studies, check_option, words
 from metamend._effects import MEASURES, effect_sizes
-from metamend._reading.formats import Content, Grid, Opener, Source, as_cell
+from metamend._reading.documents import Document
+from metamend._reading.formats import Content, Grid, Opener, Source, as_cell, load
 from metamend._reading.lexicon import Cell, Row, is_unreported, quoted, starts_as_number, tidy
 from metamend._reading.scores.columns import Scores, gives_scores, has_arm_data, table_scores
 from metamend._reading.scores.lists import has_header, list_cells, split_table_or_list
 from metamend._reading.scores.written import find_results, is_written, why_unusable, written_z
-from metamend._reading.studies import content_studies
+from metamend._reading.studies import Reading
 from metamend._reading.table import find_layout, map_columns
 
-Column: TypeAlias = "pd.Series[Any] | NDArray[Any] | list[Any] | tuple[Any, ...]"
+Listed: TypeAlias = "pd.Series[Any] | NDArray[Any] | list[Any] | tuple[Any, ...]"
 _KINDS = ("z", "p", "ratio", "difference")
 
 
@@ -55,7 +56,7 @@ class ZScores(Result):
 
 
 def read_z_scores(
-    source: "Source | Studies | ZScores | Column",
+    source: "Source | Studies | ZScores | Listed",
     *,
     analysis: str | None = None,
     sheet: str | None = None,
@@ -89,15 +90,17 @@ def read_z_scores(
     if isinstance(source, pd.Series | np.ndarray | list | tuple):
         content = _values_grid(source)
     else:
-        content = opener.open(source)
+        content = opener.open(load(source))
     scores = _grid_scores(content, columns, kind, decimal) if isinstance(content, Grid) else None
     if scores is None:
-        return _from_studies(content_studies(content, opener, analysis, columns))
+        return _from_studies(
+            Document(content, opener, Reading(columns=columns)).studies(analysis, together=True)
+        )
     result = _finished(scores)
     return replace(result, notes=(*opener.notes, *result.notes), choices=opener.choices)
 
 
-def _values_grid(values: Column) -> Grid:
+def _values_grid(values: Listed) -> Grid:
     if isinstance(values, np.ndarray) and values.ndim != 1:
         raise InputError("The array must have one dimension. Give a DataFrame for a table.")
     name = values.name if isinstance(values, pd.Series) else None

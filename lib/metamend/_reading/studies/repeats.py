@@ -1,10 +1,9 @@
 """Studies, and labels, that a table lists more than once."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 
-import pandas as pd
-
-from metamend._core import Excluded, words
+from metamend._core import REPEATED, Studies, study_keys, words
 from metamend._reading.lexicon import fold, quoted
 
 
@@ -23,33 +22,32 @@ def merge_spellings(labels: list[str]) -> tuple[list[str], list[str]]:
     return [usual[label] for label in labels], notes
 
 
-def count_once(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Excluded], list[str]]:
-    """Drops a study's copies in later subgroups, and warns of any other repeated name."""
-    identity = [name for name in ("study", "year") if name in table]
-    excluded: list[Excluded] = []
-    notes: list[str] = []
-    if not table.duplicated("study").any():
-        return table, excluded, notes
+def count_once(studies: Studies) -> Studies:
+    """Drops a study's copies in later subgroups, and names any other study that repeats."""
+    table, notes = studies.table, list(studies.notes)
+    if len(set(keys := study_keys(studies))) == len(keys):
+        return studies
     if "subgroup" in table:
         same_data = table.groupby([name for name in table if name != "subgroup"], dropna=False)
-        first_subgroup = same_data["subgroup"].transform("first")
-        is_copy = table["subgroup"] != first_subgroup
-        copies = table[is_copy]
-        excluded = [
-            Excluded(study, f"its row under {quoted(again)} repeats the one under {quoted(first)}")
-            for study, again, first in zip(
-                copies["study"], copies["subgroup"], first_subgroup[is_copy], strict=True
-            )
-        ]
-        if excluded:
+        pairs = zip(table["subgroup"], same_data["subgroup"].transform("first"), strict=True)
+        copies = {
+            row: f"its row under {quoted(again)} repeats the one under {quoted(first)}"
+            for row, (again, first) in enumerate(pairs)
+            if again != first
+        }
+        if copies:
             notes.append(
                 "Listed with the same data under several subgroups, and counted once, in the "
-                f"first: {words.listing(copies['study'].unique())}."
+                f"first: {words.listing(table['study'].iloc[list(copies)].unique())}."
             )
-        table = table[~is_copy].reset_index(drop=True)
-    if len(repeated := table["study"][table.duplicated(identity)].unique()):
+        studies = studies.without(copies)
+    sizes = Counter(keys := study_keys(studies))
+    repeated = dict.fromkeys(
+        name for name, key in zip(studies.names, keys, strict=True) if sizes[key] > 1
+    )
+    if repeated:
         notes.append(
-            f"Listed more than once: {words.listing(repeated)}. Each row counts as a separate "
-            "study, which overstates the precision if the rows share participants."
+            f"{REPEATED}: {words.listing(repeated)}. Counting each row as a separate study "
+            "overstates the precision if the rows share participants."
         )
-    return table, excluded, notes
+    return replace(studies, notes=tuple(notes))

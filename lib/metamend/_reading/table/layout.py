@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -10,6 +11,7 @@ from metamend._reading.formats import Grid
 from metamend._reading.lexicon import (
     Row,
     arm_named,
+    is_unreported,
     key,
     read_header,
     recognised,
@@ -27,12 +29,19 @@ class Layout:
         headers: each column's name as the user sees it, unique within the table.
         meanings: the same without what was added to make it unique.
         sample: each column's first cells that are not blank.
+        rows: the first rows, whole.
     """
 
     start: int
     headers: list[str]
     meanings: list[str]
     sample: list[Row]
+    rows: list[Row]
+
+    def holds_numbers(self, place: int) -> bool:
+        stated = [cell for cell in self.sample[place][:40] if not is_unreported(cell)]
+        numeric = sum(starts_as_number(cell) or str(cell).startswith("=") for cell in stated)
+        return numeric > len(stated) / 2
 
 
 def find_layout(grid: Grid) -> Layout:
@@ -50,16 +59,16 @@ def find_layout(grid: Grid) -> Layout:
     below = grid.head[place + 1 :]
     if not grid.separator:
         names += [""] * (max(map(len, below), default=0) - len(names))
+    rows: list[Row] = [[*row, *[""] * (len(names) - len(row))] for row in below]
     sample: list[Row] = [
-        [row[column] for row in below if column < len(row) and tidy(row[column])]
-        for column in range(len(names))
+        [row[column] for row in rows if tidy(row[column])] for column in range(len(names))
     ]
     repeats = Counter(names)
     headers = [
         name if name and repeats[name] == 1 else f"{name} [column {column}]".lstrip()
         for column, name in enumerate(names, 1)
     ]
-    return Layout(place + 1, headers, names, sample)
+    return Layout(place + 1, headers, names, sample, rows)
 
 
 def _header_row(rows: list[Row]) -> int:
@@ -125,3 +134,12 @@ def _with_row_above(names: list[str], above: list[str]) -> list[str]:
 
 def _labelled(label: str, name: str) -> str:
     return f"{label.partition('(')[0].strip() or label} {name}"
+
+
+def find_header(headers: Sequence[str], wanted: object) -> int | None:
+    """The place of a header, however its spaces and capitals are typed."""
+    text = tidy(str(wanted))
+    places = [place for place, name in enumerate(headers) if name == text] or [
+        place for place, name in enumerate(headers) if key(name) == key(text)
+    ]
+    return places[0] if len(places) == 1 else None

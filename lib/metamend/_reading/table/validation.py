@@ -37,8 +37,9 @@ class Rule(NamedTuple):
 
 
 def broken_rules(values: Mapping[str, Floats], ratios: bool) -> Iterator[Rule]:
+    counted = any(name.startswith(("events", "proportion")) for name in values)
     for name, column in values.items():
-        for rule in _single_rules(name, column, ratios):
+        for rule in _single_rules(name, column, ratios, counted):
             if rule.broken.any():
                 yield rule
     pairs = [("events", "n"), ("lower", "upper"), *combinations(_ORDER, 2)]
@@ -62,24 +63,32 @@ def broken_rules(values: Mapping[str, Floats], ratios: bool) -> Iterator[Rule]:
                     yield Rule(broken, low, problem, other=high)
 
 
-def _single_rules(name: str, column: Floats, ratios: bool) -> Iterator[Rule]:
+def _single_rules(name: str, column: Floats, ratios: bool, counted: bool) -> Iterator[Rule]:
     kind = name.removesuffix("_1").removesuffix("_2")
     yield Rule(np.isinf(column), name, "{} is not a finite number", _BLANK)
     if kind in ("n", "events", "nonevents"):
         yield Rule(column < 0, name, "a count cannot be negative ({})", _BLANK)
         fractions = np.abs(np.modf(column)[0])
         whole = "Give a count, not a percentage, and check the decimal mark"
-        yield Rule(fractions > 0, name, "{} is not a whole number", whole)
+        # The size of a control that was split between arms, or an effective size, need not be
+        # whole.
+        yield Rule(
+            (fractions > 0) & (counted | (column < 2)), name, "{} is not a whole number", whole
+        )
     if kind == "n":
         yield Rule(column == 0, name, "a sample size cannot be {}", _BLANK)
-    elif kind == "sd":
+    elif kind == "proportion":
+        yield Rule((column < 0) | (column > 1), name, "a proportion lies from 0 to 1, not at {}")
+    elif kind in ("iqr", "f"):
+        yield Rule(column < 0, name, "it cannot be negative ({})", _BLANK)
+    elif kind in ("sd", "sd_pre"):
         yield Rule(column < 0, name, "an SD cannot be negative ({})", _BLANK)
     elif kind in ("se", "variance", "df"):
         what = {"se": "a standard error", "variance": "a variance", "df": "degrees of freedom"}
         yield Rule(column <= 0, name, f"{what[kind]} must be above 0, not {{}}", _BLANK)
     elif kind in ("p", "p_below", "p_above"):
         yield Rule((column < 0) | (column > 1), name, "a p-value lies from 0 to 1, not at {}")
-    elif kind == "r":
+    elif kind in ("r", "correlation"):
         yield Rule(np.abs(column) > 1, name, "a correlation lies from −1 to 1, not at {}")
     elif kind == "level":
         cure = "Give it as 95 or 0.95, or ignore the column"

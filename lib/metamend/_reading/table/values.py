@@ -1,14 +1,14 @@
 """From the mapped columns of a grid to arrays of numbers, with every fault in a cell."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from metamend._core import TEXT_FIELDS, Excluded, Floats, InputError, words
+from metamend._core import TEXT_FIELDS, ChoiceNeeded, Excluded, Floats, InputError, words
 from metamend._reading.formats import Grid
 from metamend._reading.lexicon import (
     Cells,
@@ -45,6 +45,7 @@ class Fault(NamedTuple):
     header: str
     problem: str
     cure: str
+    fields: tuple[str, ...] = ()
 
 
 @dataclass
@@ -55,6 +56,7 @@ class Values:
         text: "study", and whichever of "year", "subgroup", "measure" and "origin" the table has.
         headers: the column that each field came from.
         faults: cells that could not be read, which are NaN in `numbers`.
+        rows: where each stands in the table, counted from 0 below the header.
     """
 
     text: dict[str, list[str]]
@@ -63,6 +65,7 @@ class Values:
     faults: list[Fault] = field(default_factory=list)
     excluded: list[Excluded] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    rows: NDArray[np.intp] = field(default_factory=lambda: np.arange(0))
 
     def __len__(self) -> int:
         return len(self.text["study"])
@@ -76,47 +79,111 @@ class Values:
         for rule in broken_rules(self.numbers, ratios):
             header = self.headers.get(rule.field, rule.field)
             for row in np.flatnonzero(rule.broken).tolist():
-                yield Fault(row, header, rule.describe(self.numbers, row), rule.cure)
+                yield Fault(
+                    row,
+                    header,
+                    rule.describe(self.numbers, row),
+                    rule.cure,
+                    (rule.field, rule.other),
+                )
+
+    def take(self, rows: Sequence[int]) -> "Values":
+        places = {row: place for place, row in enumerate(rows)}
+        return replace(
+            self,
+            text={name: [labels[row] for row in rows] for name, labels in self.text.items()},
+            numbers={name: column[list(rows)] for name, column in self.numbers.items()},
+            faults=[f._replace(row=places[f.row]) for f in self.faults if f.row in places],
+            rows=self.rows[list(rows)],
+        )
+
+    def without(self, reasons: Mapping[int, str]) -> "Values":
+        if not reasons:
+            return self
+        lost = [Excluded(self.text["study"][row], why) for row, why in sorted(reasons.items())]
+        kept = self.take([row for row in range(len(self)) if row not in reasons])
+        return replace(kept, excluded=[*self.excluded, *lost])
+
+    def names(self, rows: Iterable[int]) -> str:
+        return words.listing(dict.fromkeys(self.text["study"][row] for row in rows))
+
+
+def text_places(found: ColumnMap) -> dict[str, int]:
+    places = {c.field: place for place, c in found.columns.items() if c.field in TEXT_FIELDS}
+    for place, name in enumerate(found.layout.meanings):
+        if place not in found.columns and key(name) in (*known.MEASURE_HEADERS, "origin"):
+            places["origin" if key(name) == "origin" else "measure"] = place
+    return places
 
 
 def read_values(grid: Grid, found: ColumnMap, decimal: str | None) -> Values:
-    layout = found.layout
-    text_places = {c.field: place for place, c in found.columns.items() if c.field in TEXT_FIELDS}
+    """Streams the grid, keeping only the columns that are used."""
+    cells = grid.columns(found.layout.start, {0, *text_places(found).values(), *found.columns})
+    return typed_values(cells, np.arange(len(cells[0])), grid, found, decimal, {})
+
+
+def typed_values(
+    cells: dict[int, Cells],
+    positions: NDArray[np.intp],
+    grid: Grid,
+    found: ColumnMap,
+    decimal: str | None,
+    unwanted: Mapping[int, str],
+) -> Values:
+    """`cells` has the first column and those that are used, for the rows at `positions`.
+
+    `unwanted` has the reason for each of them that is to be left unread.
+    """
+    layout, places = found.layout, text_places(found)
     numeric = {place: c for place, c in found.columns.items() if c.field not in TEXT_FIELDS}
-    for place, name in enumerate(layout.meanings):
-        if key(name) in known.MEASURE_HEADERS and place not in found.columns:
-            text_places["measure"] = place
-        if key(name) == "origin" and place not in found.columns:
-            text_places["origin"] = place
+    text = {name: list(map(tidy, cells[place].tolist())) for name, place in places.items()}
+    names, numbers = text.setdefault("study", [""] * len(positions)), positions + layout.start + 1
+    aside = _rows_without_numbers(names, cells, list(numeric), found, numbers, unwanted)
     # "Total" is often typed in the first column, whatever that holds.
-    cells = grid.columns(layout.start, {0, *text_places.values(), *numeric})
-    text = {name: list(map(tidy, cells[place].tolist())) for name, place in text_places.items()}
-    names = text.setdefault("study", [""] * len(cells[0]))
-    aside = _rows_without_numbers(names, cells, list(numeric), found)
     aside |= _total_rows(names, cells[0])
+    if "study" not in places:
+        _number_the_studies(names, aside)
+    for row, reason in unwanted.items():
+        aside.setdefault(row, Excluded(names[row] or f"Row {numbers[row]}", reason))
     rows = np.delete(np.arange(len(names)), list(aside))
     if not len(rows):
+        if unwanted:
+            raise InputError(
+                f"No row is left to pool: in the first, {next(iter(unwanted.values()))}."
+            )
         raise InputError("The table has no numbers below its header. Add a row for each study.")
 
-    if "study" not in text_places:
-        _number_the_studies(names, aside)
     if aside:
         text = {name: [labels[row] for row in rows.tolist()] for name, labels in text.items()}
     values = Values(
         text,
-        headers={name: layout.headers[place] for name, place in text_places.items()},
+        headers={name: layout.headers[place] for name, place in places.items()},
         excluded=[entry for _, entry in sorted(aside.items()) if entry],
         notes=[*grid.notes, *found.notes],
+        rows=positions[rows],
     )
     typed = [(layout.headers[place], c, cells.pop(place)[rows]) for place, c in numeric.items()]
-    _fill_numbers(values, typed, decimal, grid.usual_decimal)
-    if "study" in text_places:
-        _name_the_nameless(values, rows + layout.start + 1)
-    return values
+    try:
+        _fill_numbers(values, typed, decimal, grid.usual_decimal)
+    except ChoiceNeeded:  # rows that were filtered out may settle the decimal mark
+        sample = [
+            Typed(layout.headers[place], c.parts[0], np.array(layout.sample[place], dtype=object))
+            for place, c in numeric.items()
+        ]
+        if len(positions) >= len(layout.rows):
+            raise
+        values.faults.clear()
+        _fill_numbers(values, typed, decide_decimal(sample, None, grid.usual_decimal), None)
+    return _with_names(values, numbers[rows]) if "study" in places else values
 
 
 def _rows_without_numbers(
-    names: list[str], cells: dict[int, Cells], numeric: list[int], found: ColumnMap
+    names: list[str],
+    cells: dict[int, Cells],
+    numeric: list[int],
+    found: ColumnMap,
+    numbers: NDArray[np.intp],
+    unwanted: Collection[int],
 ) -> dict[int, Excluded | None]:
     """Headings, footnotes and the like, each with its reason; None for a blank row."""
     wordy = np.arange(len(names))
@@ -124,7 +191,9 @@ def _rows_without_numbers(
         wordy = wordy[~start_as_numbers(cells[place][wordy])]
     aside: dict[int, Excluded | None] = {}
     for row in wordy.tolist():
-        number = row + found.layout.start + 1
+        if row in unwanted:
+            continue
+        number = numbers[row]
         typed = [tidy(cells[place][row]) for place in numeric]
         label = names[row] or f"Row {number}"
         if recognised(typed) > 1:
@@ -172,7 +241,9 @@ def _fill_numbers(
         split, misfits = split_column(column, cells)
         cure = _cure(column)
         values.faults += [
-            Fault(row, header, f"{quoted(cells[row])} does not fit this header", cure)
+            Fault(
+                row, header, f"{quoted(cells[row])} does not fit this header", cure, column.fields
+            )
             for row in misfits
         ]
         for name, pieces in split.items():
@@ -182,7 +253,10 @@ def _fill_numbers(
     mark = decide_decimal([typed for _, typed, _, _ in fields], decimal, usual)
     for name, (header, _, pieces), cells, cure in fields:
         numbers, unread = to_numbers(pieces, mark)
-        values.faults += [_unreadable(row, header, cells[row], mark, cure) for row in unread]
+        values.faults += [
+            _unreadable(row, header, cells[row], mark, cure)._replace(fields=(name,))
+            for row in unread
+        ]
         if name == "level":
             numbers = np.where(numbers >= 50, numbers / 100, numbers)
         if name in values.numbers:
@@ -220,22 +294,19 @@ def _unreadable(row: int, header: str, cell: str, mark: str, cure: str) -> Fault
     return Fault(row, header, f"{quoted(cell)} is not a number", cure)
 
 
-def _name_the_nameless(values: Values, row_numbers: NDArray[np.intp]) -> None:
+def _with_names(values: Values, row_numbers: NDArray[np.intp]) -> Values:
     names = values.text["study"]
     if "" not in names:
-        return
-    if not names[-1] and names[0] and ends_with_sums(values.numbers):
-        values.excluded.append(Excluded(f"Row {row_numbers[-1]}", "it adds up the rows above it"))
-        values.faults = [fault for fault in values.faults if fault.row < len(names) - 1]
-        values.numbers = {name: column[:-1] for name, column in values.numbers.items()}
-        for labels in values.text.values():
-            labels.pop()
+        return values
+    sums = not names[-1] and names[0] and ends_with_sums(values.numbers)
     nameless = [row for row, name in enumerate(names) if not name]
     for row in nameless:
         names[row] = f"Row {row_numbers[row]}"
+    if sums:
+        values = values.without({nameless.pop(): "it adds up the rows above it"})
     if nameless:
-        listed = words.listing(names[row] for row in nameless)
-        values.notes.append(f"Without a name, but counted as studies: {listed}.")
+        values.notes.append(f"Without a name, but counted as studies: {values.names(nameless)}.")
+    return values
 
 
 def fill_level(values: Values, found: ColumnMap) -> dict[str, float]:

@@ -1,4 +1,3 @@
 """One file for each threat to a conclusion."""
 
-from metamend._review.threats.every import run_checks
-from metamend._review.threats.publication import FAIL_SAFE
+from metamend._review.threats.every import THREATS, judge

@@ -1,23 +1,52 @@
-"""Every check, in the order of the report. A new one is a function and a line here."""
+"""Every threat, in the order of the report. A new one is a file and a line here."""
 
-from metamend._review.checks import Case, Check
-from metamend._review.threats.method import count_methods, variance_estimators
-from metamend._review.threats.missing_data import (
-    complete_cases,
-    skewed_studies,
-    unreported_errors,
-    unreported_sds,
-)
-from metamend._review.threats.one_study import leave_one_out
-from metamend._review.threats.publication import fail_safe_number, trim_and_fill
+from collections.abc import Callable
+from typing import NamedTuple
 
-CHECKS = (
-    complete_cases, skewed_studies, unreported_errors, unreported_sds,
-    count_methods, variance_estimators,
-    leave_one_out,
-    trim_and_fill, fail_safe_number,
-)  # fmt: skip
+from metamend._review.checks import Case, Check, Threat
+from metamend._review.threats.method import method, repeated_rows, usual_alternatives
+from metamend._review.threats.missing_data import missing_data
+from metamend._review.threats.new_study import heterogeneity
+from metamend._review.threats.one_study import one_study
+from metamend._review.threats.publication import publication, usual_diagnostics
 
 
-def run_checks(case: Case) -> tuple[Check, ...]:
-    return tuple(check for checks in CHECKS for check in checks(case))
+class Kind(NamedTuple):
+    """`subject` ends "It is at risk from …". `page` is the notebook that explains it."""
+
+    judge: Callable[[Case], Threat]
+    question: str
+    subject: str
+    page: str
+
+
+THREATS = {
+    "missing data": Kind(
+        missing_data,
+        "Does it rest on rescued or absent values?",
+        "rescued or absent values",
+        "missing_se",
+    ),
+    "method": Kind(method, "Would another sound method differ?", "the choice of method", "review"),
+    "one study": Kind(one_study, "Does one study carry it?", "a single study", "review"),
+    "heterogeneity": Kind(
+        heterogeneity, "Would a new study find it too?", "differences between settings", "review"
+    ),
+    "publication": Kind(
+        publication, "Could selective publication explain it?", "selective publication", "failsafe"
+    ),
+}
+
+
+def judge(case: Case) -> tuple[dict[str, Threat], tuple[Check, ...]]:
+    """The threats, and the flat list of checks: their evidence, and what is only on show."""
+    threats = {name: kind.judge(case) for name, kind in THREATS.items()}
+    checks = [
+        *threats["missing data"].evidence,
+        *repeated_rows(case),
+        *usual_alternatives(case),
+        *threats["one study"].evidence,
+        *usual_diagnostics(case),
+        *threats["publication"].evidence,
+    ]
+    return threats, tuple(checks)

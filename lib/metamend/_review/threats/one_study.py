@@ -1,21 +1,38 @@
 """Does one study carry the conclusion?"""
 
-from collections.abc import Iterator
+import math
 
 from metamend._core import words
-from metamend._review.checks import Case, Check
+from metamend._review.checks import Case, Threat
 
 
-def leave_one_out(case: Case) -> Iterator[Check]:
-    if case.left_out.empty:
-        return
+def one_study(case: Case) -> Threat:
+    k, rows = case.rescued.k, case.left_out.to_numpy().tolist()
     checks = [
         case.judged("Leave one out", study, "review", estimate, (lower, upper))
-        for study, estimate, lower, upper, _ in case.left_out.itertuples(index=False)
+        for study, estimate, lower, upper, _ in rows
+        if not math.isnan(estimate)
     ]
     changing = [check.change for check in checks if check.outcome == "changes"]
+    few = Threat(
+        "cannot tell", f"With {words.count(k)}, the conclusion cannot be parted from any one."
+    )
+    if not checks:
+        return few
     worst = case.worst(checks)
     change = f"Shown without {worst.change}, which matters most."
     if len(changing) > 1:
         change += f" The conclusion rests on each of {words.listing(changing, 4)}."
-    yield worst._replace(change=change)
+    evidence = (worst._replace(change=change),)
+    if k <= 2:
+        return few._replace(evidence=evidence)
+    result = f"Without {worst.change} the result is {case.shown(worst)}"
+    if changing:
+        more = f" So does leaving out any of {len(changing) - 1} more." * (len(changing) > 1)
+        return Threat("depends", f"{result}, which changes the conclusion.{more}", evidence)
+    if vital := [study for study, estimate, *_ in rows if math.isnan(estimate)]:
+        return Threat("depends", f"Without {words.listing(vital, 4)} there is no result.", evidence)
+    tried = (
+        "any one study" if len(rows) == k else f"any of the {len(rows)} most influential studies"
+    )
+    return Threat("holds", f"The conclusion is the same without {tried}. {result}.", evidence)

@@ -3,34 +3,59 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from metamend import failsafe
-from metamend._core import symmetric_interval
-from metamend._review.checks import Case, Check, Outcome, side
+from metamend._core import symmetric_interval, words
+from metamend._review.checks import Case, Check, Outcome, Threat, side
 from metamend._review.fitting import imputation_variance
 
-FAIL_SAFE = "Fail-safe number"
+_BLIND = "The model does not see outcome switching or p-hacking."
 
 
-def trim_and_fill(case: Case) -> Iterator[Check]:
-    if (filled := case.filled) is not None:
-        estimate, ci, pooled = case.main.estimate, case.main.ci, filled.pooled
+def publication(case: Case) -> Threat:
+    measure, k, selection = case.measure, case.rescued.k, case.funnel.selection
+    if not measure.has_null:
+        return Threat("not applicable", f"A {measure.label} has no significance to be selected on.")
+    if not side(case.main.ci):
+        return Threat(
+            "not applicable",
+            "The result is not significant, so there is nothing for selection to explain.",
+        )
+    if selection is None:
+        return Threat(
+            "cannot tell", f"With {words.count(k)}, selective publication cannot be modelled."
+        )
+    change = "Allows for non-significant results having been published less often."
+    check = case.judged("Selection model", change, "failsafe", selection.estimate, selection.ci)
+    reason = f"Allowing for selection on significance, the {measure.label} is {case.shown(check)}"
+    if math.isinf(selection.estimate):
+        reason = (
+            "Every study is only just significant, as it would be under selection with no effect"
+        )
+    if check.outcome == "holds":
+        return Threat("holds", f"{reason}. {_BLIND}", (check,))
+    return Threat(
+        "depends",
+        f"{reason}, so selection could explain the result. That does not show that it did.",
+        (check,),
+    )
+
+
+def usual_diagnostics(case: Case) -> Iterator[Check]:
+    """Journals ask for these two. Neither can see selection, so they decide nothing."""
+    main = case.main
+    if (filled := case.funnel.filled) is not None:
+        estimate, ci, pooled = main.estimate, main.ci, filled.pooled
         if filled.added:
-            extra = imputation_variance(case.rescued, case.settings, case.main)
+            extra = imputation_variance(case.rescued, case.model, main)
             estimate, se = pooled.estimate, math.sqrt(pooled.se**2 + extra)
             ci = symmetric_interval(estimate, se, pooled.level, pooled.df)
         yield case.judged("Trim-and-fill", filled.summary(), "failsafe", estimate, ci)
-
-
-def fail_safe_number(case: Case) -> Iterator[Check]:
-    effects, direction = case.rescued.pooled, side(case.main.ci)
-    if direction and case.settings.measure != "MEAN" and len(effects) > 1:
-        result = failsafe.fail_safe_n(
-            effects.estimate / effects.se,
-            level=case.settings.level,
-            direction="positive" if direction > 0 else "negative",
-        )
-        # Below 15 studies only the t-based interval keeps its level.
-        lead = "t" if result.k < 15 else "fixed-moments"
-        lowest = (result.intervals[lead] or (result.n,))[0]
+    if side(main.ci) and case.measure.has_null and case.rescued.k > 1:
+        z = np.divide(*case.rescued.by_study)
+        direction = "positive" if main.estimate > 0 else "negative"
+        result = failsafe.fail_safe_n(z, level=main.level, direction=direction)
+        lowest = (result.intervals[result.sound_interval] or (result.n,))[0]
         outcome: Outcome = "holds" if lowest > result.threshold else "fragile"
-        yield Check(FAIL_SAFE, outcome, result.sentence(lead), "failsafe")
+        yield Check("Fail-safe number", outcome, result.sentence(result.sound_interval), "failsafe")

@@ -1,84 +1,39 @@
-"""An ordinary table of studies: one header, and one row for each."""
+"""From the fields that a file gave to those that the methods read."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+import re
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
 from metamend._core import FIELDS, InputError, Studies, cell_error, words
-from metamend._reading.formats import Grid
-from metamend._reading.lexicon import key, quoted
-from metamend._reading.lexicon import vocabulary as known
-from metamend._reading.studies.completeness import check_arms, check_enough
 from metamend._reading.studies.repeats import count_once, merge_spellings
-from metamend._reading.table import (
-    ColumnMap,
-    TableError,
-    Values,
-    declared_measure,
-    fill_level,
-    find_layout,
-    map_columns,
-    mean_as_estimate,
-    read_values,
-)
+from metamend._reading.table import ColumnMap, Values, fill_level
 
 _DERIVED = ("recovered ", "converted ", "imputed ")
 _ARMS = ("", "_1", "_2")
 
 
-def read_table(grid: Grid, columns: Mapping[str, str] | None, decimal: str | None) -> Studies:
-    found = map_columns(find_layout(grid), columns)
-    mean_as_estimate(found)
-    check_arms(found)
-    check_enough(found)
-    values = read_values(grid, found, decimal)
-    measure, scale = declared_measure(found)
-    if "measure" in values.text and "estimate" in values.numbers and scale != "ratio":
-        measure = measure or _measure_in_column(values)
-    raise_first_fault(values, scale == "ratio", found.shown())
-    _complete(values, found)
-    if scale == "ratio" and not np.isnan(values.get("se")).all():
-        values.notes.append(
-            f"{quoted(values.headers['se'])} was read as the standard error of the log ratio."
-        )
-    if "variance" in found.fields and "estimate" not in found.fields:
-        values.notes.append(
-            f"{quoted(values.headers['variance'])} was read as a squared standard error. If it is "
-            'the variance among participants, give its square root as "SD".'
-        )
-    return replace(
-        as_studies(values), columns=found.shown(), measure=measure, scale=scale, title=grid.title
-    )
-
-
-def _measure_in_column(values: Values) -> str | None:
-    """The measure that a column names for every row. Different ones cannot be pooled."""
-    labels = [label for label in dict.fromkeys(values.text["measure"]) if label]
-    named = {known.ESTIMATES.get(key(label), (None, None))[0] for label in labels}
-    if len(named - {None}) > 1:
-        values.notes.append(
-            f"Column {quoted(values.headers['measure'])} names different measures "
-            f"({words.listing(labels)}). Pool these rows only if they are alike."
-        )
-    return named.pop() if len(named) == 1 else None
-
-
-def raise_first_fault(values: Values, ratios: bool, columns: Mapping[str, str]) -> None:
-    for row, header, problem, cure in values.all_faults(ratios):
-        message = cell_error(values.text["study"][row], header, problem, cure)
-        raise TableError(str(message), columns)
-
-
-def _complete(values: Values, found: ColumnMap) -> None:
+def complete(values: Values, found: ColumnMap) -> None:
     """Puts what the file gave into the fields that the methods read."""
     levels = fill_level(values, found)
     for arm in _ARMS:
         _add_nonevents(values, arm)
-    origins = [_sd_from_precision(values, arm, levels.get(arm, 0.95)) for arm in _ARMS[1:]]
+        if f"proportion{arm}" in values.numbers:
+            counts = np.round(values.numbers.pop(f"proportion{arm}") * values.get(f"n{arm}"))
+            given = values.get(f"events{arm}")
+            values.numbers[f"events{arm}"] = np.where(np.isnan(given), counts, given)
+    origins = [
+        _sd_from_precision(values, arm, levels.get(arm) or levels.get("", 0.95))
+        for arm in _ARMS[1:]
+    ]
     # A mended table says which of its values were derived. Any other "origin" is a country.
+    if "origin" in values.text:
+        # It also has an apostrophe before any text that a spreadsheet would run as a formula.
+        for name in {"study", "subgroup", "cluster"} & set(values.text):
+            values.text[name] = [
+                re.sub(r"^'(?=\s*[=+\-@])", "", text) for text in values.text[name]
+            ]
     stated = values.text.pop("origin", [""] * len(values))
     origins.append([text if text.startswith(_DERIVED) else "" for text in stated])
     if any(map(any, origins)):
@@ -126,7 +81,8 @@ def _sd_from_precision(values: Values, arm: str, level: float) -> list[str]:
     return list(origins)
 
 
-def as_studies(values: Values) -> Studies:
+def as_studies(values: Values, file_cells: pd.DataFrame, *, copies: bool = False) -> Studies:
+    """With `copies`, a study that is listed under several subgroups keeps each of its rows."""
     text, notes = dict(values.text), list(values.notes)
     if "subgroup" in text:
         text["subgroup"], merged = merge_spellings(text["subgroup"])
@@ -134,8 +90,11 @@ def as_studies(values: Values) -> Studies:
     if "year" in text:
         text["year"] = [year.removesuffix(".0").removesuffix(",0") for year in text["year"]]
     cells = {**values.numbers, **text}
-    table = pd.DataFrame({name: cells[name] for name in (*FIELDS, "origin") if name in cells})
+    table = pd.DataFrame(
+        {name: cells[name] for name in (*FIELDS, "origin", "shared", "measure") if name in cells}
+    )
     if table.empty:
-        raise InputError("No row holds a study. Add a row for each below the header.")
-    table, copies, warnings = count_once(table)
-    return Studies(table, (*values.excluded, *copies), (*notes, *warnings))
+        reasons = "".join(f' Study "{study}": {reason}.' for study, reason in values.excluded[:3])
+        raise InputError(f"No row holds a study.{reasons} Add a row for each below the header.")
+    studies = Studies(table, tuple(values.excluded), tuple(notes), cells=file_cells)
+    return studies if copies else count_once(studies)

@@ -24,7 +24,11 @@ def check_arms(found: ColumnMap) -> None:
     for arm in ("_1", "_2"):
         if f"events{arm}" in fields and not {f"n{arm}", f"nonevents{arm}"} & fields:
             raise found.unclear(f"No column gives the size of arm {arm[1]}{_leftovers(found)}")
-    if fields & {"mean_1", "median_1"} and ("sd" in fields) and not fields & {"mean", "median"}:
+    if (
+        fields & {"mean_1", "median_1"}
+        and "sd" in fields
+        and not fields & {"mean", "median", "sd_1"}
+    ):
         raise found.unclear(
             f"Column {found.named(found.places('sd'))} does not say which arm it belongs to"
         )
@@ -39,8 +43,10 @@ def check_arms(found: ColumnMap) -> None:
 
 def check_enough(found: ColumnMap) -> None:
     fields = found.fields
-    centres = {"estimate", "r", "mean", "median", "mean_1", "median_1", "events_1"}
-    if not (fields & centres or {"lower", "upper"} <= fields or {"events", "n"} <= fields):
+    centres = {"estimate", "r", "mean", "median", "mean_1", "median_1", "events_1", "proportion_1"}
+    pairs = [("lower", "upper"), ("events", "nonevents"), ("t", "n_1"), ("f", "n_1")]
+    pairs += [(name, "n") for name in ("events", "proportion", "t", "f")]
+    if not (fields & centres or any(set(pair) <= fields for pair in pairs)):
         raise found.unclear(
             f"No column holds an estimate, events, a mean or a median{_leftovers(found)}",
             f"Map the columns, or use headers such as {_EXAMPLES}",

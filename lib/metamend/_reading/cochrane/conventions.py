@@ -81,13 +81,14 @@ def _from_counts(numbers: Numbers, setup: Setup) -> tuple[Floats, Floats]:
     if setup.measure == "Peto":
         variance = (a + b) * (c + d) * (a + c) * (b + d) / (total**2 * (total - 1))
         return (a - (a + b) * (a + c) / total) / variance, variance**-0.5
-    difference = a / (a + b) - c / (c + d)
+    difference, everyone = a / (a + b) - c / (c + d), b + d == 0
     a, b, c, d = np.array([a, b, c, d]) + 0.5 * (a * b * c * d == 0)
     if setup.measure == "RD":
         return difference, np.sqrt(a * b / (a + b) ** 3 + c * d / (c + d) ** 3)
     if setup.measure == "OR":
         return np.log(a * d / (b * c)), np.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
-    return np.log(a / (a + b) * (c + d) / c), np.sqrt(1 / a - 1 / (a + b) + 1 / c - 1 / (c + d))
+    ratio = np.where(everyone, 1, a / (a + b) * (c + d) / c)
+    return np.log(ratio), np.sqrt(1 / a - 1 / (a + b) + 1 / c - 1 / (c + d))
 
 
 def _from_means(numbers: Numbers, setup: Setup) -> tuple[Floats, Floats]:

@@ -1,0 +1,186 @@
+"""Cells that are not what they seem: codes for "missing", percentages, empty arms and faults."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from metamend._core import TEXT_FIELDS, cell_error
+from metamend._reading.lexicon import quoted, to_number
+from metamend._reading.table import CENTRES, ColumnMap, Fault, RawTable, TableError, Values
+
+MISSING_CODES = (-9, -77, -88, -99, -999, -9999, -99999, 999, 9999, 99999)
+_MOST_FAULTS = 40
+_SPARE = re.compile(
+    r"p(_below|_above)?|[ztf]|df|level|se|variance|(se|lower|upper|median|q1|q3|iqr|minimum|maximum)(_[12])?"
+)
+_SOURCES = (
+    ("estimate", "se"), ("estimate", "variance"), ("r", "n"), ("events", "n"), ("proportion", "n"),
+    ("events_1", "n_1", "events_2", "n_2"), ("mean_1", "sd_1", "n_1", "mean_2", "sd_2", "n_2"),
+)  # fmt: skip
+
+
+def blank_codes(values: Values, codes: Sequence[float] | None) -> Values:
+    """With `codes` unstated, a usual one counts only where it is far from all that is near it."""
+    numbers, found = values.numbers, defaultdict(list)
+    usual = {
+        name: np.isin(column, MISSING_CODES if codes is None else codes)
+        for name, column in numbers.items()
+    }
+    for name, column in numbers.items():
+        others = np.abs(column[~usual[name] & ~np.isnan(column)])
+        family = [other for other in numbers if other != name and _family(other) == _family(name)]
+        for row in np.flatnonzero(usual[name]).tolist():
+            code, beside = column[row], [abs(numbers[o][row]) for o in family if not usual[o][row]]
+            impossible = code < 0 and _family(name) != "level"
+            nearby = np.fmax.reduce(
+                [*beside, np.quantile(others, 0.9) if len(others) else math.nan]
+            )
+            # A trial may well have 999 participants.
+            alone = (
+                name.startswith(("n", "events")) and sum(flags[row] for flags in usual.values()) < 2
+            )
+            if (
+                codes is not None
+                or impossible
+                or (abs(code) > 4 * nearby and not alone and code != -9)
+            ):
+                found[code].append((row, name))
+    lost = {}
+    for code, cells in found.items():
+        for row, name in cells:
+            numbers[name][row] = math.nan
+            if name.partition("_")[0] in CENTRES:
+                lost[row] = (
+                    f"{code:g} in column {quoted(values.headers[name])} was read as a code for "
+                    '"missing"'
+                )
+        values.notes.append(
+            f'{code:g} was read as a code for "missing", in '
+            f"{values.names(row for row, _ in cells)}. "
+            "If it is a real value, name the codes."
+        )
+    centres = [column for name, column in numbers.items() if name.partition("_")[0] in CENTRES]
+    return values.without(
+        {row: why for row, why in lost.items() if sum(not math.isnan(c[row]) for c in centres) < 2}
+    )
+
+
+def _family(name: str) -> str:
+    """Fields of one family are on one scale. Only those at a level can be negative."""
+    part = name.removesuffix("_1").removesuffix("_2")
+    levels = (
+        "estimate",
+        "lower",
+        "upper",
+        "mean",
+        "mean_pre",
+        "median",
+        "q1",
+        "q3",
+        "minimum",
+        "maximum",
+        "t",
+        "z",
+    )
+    return "level" if part in levels else part
+
+
+def as_fractions(values: Values, raw: RawTable, found: ColumnMap) -> None:
+    """Whether a column holds percentages is judged from all its rows, filtered or not."""
+    for place, column in found.columns.items():
+        if column.parts != ("proportion",):
+            continue
+        header, cells = found.layout.headers[place], found.layout.sample[place]
+        bare = [cell for cell in cells if "%" not in str(cell)]
+        sizes = [n for cell in bare if (n := to_number(cell, "," if "," in str(cell) else "."))]
+        above = sum(size > 1 for size in sizes)
+        # A spreadsheet stores 12% as 0.12, whatever its header says.
+        typed = any(isinstance(cell, str) for cell in bare) and bool(
+            re.search(r"(?i)%|perc|pct", header)
+        )
+        percent = typed or above > min(1, len(sizes) / 3) or len(bare) < len(cells) / 2
+        signed = np.array(["%" in str(cell) for cell in raw.cells[place][values.rows]])
+        stored = np.array([not isinstance(cell, str) for cell in raw.cells[place][values.rows]])
+        values.numbers[column.field] /= np.where(
+            signed | (percent & (bool(above) | ~stored)), 100, 1
+        )
+        values.notes.append(
+            f"{quoted(header)} was read as {'percentages' if percent else 'fractions of 1'}. Where "
+            "a count was needed, it was rounded from this and the sample size."
+        )
+
+
+def without_empty_arms(values: Values) -> Values:
+    """Beside a ready estimate, a size of 0 only means that it is unknown."""
+    lost: dict[int, str] = {}
+    for name in {"n", "n_1", "n_2"} & set(values.numbers):
+        empty = values.numbers[name] == 0
+        values.numbers[name][empty] = math.nan
+        rows = np.flatnonzero(empty & np.isnan(values.get("estimate"))).tolist()
+        lost |= dict.fromkeys(rows, "an arm has no participants")
+    return values.without(lost)
+
+
+def refuse_faults(values: Values, ratios: bool, columns: Mapping[str, str]) -> None:
+    """Names every faulty cell at once. One that its row can do without is only noted."""
+    by_row: dict[int, list[Fault]] = defaultdict(list)
+    for fault in values.all_faults(ratios):
+        by_row[fault.row].append(fault)
+    refused, spared = [], defaultdict(list)
+    for row, faults in sorted(by_row.items()):
+        spare = [{name for name in fault.fields if _SPARE.fullmatch(name)} for fault in faults]
+        unread = set().union(*spare)
+        intact = {name for name, column in values.numbers.items() if not math.isnan(column[row])}
+        if all(spare) and any(set(source) <= intact - unread for source in _SOURCES):
+            for name in unread & set(values.numbers):
+                values.numbers[name][row] = math.nan
+                spared[values.headers.get(name, name)].append(row)
+        else:
+            refused += faults
+    if refused:
+        lines = [
+            str(cell_error(values.text["study"][f.row], f.header, f.problem, f.cure))
+            for f in refused
+        ]
+        lines = list(dict.fromkeys(lines))
+        if len(lines) > _MOST_FAULTS:
+            lines[_MOST_FAULTS:] = [f"There are {len(lines) - _MOST_FAULTS:,} more faults."]
+        marks = {(int(values.rows[f.row]), f.header): f"{f.problem}. {f.cure}." for f in refused}
+        raise TableError("\n".join(lines), columns, marks)
+    values.faults.clear()
+    values.notes += [
+        f"Column {quoted(header)} is unreadable or impossible, and was not needed, for "
+        f"{values.names(rows)}."
+        for header, rows in spared.items()
+    ]
+
+
+def without_merged_values(values: Values, raw: RawTable, found: ColumnMap) -> Values:
+    """A control merged over several arms is shared. Any other merged number belongs to no arm."""
+    places = {row + raw.layout.start: place for place, row in enumerate(values.rows.tolist())}
+    lost, marks, repeated = dict[int, str](), [""] * len(values), Counter[int]()
+    for span in raw.grid.merged:
+        rows = [places[row] for row in span.rows if row in places] if len(span.rows) < 1000 else []
+        columns = [
+            c for p, c in found.columns.items() if p in span.columns and c.field not in TEXT_FIELDS
+        ]
+        if not (rows and columns) or np.isnan(values.get(columns[0].field)[rows[0]]):
+            continue
+        arms = {values.text["arm"][row] for row in rows} if "arm" in values.text else set()
+        if len({column.arm for column in columns}) > 1 or len(arms) > 1:
+            header = quoted(values.headers[columns[0].field])
+            lost |= dict.fromkeys(
+                rows, f"one cell under {header} is merged over two arms; give each its own"
+            )
+        elif columns[0].parts[0] in CENTRES and len(rows) > 1:
+            repeated.update(rows[1:])
+            for row in rows:
+                marks[row] = f"merged {span.rows.start}"
+    centres = sum(column.parts[0] in CENTRES for column in found.columns.values())
+    copies = [row for row, count in repeated.items() if count == centres]
+    if any(marks):
+        values.text["shared"] = marks
+    return values.without(dict.fromkeys(copies, "its results are merged with the row above") | lost)

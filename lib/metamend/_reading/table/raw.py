@@ -1,0 +1,116 @@
+"""A table's cells as the user sees them, with the user's edits."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from metamend._core import InputError, Mask
+from metamend._reading.formats import HEAD_ROWS, Grid
+from metamend._reading.lexicon import Cells, Row, quoted, tidy
+from metamend._reading.table.layout import Layout, find_layout
+
+OUT, IN = "out", "in"
+_MOST_ADDED = 10_000
+
+
+class Edit(NamedTuple):
+    """A change that leaves the user's file as it is.
+
+    Attributes:
+        row: counted from 0 below the header, or within `analysis` for a RevMan or Cochrane file.
+            One past the end adds a row.
+        column: its header; or "", when `text` is "out" or "in" and ticks the whole row.
+    """
+
+    row: int
+    column: str
+    text: str
+    analysis: str = ""
+
+
+class View(NamedTuple):
+    """What a grid shows. `shown` has the rows of the analysis, and `roles` each column's field."""
+
+    headers: Sequence[str]
+    cells: Sequence[Cells]
+    first_number: int
+    shown: NDArray[np.intp]
+    roles: Mapping[str, str]
+
+
+@dataclass
+class RawTable:
+    """Every column. `ticks` has the rows that the user took out or put in."""
+
+    layout: Layout
+    cells: list[Cells]
+    grid: Grid
+    ticks: dict[int, str]
+    _labels: dict[int, Cells] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, grid: Grid, edits: Sequence[Edit]) -> "RawTable":
+        layout = find_layout(grid)
+        cells = list(grid.columns(layout.start, range(len(layout.headers))).values())
+        cells, ticks = edited(layout.headers, cells, edits)
+        rows, sample = layout.rows, layout.sample
+        if edits:
+            rows = list(zip(*(column[:HEAD_ROWS].tolist() for column in cells), strict=True))
+        if edits or len(cells[0]) > len(rows):
+            sample = [_spread_sample(column) for column in cells]
+        return cls(replace(layout, rows=rows, sample=sample), cells, grid, ticks)
+
+    def __len__(self) -> int:
+        return len(self.cells[0])
+
+    def labels(self, place: int) -> Cells:
+        """A column as tidy text."""
+        if place not in self._labels:
+            codes, cells = pd.factorize(self.cells[place])
+            self._labels[place] = np.array([*map(tidy, cells.tolist()), ""], dtype=object)[codes]
+        return self._labels[place]
+
+    def fill_down(self, place: int, rows: Mask) -> None:
+        """Gives each of these rows the last label above it."""
+        named = np.maximum.accumulate(np.where(self.labels(place) != "", np.arange(len(self)), 0))
+        self.cells[place] = np.where(rows, self.cells[place][named], self.cells[place])
+        del self._labels[place]
+
+    def frame(self, rows: NDArray[np.intp]) -> pd.DataFrame:
+        block = np.column_stack([column[rows] for column in self.cells])
+        return pd.DataFrame(block, index=rows, columns=self.layout.headers, dtype=object)
+
+
+def edited(
+    headers: Sequence[str], cells: list[Cells], edits: Sequence[Edit]
+) -> tuple[list[Cells], dict[int, str]]:
+    if not edits:
+        return cells, {}
+    length = len(cells[0])
+    for edit in edits:
+        if not 0 <= edit.row < length + _MOST_ADDED or edit.column not in ("", *headers):
+            raise InputError(
+                f"The table has no row {edit.row} in column {quoted(edit.column)} to edit."
+            )
+    added = np.full(max(0, max(edit.row for edit in edits) + 1 - length), "", dtype=object)
+    cells, ticks = [np.concatenate([column, added]) for column in cells], {}
+    for row, column, text, _ in edits:
+        if column:
+            # A typed point or comma is a decimal mark, whichever the file itself uses.
+            number = re.fullmatch(r"-?\d*\.\d+|-?\d+,(?:\d\d?|\d{4,})|-?0,\d+", text.strip())
+            cells[headers.index(column)][row] = (
+                float(number[0].replace(",", ".")) if number else text
+            )
+        else:
+            ticks[row] = text
+    return cells, ticks
+
+
+def _spread_sample(column: Cells) -> Row:
+    filled = column[column != ""]
+    return [cell for cell in filled[:: len(filled) // 100 + 1].tolist() if tidy(cell)]

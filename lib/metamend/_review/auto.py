@@ -1,0 +1,140 @@
+"""A method that holds its level on data like these, and when another is known not to."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from metamend._core import InputError, Studies, words
+from metamend._review.fitting import Fit, fit
+from metamend._review.rescue import Rescue, keeps_its_rows, rescue
+from metamend._review.settings import METHODS, Model, Settings
+
+ROBUST = Model("REML", hartung_knapp=True, floor=True)
+
+
+class Analysis(NamedTuple):
+    """`reason` says why this model was chosen; "" if the user chose it."""
+
+    rescued: Rescue
+    model: Model
+    pooled: Fit
+    reason: str = ""
+
+
+def analyse(studies: Studies, settings: Settings, model: Model, reason: str = "") -> Analysis:
+    rescued = rescue(studies, replace(settings, method=model.method))
+    return Analysis(rescued, model, fit(rescued, model), reason)
+
+
+def published_analysis(studies: Studies, settings: Settings) -> Analysis | None:
+    """By the review's own method, if the file shows it and it suits the measure."""
+    method = studies.published.method if studies.published and keeps_its_rows(studies) else None
+    if method is None or settings.measure != (studies.measure or settings.measure):
+        return None
+    reason = f"The review's own method was used: {METHODS[method]}."
+    return analyse(studies, settings, Model(method, floor=True), reason)
+
+
+def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = None) -> Analysis:
+    """`known` is reused if it would be made again."""
+    skewed = "outcome" if settings.skewed == "lognormal" else settings.skewed
+    settings = replace(settings, method="REML", hartung_knapp=False, skewed=skewed)
+    if known is None or known.settings.pools_counts or any(p.tests for p in known.conversion.paths):
+        known = rescue(studies, settings)
+    k, measure = known.k, known.pooled.measure
+
+    def by(model: Model, reason: str) -> Analysis:
+        if model.method in ("MH", "GLMM") and settings.keep_no_events:
+            return analyse(studies, settings, model, reason)
+        return Analysis(known, model, fit(known, model), reason)
+
+    if known.nested:
+        return by(
+            Model("REML"),
+            "Studies give several effects, so a three-level model with robust errors was used.",
+        )
+    if len(known.study) == 1:
+        return by(Model("FE"), "There is one study, so this is its own result.")
+    if measure == "PLO" and known.counts is not None and k > 2:
+        with suppress(InputError):
+            return by(
+                Model("GLMM", True),
+                "Logits of proportions are biased, so the exact binomial likelihood was used, "
+                "with a t interval.",
+            )
+    if measure != "PLO" and is_sparse(known):
+        with suppress(InputError):
+            if measure == "OR" and k > 2:
+                exact = by(
+                    Model("GLMM", True),
+                    "Events are few and the studies may differ, so the exact likelihood was "
+                    "used, with random effects and a t interval.",
+                )
+                if getattr(exact.pooled, "tau2", 0) > 0:
+                    return exact
+        common = by(
+            Model("MH", floor=True),
+            "Events are few and the studies show no heterogeneity, so Mantel-Haenszel was used; "
+            "it assumes a common effect.",
+        )
+        if k <= 2 or not shows_heterogeneity(common.pooled):
+            return common
+    if k <= 2:
+        return by(
+            Model("FE"),
+            "Two studies cannot show heterogeneity, so a common effect was used, which assumes "
+            "that there is none.",
+        )
+    return by(
+        ROBUST,
+        "Random effects (REML) were used with the wider of the Hartung-Knapp and the usual "
+        "interval, which holds its level even for few studies.",
+    )
+
+
+def is_sparse(rescued: Rescue) -> bool:
+    """Whether many studies expect fewer than five events, or non-events, in an arm."""
+    if (counts := rescued.counts) is None:
+        return False
+    risk = counts[::2].sum(axis=0) / counts[1::2].sum(axis=0)
+    return bool((counts[1::2].min(axis=0) * np.minimum(risk, 1 - risk) < 5).mean() >= 0.3)
+
+
+def shows_heterogeneity(pooled: Fit) -> bool:
+    return pooled.q_p_value < 0.1 or (pooled.i2 > 0.4 and pooled.k > 2)
+
+
+def shortfall(main: Analysis, sound: Analysis) -> str:
+    """In what data the main analysis is known to miss its level, or ""."""
+    rescued, model, pooled = main[:3]
+    common = model.weighting == "FE"
+    width, sound_width = (float(np.diff(fit.ci)[0]) for fit in (pooled, sound.pooled))
+    if main is sound or len(rescued.study) == 1:
+        return ""
+    if rescued.nested:
+        return "where a study's rows share participants" * (model.method != model.weighting)
+    conversion = sound.rescued.conversion
+    if rescued.settings.skewed != sound.rescued.settings.skewed and conversion.outcome_is_skewed:
+        return "for medians of a skewed outcome"
+    if not getattr(pooled, "reliable", True) or (
+        model.method == model.weighting and is_sparse(rescued) and sound.model != ROBUST
+    ):
+        return "with counts like these"
+    if common:
+        return "where studies differ as these do" * (rescued.k > 2 and shows_heterogeneity(pooled))
+    return f"with {words.count(rescued.k)}" * (sound_width > 1.1 * width and rescued.k > 2)
+
+
+def caveat(sound: Analysis) -> str:
+    """Where even the sound analysis falls short in docs/validation.md."""
+    rescued, model = sound[:2]
+    if rescued.nested or len(rescued.study) == 1:
+        return ""
+    if is_sparse(rescued) and model.method != "GLMM" and rescued.k > 2:
+        return (
+            "With so few events, heterogeneity is hard to see and to allow for. If there is much "
+            "of it, the interval is too narrow."
+        )
+    return ""

@@ -1,0 +1,59 @@
+"""What a reader must know about the rows that were pooled."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from metamend._core import REPEATED, Studies, words
+from metamend._models import PooledDependent
+from metamend._review.checks import Case, Check
+
+
+def scale_ratio(studies: Studies) -> float:
+    """How many times larger the studies' large SDs are than their small ones."""
+    sds = np.hypot(studies.values("sd_1"), studies.values("sd_2"))
+    if len(sds := sds[sds > 0]) < 2:
+        return 1.0
+    low, high = np.quantile(sds, [0.1, 0.9])
+    return float(max(high / low, sds.max() / sds.min() / 10))
+
+
+def notes_on(case: Case, checks: Sequence[Check]) -> Iterator[str]:
+    rescued, pooled = case.rescued, case.main
+    for note in rescued.pooled.notes:
+        if (
+            not note.startswith(REPEATED)
+            or (rescued.k < len(rescued.study) and not isinstance(pooled, PooledDependent))
+            or rescued.settings.independent
+        ):
+            yield note
+    if isinstance(pooled, PooledDependent):
+        sizes = np.bincount(rescued.study)[rescued.study]
+        names = dict.fromkeys(
+            name for name, size in zip(rescued.pooled.names, sizes, strict=True) if size > 1
+        )
+        how = (
+            "averaged within each study"
+            if pooled.averaged
+            else "nested in their studies, with robust errors"
+        )
+        yield (
+            f"{REPEATED}: {words.listing(names)}. Their effects were {how}, at an assumed "
+            f"correlation of {pooled.rho:g}."
+        )
+    for check in checks:
+        if check.name.startswith("Shared control"):
+            yield (
+                f"The review counts a shared control group in each of its rows. {check.change} "
+                f"The result is then {case.shown(check)}."
+            )
+    yield from (*pooled.notes, *getattr(pooled, "warnings", ()))
+    if any(path.tests for path in rescued.conversion.paths):
+        yield rescued.conversion.summary()
+    if rescued.pooled.measure == "MD" and (ratio := scale_ratio(rescued.studies)) > 5:
+        yield (
+            f"Some SDs are {ratio:.0f} times as large as others. If the studies use different "
+            "scales or units, choose the SMD or the ratio of means."
+        )
+    if 0 < len(case.left_out) < rescued.k:
+        yield f"Leave-one-out covers the {len(case.left_out)} most influential studies."
