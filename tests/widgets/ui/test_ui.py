@@ -13,7 +13,17 @@ from metamend import InputError, effect_sizes, pool, read_studies
 from metamend_widgets import forest_plot
 from metamend_widgets._charts import to_spec
 from metamend_widgets._charts.theme import ratio_ticks
-from metamend_widgets._ui import DataInput, Example, Panel, Table, Text, controls, csv_bytes
+from metamend_widgets._ui import (
+    DataInput,
+    Example,
+    Outcome,
+    Panel,
+    Table,
+    Text,
+    controls,
+    csv_bytes,
+    literal,
+)
 from panels import controls_of, problem_on, words_on
 
 
@@ -119,3 +129,59 @@ def test_the_forest_prints_the_pooled_result_and_accounts_for_every_study():
 )
 def test_forest_orders(order, initials):
     assert "".join(line[0][0] for line in forest_text(STUDIES, order=order)[1:5]) == initials
+
+
+@pytest.mark.parametrize("background", [False, True])
+def test_the_result_follows_the_controls_and_is_none_after_an_error(background):
+    box = controls.Number("Dose", 2)
+
+    def compute(_):
+        dose = box.required()
+        yield Outcome(dose, lambda: f"result = {dose} # <b>")
+        yield Text(str(1 / dose))
+
+    panel = Panel(compute, [box], background=background)
+    box.value = 4
+    assert panel.result == 4
+    assert "result = 4.0 # &lt;b&gt;" in panel.blocks[0].html()
+    box.value = 0
+    assert panel.result is None
+
+
+AWKWARD = pd.DataFrame(
+    {"study": ['O\'Neil """ \\', "Ünal\n2"], "yi": [0.1 + 0.2, -1 / 3], "sei": [0.2, None]}
+)
+
+
+@pytest.mark.parametrize("form", ["frame", "path", "studies", "upload", "workbook", "example"])
+def test_data_in_any_form_open_at_once_and_their_code_reads_them_again(form, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    AWKWARD.to_excel("it's.xlsx", index=False)
+    given = {"frame": AWKWARD, "path": "it's.xlsx", "studies": read_studies(AWKWARD)}.get(form)
+    source = DataInput(read_studies, [Example("alt", "ALT")], "", "", data=given)
+    if form == "upload":
+        source.load("absent.csv", AWKWARD.to_csv(index=False).encode("utf-8-sig"))
+    if form == "workbook":
+        source.load("it's.xlsx", (tmp_path / "it's.xlsx").read_bytes())
+    assert len(source.value) == (4 if form == "example" else 2)
+    names = {}
+    exec(f"import metamend\n{source.code()}", names)
+    pd.testing.assert_frame_equal(names["studies"].table, source.value.table, check_exact=True)
+
+
+@given(st.recursive(st.text() | st.floats(allow_nan=False), lambda s: st.lists(s) | st.tuples(s)))
+def test_any_value_comes_back_from_its_literal(value):
+    assert eval(literal(value)) == value
+
+
+def test_the_arms_are_asked_for_in_words_and_reach_the_code():
+    rows = [
+        f"{s},{arm},20,{m},2" for s in "AB" for arm, m in [("Low", 5), ("High", 7), ("Placebo", 4)]
+    ]
+    source = DataInput(read_studies, [], "", "")
+    source.load("arms.csv", "\n".join(["study,arm,n,mean,sd", *rows]))
+    question = controls_of(source)["Arms to compare"]
+    question.widget.label = "High against Placebo"
+    assert source.value.values("mean_1").tolist() == [7, 7]
+    assert 'arms="High v Placebo"' in source.code()
+    assert "Every other arm against Placebo" in dict(question.widget.options)

@@ -1,5 +1,6 @@
 """What every dashboard is made of: controls and data in, a list of blocks out."""
 
+from metamend_widgets._source_code import call, literal
 from metamend_widgets._ui import controls, study_controls
 from metamend_widgets._ui.assets import asset, vega_bundle
 from metamend_widgets._ui.blocks import (
@@ -8,12 +9,13 @@ from metamend_widgets._ui.blocks import (
     Figure,
     Heading,
     Notes,
+    Outcome,
     Table,
     Text,
     Tone,
     Verdict,
     csv_bytes,
 )
-from metamend_widgets._ui.data_input import DataInput, Example
+from metamend_widgets._ui.data_input import DataInput, Example, OwnData
 from metamend_widgets._ui.latest import Latest
 from metamend_widgets._ui.panel import Panel, show

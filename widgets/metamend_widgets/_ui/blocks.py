@@ -157,7 +157,28 @@ class Download:
     make: Callable[[], bytes]
 
 
-Block = Heading | Text | Verdict | Problem | Notes | Figure | Table | Download
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The library's result, for `Panel.result`, and folded code that gives it again.
+
+    `code` runs by itself, and by custom leaves what it computed in a variable `result`.
+    """
+
+    result: Any
+    code: str | Callable[[], str]
+
+    @cached_property
+    def python(self) -> str:
+        return self.code if isinstance(self.code, str) else self.code()
+
+    def html(self) -> str:
+        return (
+            '<details class="mm-code"><summary>Copy as Python</summary>'
+            f'<pre tabindex="0">{escape(self.python)}</pre></details>'
+        )
+
+
+Block = Heading | Text | Verdict | Problem | Notes | Figure | Table | Download | Outcome
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 

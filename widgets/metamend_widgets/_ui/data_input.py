@@ -1,15 +1,19 @@
 """Where a dashboard's data come from: an example, an uploaded file or pasted cells."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from io import BytesIO, StringIO
-from typing import Any, Generic, TypeVar
+from pathlib import Path
+from typing import Any, Generic, TypeVar, cast
 
 import ipywidgets as widgets
+import pandas as pd
 
-from metamend import InputError
+from metamend import InputError, Studies
 from metamend._core import Result, example_text
 from metamend._reading import MAX_FILE_BYTES
+from metamend_widgets._source_code import call, literal, reader_of, reading
 from metamend_widgets._ui import controls
 from metamend_widgets._ui.blocks import Block, Download, Notes, Table, Text
 from metamend_widgets._ui.errors import explain
@@ -18,6 +22,8 @@ from metamend_widgets._ui.upload import Upload
 from metamend_widgets._ui.view import BlockView
 
 Data = TypeVar("Data", bound=Result)
+OwnData = pd.DataFrame | str | os.PathLike[str] | Result
+"""What an analyst hands to a dashboard: a table, a path, or what a reader gave."""
 OWN = "own"
 
 
@@ -36,6 +42,7 @@ class DataInput(controls.Group, Generic[Data]):
     """`value` is what `read` (read_studies or read_z_scores) made of the chosen data.
 
     `template` is the CSV that users download to fill in, and `hint` says which columns it needs.
+    With `data` it opens on those, and `read` gets the DataFrame, Path or Studies itself.
     """
 
     def __init__(
@@ -45,15 +52,18 @@ class DataInput(controls.Group, Generic[Data]):
         template: str,
         hint: str,
         label: str = "Data",
+        data: OwnData | None = None,
     ) -> None:
         self._read = read
         self._examples = {example.name: example for example in examples}
-        self._own: tuple[str, bytes | str] | None = None
+        self._own: tuple[str, object] | None = None if data is None else _given(data)
+        self._code: dict[str, str] = {}
         self._outcome: Data | InputError = InputError("")
         self.revision = 0
 
         labels = {example.name: example.label for example in examples}
-        self.choice = controls.Choice(label, labels | {OWN: "Your own data"}, "")
+        first = None if data is None else OWN
+        self.choice = controls.Choice(label, labels | {OWN: "Your own data"}, "", first)
         self.choice.add_class("mm-wide")
         self.upload = Upload("Upload your own data", MAX_FILE_BYTES, self.load)
         self.paste = controls.text_box("Cells", "", hint, rows=5)
@@ -100,10 +110,25 @@ class DataInput(controls.Group, Generic[Data]):
         else:
             self.choice.value = OWN
 
+    def code(self, variable: str = "studies") -> str:
+        """Python that sets `variable` to `value`, for use after `import metamend`."""
+        value, known = self.value, self._code
+        arguments = {key: given for key, given in self.options.arguments.items() if given}
+        if variable in known:
+            return known[variable]
+        if self.selected == OWN and self._own is not None:
+            known[variable] = reading(variable, *self._own, arguments, value, self._read)
+        else:
+            table = call("metamend.load_example", literal(self.selected))
+            read = call(reader_of(value), table, **arguments)
+            known[variable] = f"{variable} = {read}"
+        return known[variable]
+
     def _take_pasted(self) -> None:
-        pasted = ("Pasted cells", self.paste.value)
-        if self.paste.value.strip() and (self.selected != OWN or self._own != pasted):
-            self.load(*pasted)
+        cells, held = self.paste.value, self._own and self._own[1]
+        taken = self.selected == OWN and isinstance(held, str) and held == cells
+        if cells.strip() and not taken:
+            self.load("Pasted cells", cells)
 
     def _start_over(self) -> None:
         self.options.forget()
@@ -113,26 +138,47 @@ class DataInput(controls.Group, Generic[Data]):
         example = self._examples.get(self.selected)
         self.choice.set_help(example.credit if example else self._own[0] if self._own else "")
         outcome: Data | Exception
+        source: Any = None
+        self._code = {}
         try:
-            outcome = self._outcome = self._read(self._open(example), **self.options.arguments)
+            source = self._open(example)
+            if isinstance(source, Result) and not isinstance(source, Studies):
+                outcome = self._outcome = cast(Data, source)
+            else:
+                outcome = self._outcome = self._read(source, **self.options.arguments)
         except Exception as error:
             outcome, self._outcome = error, InputError(explain(error))
-        self.options.offer(outcome)
+        # What was read before it came here cannot be read another way.
+        self.options.offer(None if isinstance(source, Result) else outcome)
         self._preview.show(_preview(self._outcome))
         if isinstance(outcome, Exception) and getattr(outcome, "columns", None):
             self._details.selected_index = 1
         self.revision += 1
         self.notify()
 
-    def _open(self, example: Example | None) -> StringIO | BytesIO:
+    def _open(self, example: Example | None) -> object:
         if example is not None:
             if not example.shipped:
                 raise InputError("These data do not come from a table of yours.")
             return StringIO(example_text(example.name))
         if self._own is None:
             raise InputError("Upload a file or paste cells above, and the result will appear here.")
-        content = self._own[1]
-        return StringIO(content) if isinstance(content, str) else BytesIO(content)
+        name, content = self._own
+        if not isinstance(content, str | bytes):
+            return content
+        file = StringIO(content) if isinstance(content, str) else BytesIO(content)
+        file.name = name
+        return file
+
+
+def _given(data: OwnData) -> tuple[str, object]:
+    if isinstance(data, str | os.PathLike):
+        return Path(data).name, Path(data)
+    if isinstance(data, pd.DataFrame):
+        return "The table that you passed in", data.copy()
+    if hasattr(data, "read"):
+        return Path(str(getattr(data, "name", "Your file"))).name, data.read()
+    return "The data that you passed in", data
 
 
 def _preview(outcome: Result | InputError) -> list[Block]:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import ipywidgets as widgets
 from IPython.display import display
@@ -10,7 +11,7 @@ from IPython.display import display
 from metamend._core import Progress
 from metamend_widgets._charts import AnyChart
 from metamend_widgets._ui import snapshot
-from metamend_widgets._ui.blocks import Block, Figure, Problem, Text
+from metamend_widgets._ui.blocks import Block, Figure, Outcome, Problem, Text
 from metamend_widgets._ui.controls import Group
 from metamend_widgets._ui.errors import explain
 from metamend_widgets._ui.view import BlockView
@@ -67,6 +68,12 @@ class Panel(widgets.VBox):
         if self._worker is not None:
             self._worker.wait()
         return self.view.blocks
+
+    @property
+    def result(self) -> Any:
+        """The library's result for the settings on show; None after an error."""
+        outcomes = [block for block in self.blocks if isinstance(block, Outcome)]
+        return outcomes[-1].result if outcomes else None
 
     def run(self) -> None:
         self._start(self._compute)

@@ -11,10 +11,17 @@ from metamend_widgets._ui.controls import Choice, Group
 _QUESTIONS = {
     "sheet": "Sheet",
     "analysis": "Analysis",
+    "arms": "Arms to compare",
     "decimal": "Decimal mark",
     "encoding": "Text encoding",
     "kind": "The numbers are",
 }
+_HELP = {
+    "analysis": "The file holds several outcomes or comparisons.",
+    "arms": "The treated arm comes first, and then its control.",
+}
+# An answer about one sheet means nothing on another.
+_WITHIN_A_SHEET = ("columns", "analysis", "arms")
 _ANSWERS = {
     ".": "Point (1.5)",
     ",": "Comma (1,5)",
@@ -23,7 +30,34 @@ _ANSWERS = {
     "ratio": "Ratios",
     "difference": "Differences",
 }
-_WORDS = {"se": "standard error", "sd": "SD", "lower": "lower limit", "upper": "upper limit"}
+_WORDS = {
+    "study": "study name",
+    "cluster": "study that the row belongs to",
+    "arm": "name of the arm",
+    "outcome": "name of the outcome",
+    "direction": "direction of the effect",
+    "se": "standard error",
+    "sd": "SD",
+    "lower": "lower limit",
+    "upper": "upper limit",
+    "level": "confidence level",
+    "p": "p-value",
+    "p_below": "p-value is below",
+    "p_above": "p-value is above",
+    "z": "z-score",
+    "t": "t statistic",
+    "f": "F statistic",
+    "df": "degrees of freedom",
+    "r": "correlation, as the effect",
+    "correlation": "correlation of before with after",
+    "n": "sample size",
+    "nonevents": "number without the event",
+    "mean_pre": "baseline mean",
+    "sd_pre": "baseline SD",
+    "q1": "first quartile",
+    "q3": "third quartile",
+    "iqr": "width of the IQR",
+}
 _ARMS = {"_1": "treated", "_2": "control"}
 _MOST_COLUMNS = 80
 
@@ -63,7 +97,8 @@ class ReadingOptions(Group):
 
     def _question(self, option: str, values: Sequence[str]) -> Choice[str]:
         control = self._control("question", option, _QUESTIONS.get(option, option))
-        labels = {"": "Choose…"} | {value: _ANSWERS.get(value, value) for value in values}
+        labels = {"": "Choose…"} | {value: _answer_label(option, value) for value in values}
+        control.set_help(_HELP.get(option, ""))
         control.set_options(labels, self.arguments.get(option, ""))
         control.add_class("mm-wide")
         return control
@@ -89,8 +124,21 @@ class ReadingOptions(Group):
         else:
             self.arguments[key] = control.value or None
             if key == "sheet":
-                self.arguments.pop("columns", None)
+                for option in _WITHIN_A_SHEET:
+                    self.arguments.pop(option, None)
+                    self._choices.pop(option, None)
         self.notify()
+
+
+def _answer_label(option: str, value: str) -> str:
+    if option == "arms":
+        treated, versus, control = value.partition(" v ")
+        if not versus:
+            return "None: the rows are not to be compared"
+        treated = "Every other arm" if treated == "all" else treated
+        return f"{treated} against {'each control' if control == 'all' else control}"
+    # Sheets and analyses have the user's own names, which may well be "p" or "ratio".
+    return _ANSWERS.get(value, value) if option in ("decimal", "kind") else value
 
 
 def _field_label(field: str) -> str:

@@ -7,7 +7,7 @@ import base64
 import os
 from collections.abc import Iterable, Iterator
 
-from metamend_widgets._ui.blocks import Block, Download, Figure, Problem
+from metamend_widgets._ui.blocks import Block, Download, Figure, Outcome, Problem
 
 
 def is_wanted() -> bool:
@@ -20,7 +20,7 @@ def bundles(blocks: Iterable[Block]) -> Iterator[dict[str, str]]:
             raise RuntimeError(block.text)
         if isinstance(block, Figure):
             yield _picture(block)
-        elif not isinstance(block, Download) and block.text:
+        elif not isinstance(block, Download | Outcome) and block.text:
             yield {"text/plain": block.text, "text/html": block.html()}
 
 

@@ -14,6 +14,21 @@ function button(label, filename, action) {
   return node;
 }
 
+// Where the browser withholds the clipboard, the code is left selected.
+function copyButton(code) {
+  const node = element("button", "mm-button", "Copy");
+  node.addEventListener("click", async () => {
+    getSelection().selectAllChildren(code);
+    try {
+      await navigator.clipboard.writeText(code.textContent);
+      node.textContent = "Copied";
+    } catch {
+      node.textContent = "Selected: copy it with the keyboard";
+    }
+  });
+  return node;
+}
+
 function save(url, filename) {
   Object.assign(document.createElement("a"), { href: url, download: filename }).click();
   setTimeout(() => URL.revokeObjectURL(url), 60_000);
@@ -52,6 +67,8 @@ async function drawBlock(payload, loadVega) {
   const block = JSON.parse(payload);
   const node = element("div", "mm-block");
   if (block.html) node.innerHTML = block.html;
+  const code = node.querySelector(".mm-code pre");
+  if (code) code.before(copyButton(code));
   if (block.filename) {
     const tools = element("div", block.html ? "mm-tools" : "mm-download");
     const request = new CustomEvent("mm-download", { detail: block.filename, bubbles: true });

@@ -60,6 +60,7 @@ function render({ model, el }) {
       // With nothing to replace, each block can show as soon as it is ready.
       if (!list.children.length) for (const node of pending) list.append(await node);
       const nodes = await Promise.all(pending);
+      const codeWasOpen = list.querySelector(".mm-code[open]");
       for (const node of unused) {
         node.finalize?.();
         node.remove();
@@ -67,6 +68,7 @@ function render({ model, el }) {
       nodes.forEach((node, i) => {
         if (list.children[i] !== node) list.insertBefore(node, list.children[i] ?? null);
       });
+      if (codeWasOpen) list.querySelector(".mm-code")?.setAttribute("open", "");
     }
     drawing = false;
     showProgress();
