@@ -1,7 +1,7 @@
 """The forest plot of a set of effects: which rows it has, and in what order."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from metamend import Effects, InputError, Pooled, Subgroups
 from metamend._core import Excluded, Summary, check_option, normal_quantile, words
 from metamend._effects import subgroup_labels
-from metamend._models import METHOD_NAMES
+from metamend._models import MH_RANDOM, PooledDependent
 from metamend.binary import PooledCounts
 from metamend_widgets._charts.forest_layout import Row, draw_forest
+from metamend_widgets._charts.journal import Line
 from metamend_widgets._charts.theme import Chart
 
 ORDERS = {
@@ -35,7 +36,8 @@ def forest_plot(
     """A forest plot of `effects`, with `pooled` fitted to those that have a standard error.
 
     `order` is "file", "estimate", "weight", "study" or "year". `limits` are the ends of the axis as
-    it is labelled (ratios, not logs); an interval that passes them ends in an arrow.
+    it is labelled (ratios, not logs; percentages);
+    an interval that passes them ends in an arrow.
     """
     excluded = excluded_rows(effects.excluded)
     if pooled is None:
@@ -76,19 +78,27 @@ def study_rows(
     margin = normal_quantile(level) * se
     columns = zip(effects.names, y, y - margin, y + margin, shares, effects.origin, strict=True)
     rows = [Row("study", *cells) for cells in columns]
-    return [rows[index] for index in _ranking(effects, rows, order)]
+    return [rows[index] for index in ranking(rows, effects.table["year"].tolist(), order)]
 
 
-def _ranking(effects: Effects, rows: list[Row], order: str) -> list[int]:
-    years = effects.table["year"].tolist()
+def ranking(rows: Sequence[Row | Line], years: Sequence[str], order: str) -> list[int]:
+    """The positions of the rows in one of `ORDERS`. Those with no value come last."""
+
+    def heaviest_first(row: Row | Line) -> tuple[float, float]:
+        return _last_if_nan(-row.weight), _last_if_nan(row.upper - row.lower)
+
     keys: dict[str, Callable[[int], Any]] = {
         "file": lambda i: i,
-        "estimate": lambda i: rows[i].estimate,
-        "weight": lambda i: np.nan_to_num(rows[i].upper - rows[i].lower, nan=math.inf),
+        "estimate": lambda i: _last_if_nan(rows[i].estimate),
+        "weight": lambda i: heaviest_first(rows[i]),
         "study": lambda i: rows[i].label.casefold(),
         "year": lambda i: years[i] or _trailing_year(rows[i].label),
     }
     return sorted(range(len(rows)), key=keys[check_option("order", order, ORDERS)])
+
+
+def _last_if_nan(value: float) -> float:
+    return math.inf if math.isnan(value) else value
 
 
 def _trailing_year(name: str) -> str:
@@ -105,13 +115,17 @@ def pooled_rows(
 ) -> list[Row]:
     """The diamond, and the prediction interval where three or more studies inform it."""
     if label is None:
-        model = "Random effects" if pooled.method in ("DL", "REML", "PM") else "Common effect"
+        model = "Random effects" if is_random(pooled) else "Common effect"
         model += f" ({pooled.method})" * isinstance(pooled, PooledCounts)
         label = model if listed in (None, pooled.k) else f"{model}, {pooled.k} of {listed} pooled"
     rows = [Row("pooled", label, pooled.estimate, *pooled.ci, weight=1.0)]
     if isinstance(pooled, Pooled) and pooled.prediction_interval is not None and pooled.k > 2:
         rows.append(Row("prediction", "Prediction interval", math.nan, *pooled.prediction_interval))
     return rows
+
+
+def is_random(pooled: Summary) -> bool:
+    return getattr(pooled, "method", "") in ("DL", "REML", "PM", "ML", "GLMM", MH_RANDOM)
 
 
 def heterogeneity_line(pooled: Pooled | PooledCounts) -> str:
@@ -123,9 +137,11 @@ def heterogeneity_line(pooled: Pooled | PooledCounts) -> str:
     )
     if isinstance(pooled, PooledCounts) or pooled.method == "FE":
         return text
-    estimator = METHOD_NAMES[pooled.method].removeprefix("random effects, ")
-    adjusted = "; Hartung-Knapp interval" if pooled.hartung_knapp else ""
-    return f"{text}, between-study τ² = {words.number(pooled.tau2)} ({estimator}{adjusted})"
+    estimator = pooled.model.removeprefix("random effects, ")
+    estimator = estimator.replace(", Hartung-Knapp", "; Hartung-Knapp interval")
+    if isinstance(pooled, PooledDependent) and not pooled.averaged:
+        estimator = f"{estimator}; within-study ω² = {words.number(pooled.omega2)}"
+    return f"{text}, between-study τ² = {words.number(pooled.tau2)} ({estimator})"
 
 
 def _subgroup_rows(
@@ -133,7 +149,7 @@ def _subgroup_rows(
 ) -> list[Row]:
     """The studies under their subgroups, each with a diamond; weights are those of `pooled`."""
     rows = study_rows(effects, pooled.weights, pooled.level)
-    ranked = _ranking(effects, rows, order)
+    ranked = ranking(rows, effects.table["year"].tolist(), order)
     labels = subgroup_labels(effects)
     grouped = []
     for label in dict.fromkeys(labels):

@@ -1,7 +1,8 @@
 """Draws rows of intervals with aligned columns of text: every forest plot and its relatives."""
 
 import math
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -12,11 +13,16 @@ from metamend import InputError
 from metamend._core import words
 from metamend._effects import MEASURES, Measure
 from metamend_widgets._charts import theme
+from metamend_widgets._charts.journal import Line
+from metamend_widgets._charts.ruler import Ruler, labelled, printed
 
 _ROW_HEIGHT, _PLOT_WIDTH, _LETTER_WIDTH, _LONGEST_LABEL = 21, 300, 6.6, 48
 _MOST_ROWS = 1200
-_MARKS = {"recovered": "*", "converted": "†", "imputed": "‡", "unreported": "?"}
-_KEY = {"*": "SE recovered", "†": "converted from a median", "‡": "imputed", "?": "no SE reported"}
+MARKS = {"recovered": "*", "converted": "†", "imputed": "‡", "unreported": "?"}
+_CONVERSIONS = {
+    "median|five-number": "from a median",
+    "change": "to a change, with an assumed correlation",
+}
 _COLOURS = {"converted": theme.GREEN, "imputed": theme.VERMILION, "unreported": theme.VERMILION}
 
 Record = dict[str, Any]
@@ -57,9 +63,9 @@ def draw_forest(
 ) -> alt.LayerChart:
     """`limits` are on the displayed scale."""
     measure = MEASURES[measure_name]
-    low, high = _automatic_limits(rows, measure_name) if limits is None else _given(limits, measure)
+    low, high = automatic_limits(rows, measure) if limits is None else _given(limits, measure)
     rows = _shortened(rows)
-    decimals = _decimals(rows, measure)
+    decimals = decimals_for(rows, measure)
     heaviest = max(
         (row.weight for row in rows if row.kind == "study" and row.weight > 0), default=1
     )
@@ -87,15 +93,30 @@ def draw_forest(
         ]
     height = y + _ROW_HEIGHT / 2 + 4
 
-    used = {_MARKS.get(row.source) for row in rows}
-    key = "; ".join(f"{mark} {meaning}" for mark, meaning in _KEY.items() if mark in used)
+    key = key_to_marks(row.origin for row in rows if row.kind == "study")
     for number, note in enumerate(filter(None, [*footnote.splitlines(), key])):
         marks += _texts([note], columns, height + 56 + 17 * number, "normal", theme.GREY, "")
-    null = None if measure_name == "MEAN" else float(measure.display(0))
+    null = float(measure.display(0)) if measure.has_null else None
     layers = _layers(marks, theme.effect_axis(measure, low, high), null)
     return theme.layered(
         layers, width=_PLOT_WIDTH, height=height, description=f"Forest plot: {measure.label}"
     )
+
+
+def key_to_marks(origins: Iterable[str]) -> str:
+    """What the marks beside the rescued studies mean."""
+    meanings: dict[str, dict[str, None]] = {mark: {} for mark in MARKS.values()}
+    for origin in sorted(set(origins)):
+        if (source := origin.partition(" ")[0]) == "converted":
+            ways = [way for word, way in _CONVERSIONS.items() if re.search(word, origin)]
+            meaning = f"converted {' and '.join(ways)}" if ways else origin.partition(";")[0]
+        else:
+            meaning = {"recovered": "SE recovered", "unreported": "no SE reported"}.get(
+                source, source
+            )
+        if source in MARKS:
+            meanings[MARKS[source]][meaning] = None
+    return "; ".join(f"{mark} {', or '.join(said)}" for mark, said in meanings.items() if said)
 
 
 def _layers(marks: list[Record], axis: dict[str, Any], null: float | None) -> list[alt.Chart]:
@@ -153,12 +174,8 @@ def _texts(
 
 def _printed(row: Row, measure: Measure, decimals: int) -> list[str]:
     def shown(value: float) -> str:
-        if math.isnan(value):
-            return ""
-        displayed = float(measure.display(value))
-        # A small ratio must not print as 0.
-        vanishes = measure.is_ratio and 0 < displayed < 10**-decimals
-        return f"{displayed:.1g}" if vanishes else words.number(displayed, decimals)
+        text = printed(measure, value, decimals)
+        return f"{text}%" if text and measure.scale == "logit" else text
 
     label = " ".join(row.label.split())
     if len(label) > _LONGEST_LABEL:
@@ -170,7 +187,7 @@ def _printed(row: Row, measure: Measure, decimals: int) -> list[str]:
     else:
         interval = f"{shown(row.lower)} to {shown(row.upper)}"
     last = row.remark or ("" if math.isnan(row.weight) else words.percent(row.weight, 1))
-    return [f"{label} {_MARKS.get(row.source, '')}".rstrip(), shown(row.estimate), interval, last]
+    return [f"{label} {MARKS.get(row.source, '')}".rstrip(), shown(row.estimate), interval, last]
 
 
 def _shapes(
@@ -212,18 +229,19 @@ def _shortened(rows: Sequence[Row]) -> Sequence[Row]:
     return [*rows[:_MOST_ROWS], Row("heading", f"{hidden:,} more rows are in the table"), *late]
 
 
-def _decimals(rows: Sequence[Row], measure: Measure) -> int:
-    """Two, or as many as the narrowest pooled interval needs."""
+def decimals_for(rows: Sequence[Row | Line], measure: Measure) -> int:
+    """Two (one for a percentage), or as many as the narrowest pooled interval needs."""
     leading = [row for row in rows if row.kind == "pooled"] or rows
-    ends = [measure.display([row.lower, row.upper]).tolist() for row in leading]
+    ends = [(labelled(measure, row.lower), labelled(measure, row.upper)) for row in leading]
     widths = [upper - lower for lower, upper in ends if 0 < upper - lower < math.inf]
-    return min(12, max(2, 1 - math.floor(math.log10(min(widths, default=1)))))
+    usual = 1 if measure.scale == "logit" else 2
+    return min(12, max(usual, 1 - math.floor(math.log10(min(widths, default=1)))))
 
 
-def _automatic_limits(rows: Sequence[Row], measure_name: str) -> tuple[float, float]:
+def automatic_limits(rows: Sequence[Row | Line], measure: Measure) -> tuple[float, float]:
     """Every interval, unless a few very wide ones would squash the rest."""
     ends = np.array([(row.lower, row.upper) for row in rows]).reshape(-1, 2)
-    core = [row.estimate for row in rows] + ([] if measure_name == "MEAN" else [0.0])
+    core = [row.estimate for row in rows] + [0.0] * measure.has_null
     core += [end for row in rows if row.kind == "pooled" for end in (row.lower, row.upper)]
     core = [value for value in core if math.isfinite(value)] or [0.0]
     bounded = ends[np.isfinite(ends).all(axis=1)]
@@ -236,6 +254,9 @@ def _automatic_limits(rows: Sequence[Row], measure_name: str) -> tuple[float, fl
 
 
 def _given(limits: tuple[float, float], measure: Measure) -> tuple[float, float]:
+    if measure.scale == "logit":  # 0% and 100% have no logit
+        Ruler(measure, 0, 100).limited(limits)
+        limits = max(limits[0] / 100, 1e-12), min(limits[1] / 100, 1 - 1e-12)
     low, high = map(measure.analyse, limits)
     if not -math.inf < low < high < math.inf:
         raise InputError("The axis must run from a smaller to a larger value.")

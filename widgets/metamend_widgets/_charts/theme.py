@@ -24,6 +24,7 @@ AnyChart = Chart | alt.FacetChart
 BLUE, VERMILION, GREEN, PURPLE = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
 ORANGE, SKY, INK, GREY = "#e69f00", "#56b4e9", "#1f2933", "#697586"
 PALETTE = [BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY]
+FONT = "Arial, Liberation Sans, Helvetica, sans-serif"
 DASHED, DOTTED = [6, 4], [2, 3]
 DASHES = [[1, 0], [8, 3], [2, 2], [8, 3, 2, 3], [4, 4], [12, 3], [1, 4], [6, 2, 1, 2]]
 
@@ -31,7 +32,7 @@ _LONGEST_TEXT = 1000  # the time to fit a label grows with the square of its len
 _TITLES = {"titleFontSize": 12, "titleFontWeight": "normal", "titleColor": INK}
 _LABELS = {"labelFontSize": 12, "labelColor": INK}
 _CONFIG = {
-    "font": "Arial, Liberation Sans, Helvetica, sans-serif",
+    "font": FONT,
     "background": "white",
     "view": {"stroke": None, "continuousWidth": 620, "continuousHeight": 260},
     "axis": {**_TITLES, **_LABELS, "gridColor": "#edf0f3", "labelLimit": 300, "tickCount": 6},
@@ -143,12 +144,18 @@ def effect_axis(measure: Measure, low: float, high: float) -> dict[str, Any]:
     domain = measure.display(np.clip([low, high], -300, 300) if measure.is_ratio else [low, high])
     if not measure.is_ratio:
         scale = alt.Scale(domain=domain.tolist(), nice=False, zero=False)
-        return {"scale": scale, "axis": alt.Axis(grid=False), "title": measure.title}
+        style: dict[str, Any] = {"format": ".3~%"} if measure.scale == "logit" else {}
+        return {"scale": scale, "axis": alt.Axis(grid=False, **style), "title": measure.title}
     return {
         "scale": alt.Scale(type="log", domain=domain.tolist(), nice=False),
         "axis": alt.Axis(values=ratio_ticks(*domain), format="~g", grid=False, labelOverlap=False),
         "title": f"{measure.title} (log scale)",
     }
+
+
+def effect_tip(name: str, measure: Measure) -> alt.Tooltip:
+    """For a field that holds displayed effects."""
+    return alt.Tooltip(f"{name}:Q", format=".3~p" if measure.scale == "logit" else ".3~r")
 
 
 def ratio_ticks(low: float, high: float) -> list[float]:

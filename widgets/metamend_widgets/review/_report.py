@@ -1,51 +1,126 @@
-"""One HTML file that holds a whole review. It has no script, and needs no network."""
+"""What a report holds, and that as one HTML file, which has no script and needs no network."""
 
 import platform
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from html import escape
 from importlib.metadata import version
 
+import pandas as pd
+
 from metamend import Review
 from metamend._core import words
-from metamend_widgets._ui import Block, Download, Figure, Heading, Table, Text, asset
-from metamend_widgets.review._sections import headline, sections
+from metamend._effects import MEASURES
+from metamend_widgets._ui import Block, Download, Figure, Heading, Notes, Table, Text, asset
+from metamend_widgets.review._cards import Picture
+from metamend_widgets.review._sections import data_blocks, headline, result_blocks, threat_blocks
+
+PAGE_ASPECT = 1.3  # what A4 and Letter both have room for, with a heading and a caption
+Entries = Sequence[tuple[str, Review | str]]
+"""Each analysis by name, with its review or else the reason why it has none."""
+
+
+@dataclass(frozen=True)
+class Title(Heading):
+    """The report's own headings. The document's title is level 1."""
+
+    level: int
+
+    def html(self) -> str:
+        return f"<h{self.level}>{escape(self.text)}</h{self.level}>"
+
+
+@dataclass(frozen=True)
+class Code(Text):
+    def html(self) -> str:
+        return f"<pre><code>{escape(self.text)}</code></pre>"
 
 
 def report_html(review: Review, title: str = "Meta-analysis report") -> str:
     """The plots, tables, methods, versions, seed, and the code that reproduces the numbers."""
+    return html_page(list(contents(review)), title)
+
+
+def contents(review: Review, level: int = 2) -> Iterator[Block]:
+    """`level` is that of its main headings."""
     paragraph, references = review.methods()
     versions = ", ".join(
         f"{name} {version(name)}" for name in ("metamend", "numpy", "scipy", "pandas")
     )
-    blocks = [headline(review), *sections(review, live=False), Heading("Methods"), Text(paragraph)]
-    style = asset("blocks.css", "report.css")
     corpus = " The comparison with a corpus also needs that corpus." * (review.context is not None)
-    closing = Text(
+    closing = (
         f"Python {platform.python_version()}, {versions}. Seed {review.to_dict()['seed']}. "
         f"These lines hold the data and reproduce the numbers.{corpus}"
     )
-    page = "\n".join(
-        [
-            '<!doctype html><html lang="en"><head><meta charset="utf-8">',
-            '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>{escape(title)}</title><style>{style}</style></head>",
-            f"<body><h1>{escape(title)}</h1>",
-            *map(_html, blocks),
-            f"<ul>{''.join(f'<li>{escape(reference)}</li>' for reference in references)}</ul>",
-            Heading("Reproducing this report").html() + closing.html(),
-            f"<pre><code>{escape(review.code())}</code></pre></body></html>",
-        ]
+    parts = {
+        "Result": result_blocks(review, review.display),
+        "Does it hold?": threat_blocks(review, live=False),
+        "Data": data_blocks(review, live=False),
+        "Methods": iter([Text(paragraph), Notes(references)]),
+        "Reproducing this report": iter([Text(closing), Code(review.code())]),
+    }
+    yield headline(review)
+    for heading, blocks in parts.items():
+        yield Title(heading, level)
+        for block in blocks:
+            if not isinstance(block, Download):
+                yield Title(block.text, level + 1) if isinstance(block, Heading) else block
+
+
+def all_contents(entries: Entries) -> Iterator[Block]:
+    """A table of every analysis, and then the report of each that has one."""
+    frame = pd.DataFrame(
+        [(name, *_overview(found)) for name, found in entries],
+        columns=["Analysis", "Studies", "Result", "At risk from", "Cannot tell"],
     )
-    return words.legible(page)
+    caption = "No allowance is made for the number of analyses."
+    yield Table(frame, "analyses", caption)
+    for name, found in entries:
+        if isinstance(found, Review):
+            yield Title(name, 2)
+            yield from contents(found, 3)
+
+
+def _overview(found: Review | str) -> tuple[float, str, str, str]:
+    if isinstance(found, str):
+        return float("nan"), f"Not analysed. {found}", "", ""
+    measure, pooled, parts = MEASURES[found.measure], found.pooled, (found, *found.parts.values())
+    result = "Subtotals only" if found.parts else "Not pooled"
+    if pooled is not None:
+        result = (
+            f"{measure.title} {measure.show(pooled.estimate)} ({measure.show_interval(*pooled.ci)})"
+        )
+    risks, unknown = (
+        ", ".join(n for n in found.threats if any(p.threats[n].status == status for p in parts))
+        for status in ("depends", "cannot tell")
+    )
+    return found.independent_studies, result, risks, unknown
+
+
+def html_page(blocks: Sequence[Block], title: str) -> str:
+    style = asset("blocks.css", "cards.css", "report.css")
+    page = [
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{escape(title)}</title><style>{style}</style></head>",
+        f"<body><h1>{escape(title)}</h1>",
+        *map(_html, blocks),
+        "</body></html>",
+    ]
+    return words.legible("\n".join(page))
+
+
+def as_picture(figure: Figure) -> Picture:
+    import vl_convert
+
+    return Picture(figure.caption, figure.name, vl_convert.vegalite_to_svg(figure.spec))
 
 
 def _html(block: Block) -> str:
     if isinstance(block, Figure):
-        import vl_convert
-
-        return (
-            f'<figure class="mm-chart">{vl_convert.vegalite_to_svg(block.spec)}'
-            f'<figcaption class="mm-caption">{escape(block.caption)}</figcaption></figure>'
-        )
+        return as_picture(block).html()
+    if isinstance(block, Picture):
+        return block.html(PAGE_ASPECT)
     if isinstance(block, Table):
         return block.html(most=None)
     return "" if isinstance(block, Download) else block.html()

@@ -1,133 +1,206 @@
-"""A review as blocks. The dashboard and the report show the same ones."""
+"""A review as blocks. The workbench and the reports show the same ones."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
 from metamend import Pooled, Review
 from metamend._core import words
 from metamend._effects import MEASURES
-from metamend_widgets._charts import Row, draw_forest, forest_plot, funnel_plot, theme
-from metamend_widgets._ui import Block, Figure, Heading, Notes, Table, Text, Verdict, study_controls
+from metamend._models import Regression
+from metamend_widgets._charts import bubble_plot, funnel_plot, to_pdf, to_png
+from metamend_widgets._ui import Block, Download, Figure, Heading, Notes, Table, Text, Tone, Verdict
+from metamend_widgets.review._cards import Picture, cards
+from metamend_widgets.review._forest import journal_forest, model_name
 
-_COLOURS = {"holds": theme.BLUE, "changes": theme.VERMILION}
-_PAGES = {
-    "missing_se": "Unreported SEs",
-    "skewness": "Medians",
-    "binary": "Sparse counts",
-    "failsafe": "Hidden studies",
-    "review": "Workbench",
-}
-_MOST_LEFT_OUT_ROWS = 30
+_FEWEST_FOR_A_FUNNEL = 3
 
 
 def headline(review: Review) -> Verdict:
-    outcomes = {check.outcome for check in review.checks}
-    return Verdict(
-        review.summary(),
-        "good" if outcomes == {"holds"} else "bad" if "changes" in outcomes else "caution",
-    )
+    """Green only if something was tested, and no threat is open or beyond judging."""
+    judged = [review, *review.parts.values()]
+    statuses = {threat.status for part in judged for threat in part.threats.values()}
+    tone: Tone = "neutral"
+    if "depends" in statuses:
+        tone = "caution"
+    elif "holds" in statuses and "cannot tell" not in statuses:
+        tone = "good"
+    if review.pooled is not None:
+        return Verdict(review.summary(), tone)
+    risky = [
+        f'"{label}"'
+        for label, part in review.parts.items()
+        if any(threat.status == "depends" for threat in part.threats.values())
+    ]
+    risk = f" The conclusion is at risk in {words.listing(risky, 4)}." * bool(risky)
+    return Verdict(review.verdict + risk, tone)
+
+
+def result_blocks(review: Review, display: Mapping[str, Any]) -> Iterator[Block]:
+    """`display` may set order, limits, decimals, columns, favours and arm_names."""
+    forest, faults = journal_forest(review, display)
+    svg = forest.svg()
+    if faults:
+        yield Verdict(" ".join(faults), "caution")
+    caption = "Forest plot. Each line is a study's interval."
+    if review.pooled is not None or review.parts:
+        caption += " A larger square counts for more, and a diamond spans a pooled interval."
+    yield Picture(caption, "forest", svg, forest)
+    yield Download("Forest plot as SVG", "forest.svg", svg.encode)
+    yield Download("Forest plot as PDF", "forest.pdf", lambda: to_pdf(svg))
+    yield Download("Forest plot as PNG (300 dpi)", "forest.png", lambda: to_png(svg))
+    if model := " ".join(_on_the_model(review)):
+        yield Text(model)
+    if review.subgroups is not None:
+        yield from _subgroups(review)
+    if review.regression is not None:
+        yield from _regression(review, review.regression)
+
+
+def threat_blocks(review: Review, live: bool, weight: float = 0.2) -> Iterator[Block]:
+    """On a `live` page the cards have links. `weight` is marked on the curve of selection."""
+    if review.pooled is not None:
+        yield from _threats(review, live, weight, "")
+    elif not review.parts:
+        yield Text("Nothing is pooled, so there is no conclusion to judge.")
+    for number, (label, part) in enumerate(review.parts.items(), 1):
+        yield Heading(f"Subgroup: {label}")
+        yield headline(part)
+        yield from _threats(part, live, weight, f"-{number}")
+    if review.context is not None:
+        yield from _context(review)
+
+
+def data_blocks(review: Review, live: bool) -> Iterator[Block]:
+    """The columns used, each row's origin, the rows left out, the user's edits, and the notes."""
+    measure, frame = MEASURES[review.measure], review.to_frame()
+    if review.columns:
+        yield Text(columns_used(review))
+    yield Text(review.rescue_summary())
+    frame = frame.head(len(frame) - len(review.excluded))
+    frame = frame.set_axis(["Study", "Estimate", "SE", "Origin", "Weight"], axis=1)
+    pooled = [part.pooled for part in (review, *review.parts.values()) if part.pooled]
+    if not pooled or any(fit.method == "GLMM" for fit in pooled):
+        frame = frame.drop(columns="Weight")
+    caption = [
+        *[f"On the scale of {measure.analysis_label}."] * (measure.scale != "identity"),
+        *["Weights are within each subgroup."] * (bool(review.parts) and "Weight" in frame),
+        *["The CSV file is the mended table, with metafor's column names."] * live,
+    ]
+    formats = {"Weight": lambda share: words.percent(share, 1)}
+    yield Table(frame, "mended", " ".join(caption), formats, export=review.mended_table())
+    if review.excluded:
+        lost = pd.DataFrame(list(review.excluded), columns=["Excluded", "Reason"])
+        yield Table(lost, "excluded")
+    if len(edits := review.edits()):
+        edits = edits.set_axis(["Row", "Column", "Changed to"], axis=1)
+        yield Table(
+            edits, "edits", "Edits to the file's cells. Row 1 is the first below the header."
+        )
+    yield Notes(review.notes)
+
+
+def columns_used(review: Review) -> str:
+    used = (f'"{header}" as {name}' for header, name in review.columns.items())
+    return f"Columns used: {', '.join(used)}."
 
 
 def sections(
     review: Review, order: str = "file", limits: tuple[float, float] | None = None, *, live: bool
 ) -> Iterator[Block]:
-    """On a `live` page, each check links to the page that explains it."""
-    yield from _rescued(review, live)
-    yield from _pooled(review, order, limits)
-    yield from _survival(review, live)
-    if review.context is not None:
-        yield from _context(review)
+    yield from result_blocks(review, {"order": order, "limits": limits})
+    yield from threat_blocks(review, live)
+    yield from data_blocks(review, live)
 
 
-def _rescued(review: Review, live: bool) -> Iterator[Block]:
-    measure = MEASURES[review.measure]
-    frame = review.to_frame().set_axis(["Study", "Estimate", "SE", "Origin", "Weight"], axis=1)
-    scale = "" if measure.scale == "identity" else f"On the scale of {measure.analysis_label}. "
-    caption = scale + "The CSV file is the mended table, with metafor's column names." * live
-    yield Heading("1. What was rescued")
-    yield Text(review.rescue_summary())
-    yield Table(frame, "mended", caption, {"Weight": "{:.1%}".format}, export=review.mended_table())
-    yield Notes(review.notes)
-
-
-def _pooled(review: Review, order: str, limits: tuple[float, float] | None) -> Iterator[Block]:
-    measure, pooled = MEASURES[review.measure], review.pooled
-    text = measure.sentence(pooled)
-    if (
-        isinstance(pooled, Pooled)
-        and pooled.prediction_interval
-        and pooled.tau2_ci
-        and pooled.k > 2
-    ):
-        text += (
-            f" A new study's true {measure.label} is predicted to be "
-            f"{measure.show_interval(*pooled.prediction_interval)}. The between-study variance τ² "
-            f"is {words.number(pooled.tau2)} ({words.interval(*pooled.tau2_ci)})."
+def _on_the_model(review: Review) -> Iterator[str]:
+    pooled, reasons = review.pooled, {part.method_reason for part in review.parts.values()}
+    if len(reasons) > 1:
+        yield from (f"{label}: {part.method_reason}" for label, part in review.parts.items())
+    elif review.method_reason:
+        yield review.method_reason
+    elif pooled is not None:
+        yield f"Model: {model_name(pooled)}."
+    # The Q-profile interval belongs to the inverse-variance estimators.
+    profiled = isinstance(pooled, Pooled) and pooled.method in ("DL", "REML", "PM", "ML")
+    if profiled and isinstance(pooled, Pooled) and pooled.k > 2 and pooled.tau2_ci:
+        yield (
+            f"The between-study variance τ² is {words.number(pooled.tau2)} "
+            f"({words.level_name(review.level)} interval {words.interval(*pooled.tau2_ci)})."
         )
-    yield Heading("2. The pooled result")
-    yield Text(text)
-    forest = forest_plot(
-        review.effects, pooled, subgroups=review.subgroups, order=order, limits=limits
-    )
-    yield Figure(forest, "forest")
-    if review.subgroups is not None:
-        yield Text(review.subgroups.summary())
-        yield study_controls.pooled_table(review.subgroups.groups, measure, "subgroups")
-    findings = [result.summary() for result in (review.egger, review.trim_and_fill) if result]
-    funnel = funnel_plot(review.effects, pooled.estimate, review.trim_and_fill)
-    yield Figure(funnel, "funnel", " ".join(["Dashed: the pooled estimate.", *findings]))
-
-    table = review.leave_one_out
-    if len(table):
-        shift = (table["estimate"] - pooled.estimate).abs()
-        shown = table.loc[shift.nlargest(_MOST_LEFT_OUT_ROWS).index].sort_index()
-        rows = [
-            Row("study", study, estimate, lower, upper, remark=words.p_number(p))
-            for study, estimate, lower, upper, p in shown.itertuples(index=False)
-        ]
-        rows.append(Row("pooled", "All studies", pooled.estimate, *pooled.ci))
-        chart = draw_forest(
-            rows, review.measure, pooled.level, first_heading="Left out", last_heading="p-value"
-        )
-        some = f" The {len(shown)} that move it most are shown." * (len(shown) < len(table))
-        yield Figure(chart, "leave-one-out", f"The result without each study in turn.{some}")
 
 
-def _survival(review: Review, live: bool) -> Iterator[Block]:
-    yield Heading("3. Does it survive?")
-    yield Text(review.verdict)
-    if not review.checks:
-        return
-    pooled, checks = review.pooled, review.checks
+def _subgroups(review: Review) -> Iterator[Block]:
+    assert review.subgroups is not None
+    measure, groups = MEASURES[review.measure], review.subgroups.groups
     rows = [
-        Row(
-            "study",
-            c.name,
-            c.estimate,
-            c.lower,
-            c.upper,
-            remark=c.outcome,
-            colour=_COLOURS.get(c.outcome, ""),
-        )
-        for c in checks
+        (label, getattr(fit, "studies", fit.k), fit.k, fit.estimate, *fit.ci, fit.p_value)
+        for label, fit in groups.items()
     ]
-    main = Row("pooled", "Main analysis", pooled.estimate, *pooled.ci)
-    chart = draw_forest(
-        [main, *rows],
-        review.measure,
-        pooled.level,
-        first_heading="Check",
-        last_heading="Conclusion",
+    shown = [measure.title, "Lower", "Upper"]
+    frame = pd.DataFrame(rows, columns=["Subgroup", "Studies", "Effects", *shown, "p-value"])
+    idle = ["p-value"] * (not measure.has_null)
+    frame = frame.drop(columns=idle + ["Effects"] * frame["Effects"].equals(frame["Studies"]))
+    yield Table(
+        frame,
+        "subgroups",
+        review.subgroups.summary() * (len(groups) > 1),
+        {**dict.fromkeys(shown, measure.show), "p-value": words.p_number},
+        export=frame.assign(**{name: measure.display(frame[name]) for name in shown}),
     )
-    yield Figure(chart, "checks", "Orange marks an analysis that changes the conclusion.")
-    frame = pd.DataFrame(
-        [(c.name, c.outcome, c.change, _PAGES[c.notebook]) for c in checks],
-        columns=["Check", "Conclusion", "What changed", "Explained in"],
+
+
+def _regression(review: Review, regression: Regression) -> Iterator[Block]:
+    measure, moderators = MEASURES[review.measure], list(regression.moderators)
+    yield Heading("Meta-regression")
+    yield Text(regression.summary())
+    for number, name in enumerate(moderators, 1):
+        caption = (
+            f'The fitted {measure.label} by "{name}", with its {words.level_name(review.level)} '
+            f"interval{' and the other moderators at their means' * (len(moderators) > 1)}. "
+            "A larger bubble is a more precise effect."
+        )
+        chart = bubble_plot(regression, review.effects, name)
+        yield Figure(chart, f"bubble-{number}" if number > 1 else "bubble", caption)
+    frame = regression.to_frame().set_axis(
+        ["Term", "Coefficient", "SE", "Lower", "Upper", "p-value", "df"], axis=1
     )
-    pages = {"Explained in": [f"{check.notebook}.ipynb" for check in checks]} if live else {}
-    exact = pd.DataFrame(checks)
-    yield Table(frame, "checks", links=pages, export=exact)
+    caption = f"On the scale of {measure.analysis_label}, from {words.count(regression.k, 'row')}."
+    if any(cells.dtype.kind not in "iuf" for _, cells in regression.moderators.items()):
+        caption += " Each level is compared with the one that is not listed."
+    yield Table(frame, "regression", caption, {"p-value": words.p_number})
+
+
+def _threats(review: Review, live: bool, weight: float, suffix: str) -> Iterator[Block]:
+    assert review.pooled is not None
+    measure = MEASURES[review.measure]
+    yield from cards(review, live, weight)
+    if measure.has_null and review.independent_studies >= _FEWEST_FOR_A_FUNNEL:
+        effects = review.by_study()
+        caption = "Funnel plot. The dashed line is the pooled estimate."
+        caption += " Each study's effects are averaged." * (len(effects) < review.pooled.k)
+        caption += " Below ten studies its shape says little." * (len(effects) < 10)
+        chart = funnel_plot(effects, review.pooled.estimate, review.trim_and_fill)
+        yield Figure(chart, f"funnel{suffix}", caption)
+    rows = [
+        (
+            check.name,
+            ""
+            if pd.isna(check.lower)
+            else f"{measure.show(check.estimate)} "
+            f"({measure.show_interval(check.lower, check.upper)})",
+            check.change,
+        )
+        for check in review.checks
+    ]
+    if rows:
+        yield Table(
+            pd.DataFrame(rows, columns=["Other analysis", measure.title, "What differs"]),
+            f"checks{suffix}",
+            "For reference. The cards rest only on those that are sound for such data.",
+            export=pd.DataFrame(review.checks),
+        )
 
 
 def _context(review: Review) -> Iterator[Block]:
