@@ -10,6 +10,7 @@ After Chen, Guan, van Zwet and Ignatiadis (2026). Four ideas combine freely: how
 from metamend.selective._context import Context, in_context
 from metamend.selective._corpus import Corpus, CountCorpus
 from metamend.selective._coverage import Coverage, simulate_coverage
+from metamend.selective._histograms import load_corpus
 from metamend.selective._intervals import METHODS, ClassRejected, Fit, Interval, SolverFailure
 from metamend.selective._medline import download_medline, load_medline
 from metamend.selective._model import (
@@ -39,6 +40,7 @@ from metamend.selective._priors import (
     untilt,
 )
 from metamend.selective._publication import PublicationRatio, publication_ratio
+from metamend.selective._rates import z_curve_rates
 
 __all__ = [
     "MEDLINE_LIKE",
@@ -71,6 +73,7 @@ __all__ = [
     "download_medline",
     "from_interval",
     "in_context",
+    "load_corpus",
     "load_medline",
     "one_per_paper",
     "publication_ratio",
@@ -79,5 +82,6 @@ __all__ = [
     "simulated_medline",
     "tilt",
     "untilt",
+    "z_curve_rates",
     "z_from_p",
 ]

@@ -16,11 +16,13 @@ from metamend._core import (
     Result,
     cell_error,
     check_option,
+    load_example,
     words,
 )
 from metamend.selective._corpus import Corpus
 from metamend.selective._intervals import METHODS
 from metamend.selective._model import (
+    CLASS_RANGE,
     LARGEST_Z,
     PRIOR_CLASSES,
     PosteriorMean,
@@ -29,6 +31,13 @@ from metamend.selective._model import (
 )
 from metamend.selective._printed import paired
 from metamend.selective._sample import NO_VALUE
+
+ASSUMPTIONS = (
+    "These answers assume that the study is like one drawn at random from the corpus, and that "
+    "true effects are as often of one sign as of the other. The replication is exact and of the "
+    "same size."
+)
+_OPTIMISTIC_FROM = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +134,8 @@ def in_context(
 
     Args:
         estimate, se: on the analysis scale; `from_interval` recovers both from printed limits. A
-            study with a blank, or with |z| above 30, is listed in `excluded`.
+            study with a blank, or with |z| beyond what the class or the corpus can speak to,
+            is listed in `excluded`.
         ratio: say True if the estimates are log ratios, to have them shown as ratios.
     """
     method = check_option("method", method, METHODS)
@@ -137,7 +147,8 @@ def in_context(
     for row in np.flatnonzero((errors <= 0) | np.isinf(errors)):
         raise cell_error(names[row], "se", f"it is {errors[row]:g}", "Give a finite positive SE")
     z = _z(effects, errors)
-    usable = np.abs(z) <= LARGEST_Z
+    reach, beyond = _reach(corpus)
+    usable = np.abs(z) <= reach
     # In rising order each program starts next to its answer.
     sizes, position = np.unique(np.abs(z[usable]), return_inverse=True)
     kinds = PosteriorMean, SignAgreement, Replication
@@ -155,14 +166,16 @@ def in_context(
         shrunken=np.sort(limits[0] * (np.sign(z) * errors)[:, None], axis=1),
         sign=limits[1].clip(0, 1),
         replication=limits[2].clip(0, 1),
-        excluded=tuple(Excluded(names[row], _reason(z[row])) for row in np.flatnonzero(missing)),
+        excluded=tuple(
+            Excluded(names[row], _reason(z[row], reach, beyond)) for row in np.flatnonzero(missing)
+        ),
         ratio=ratio,
         method=method,
         level=level,
         prior=corpus.prior,
         corpus=corpus.name,
         simulated=corpus.simulated,
-        notes=corpus.cautions(method, level),
+        notes=(*_assumptions(z[~missing]), *corpus.cautions(method, level)),
     )
 
 
@@ -171,11 +184,34 @@ def _z(estimate: Floats, se: Floats) -> Floats:
         return estimate / se
 
 
-def _reason(z: float) -> str:
+def _reach(corpus: Corpus) -> tuple[float, str]:
+    """The largest |z| that can be put in context, and why it ends there."""
+    ends = [(LARGEST_Z, "where sampling error hardly matters")]
+    if corpus.prior in CLASS_RANGE:
+        name = PRIOR_CLASSES[corpus.prior]
+        ends.append((CLASS_RANGE[corpus.prior], f"where the class of {name} ends"))
+    if corpus.edges is not None and corpus._published.closed:
+        ends.append((float(corpus.edges[-2]), "where the corpus's histogram ends"))
+    return min(ends)
+
+
+def _assumptions(z: Floats) -> tuple[str, ...]:
+    if not (np.abs(z) >= _OPTIMISTIC_FROM).any():
+        return (ASSUMPTIONS,)
+    real = load_example("replication_rates").set_index("from").loc[_OPTIMISTIC_FROM].to_dict()
+    return (
+        ASSUMPTIONS,
+        f"From |z| = {_OPTIMISTIC_FROM:g} upwards, real replications have succeeded less often "
+        f"than such models predict: for {words.percent(real['rate'])} of {real['findings']:.0f} "
+        "findings in the FORRT Replication Database.",
+    )
+
+
+def _reason(z: float, reach: float, beyond: str) -> str:
     if math.isnan(z):
         return "its estimate or standard error is missing"
-    if abs(z) > LARGEST_Z:
-        return f"its |z| is above {LARGEST_Z:g}, where sampling error hardly matters"
+    if abs(z) > reach:
+        return f"its |z| is above {reach:g}, {beyond}"
     return NO_VALUE.rstrip(".")
 
 

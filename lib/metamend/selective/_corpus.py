@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from dataclasses import dataclass
+from dataclasses import replace
 from numbers import Integral
-from typing import Protocol, runtime_checkable
+from types import EllipsisType
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from metamend._core import (
-    Excluded,
-    Floats,
-    InputError,
-    Result,
-    as_vector,
-    check_option,
-    seeded,
-    words,
-)
+from metamend._core import Floats, InputError, Result, as_vector, check_option, seeded, words
+from metamend.selective._intervals import Windows, band_radius
 from metamend.selective._model import (
     PRIOR_CLASSES,
+    Observed,
     Points,
     TiltedModel,
     Truncation,
@@ -30,26 +24,17 @@ from metamend.selective._model import (
     dictionary,
     folded_normal,
 )
+from metamend.selective._published import (
+    Published,
+    ReadScores,
+    from_counts,
+    from_scores,
+    whole_numbers,
+)
 from metamend.selective._sample import SIMULATED, Sample
 
-
-@runtime_checkable
-class ReadScores(Protocol):
-    """What `metamend.read_z_scores` returns."""
-
-    @property
-    def z(self) -> Floats: ...
-
-    @property
-    def excluded(self) -> tuple[Excluded, ...]: ...
-
-
-@dataclass(frozen=True, eq=False)
-class _Published:
-    """Every usable |z| in rising order, shared by all corpora made from the same scores."""
-
-    ordered: Floats
-    dropped: int
+_USUAL_CENSOR = 1.0
+"""As in the paper's authors' code for the Cochrane trials."""
 
 
 class Corpus(Sample, Result):
@@ -63,6 +48,8 @@ class Corpus(Sample, Result):
             finite are dropped and counted.
         truncation: S as (lower end, upper end), a name in `TRUNCATIONS`, or None for every |z|.
         prior: a name in `PRIOR_CLASSES`: "scale", "unimodal", "all" or "zcurve".
+        censor: scores up to this count as one cell, which hides a spike of rounded scores at 0.
+            They still count in `n`. It changes nothing unless it lies above the lower end of S.
         name: what summaries call the corpus.
         simulated: say True for made-up scores, and every summary will say so too.
 
@@ -72,19 +59,19 @@ class Corpus(Sample, Result):
 
     def __init__(
         self,
-        z: ArrayLike | ReadScores | _Published,
+        z: ArrayLike | ReadScores | Published,
         truncation: Truncation = (2.1, math.inf),
         prior: str = "unimodal",
         *,
+        censor: float | None = None,
         name: str = "The corpus",
         simulated: bool = False,
     ) -> None:
         self._prior, self._name = check_option("prior", prior, PRIOR_CLASSES), name
-        self._sampling = folded_normal(truncation)
-        self._published = z if isinstance(z, _Published) else _sorted(z)
-        every = self._published.ordered
-        start = np.searchsorted(every, self._sampling.lower)
-        inside = every[start : np.searchsorted(every, self._sampling.upper, side="right")]
+        self._published = z if isinstance(z, Published) else from_scores(z)
+        self._wanted, self._censor = folded_normal(truncation), censor
+        self._sampling = self._published.usable(self._wanted)
+        every, inside = self._published.ordered, self._published.within(self._sampling, censor)
         if not len(inside):
             p_values = len(every) and every[0] > 0 and every[-1] < 1
             raise InputError(
@@ -101,6 +88,29 @@ class Corpus(Sample, Result):
         advice = "Try a higher cut" + ("." if self._prior == "all" else " or a wider class.")
         super().__init__(inside, model, PRIOR_CLASSES[self._prior], advice, simulated)
 
+    @classmethod
+    def from_histogram(
+        cls,
+        edges: ArrayLike,
+        counts: ArrayLike,
+        truncation: Truncation = (2.1, math.inf),
+        prior: str = "unimodal",
+        *,
+        censor: float | None = None,
+        name: str = "The corpus",
+        simulated: bool = False,
+    ) -> Corpus:
+        """A corpus known only by its counts of |z|. Where in a bin they lie is left open.
+
+        S shrinks to the whole bins inside it, and `censor` rises to the next edge.
+
+        Args:
+            edges: rising, and one more than the counts. The last may be inf; if it is not, no
+                score is taken to lie beyond it.
+        """
+        published = from_counts(edges, counts)
+        return cls(published, truncation, prior, censor=censor, name=name, simulated=simulated)
+
     @property
     def name(self) -> str:
         return self._name
@@ -114,8 +124,27 @@ class Corpus(Sample, Result):
         return self._sampling.lower, self._sampling.upper
 
     @property
+    def censor(self) -> float | None:
+        """Where the pooled cell ends, or None if nothing in S is pooled."""
+        return self._observed.censor or None
+
+    @property
+    def edges(self) -> Floats | None:
+        """A histogram's edges, ending with inf, or None for single scores."""
+        return self._published.edges
+
+    @property
+    def size(self) -> int:
+        """How many scores are usable, in S or not."""
+        return len(self._published.ordered)
+
+    @property
     def z(self) -> Floats:
         """Every usable |z|, in S or not, in rising order. It is read-only."""
+        if self.edges is not None:
+            raise InputError(
+                f"{self.name} is a histogram and has no single scores. Use .histogram() or .size."
+            )
         return self._published.ordered
 
     @property
@@ -123,48 +152,73 @@ class Corpus(Sample, Result):
         """How many scores were not finite, or were set aside when their file was read."""
         return self._published.dropped
 
-    def using(self, *, truncation: Truncation = "", prior: str = "") -> Corpus:
-        """The same scores with another truncation set or prior class. Nothing is sorted again."""
+    def using(
+        self,
+        *,
+        truncation: Truncation = "",
+        prior: str = "",
+        censor: float | EllipsisType | None = ...,
+    ) -> Corpus:
+        """The same scores under other settings. Nothing is sorted again."""
         same = isinstance(truncation, str) and not truncation
         return Corpus(
             self._published,
-            self.truncation if same else truncation,
+            (self._wanted.lower, self._wanted.upper) if same else truncation,
             prior or self.prior,
+            censor=self._censor if isinstance(censor, EllipsisType) else censor,
             name=self.name,
             simulated=self.simulated,
         )
 
     def subsample(self, size: int, seed: int = 0) -> Corpus:
         """A corpus of `size` scores drawn without replacement from all usable ones."""
-        if not (isinstance(size, Integral) and 1 <= size <= len(self.z)):
-            raise InputError(
-                f"The size is {size!r}. Give a whole number from 1 to {len(self.z):,}."
-            )
+        if not (isinstance(size, Integral) and 1 <= size <= self.size):
+            raise InputError(f"The size is {size!r}. Give a whole number from 1 to {self.size:,}.")
+        drawn = np.sort(seeded(seed).choice(self._published.ordered, size, replace=False))
+        drawn.flags.writeable = False
         return Corpus(
-            seeded(seed).choice(self.z, size, replace=False),
+            replace(self._published, ordered=drawn, dropped=0),
             self.truncation,
             self.prior,
+            censor=self._censor,
             name=f"{self.name} (a random subset)",
             simulated=self.simulated,
         )
 
     def cautions(self, method: str = "floc", level: float = 0.95) -> tuple[str, ...]:
         """What a reader of this corpus's intervals should be told."""
-        notes, fit = super().cautions(method, level), self.fit(level)
-        start = np.searchsorted(self._ordered, fit.values)
-        end = np.searchsorted(self._ordered, fit.values, side="right")
-        most = int((end - start).argmax())
-        ties = int(end[most] - start[most])
+        notes = super().cautions(method, level) + self._published.notes
+        return notes + self._rounding(level) if self.edges is None else notes
+
+    def _cure(self, level: float, method: str) -> str:
+        if max(self._sampling.lower, self.censor or 0) < _USUAL_CENSOR:
+            with contextlib.suppress(InputError):  # there may be nothing above the pooled cell
+                distance, allowed = self.using(censor=_USUAL_CENSOR)._distance(level, method)
+                if distance <= allowed:
+                    return (
+                        f"Try a higher cut, or pool the scores up to {_USUAL_CENSOR:g} into one "
+                        f"cell (censor={_USUAL_CENSOR:g}): the class then fits."
+                    )
+        return self._advice
+
+    def _rounding(self, level: float) -> tuple[str, ...]:
+        ordered = self._observed.ordered
+        values = self._observed.cdf(1000)[0]
+        values = values[values > self.censor] if self.censor else values
+        ties = np.searchsorted(ordered, values, side="right") - np.searchsorted(ordered, values)
+        most = int(ties.max(initial=0))
         # Rounding moves the CDF by about half a step, which then takes up half the band.
-        if ties >= 5 and ties / self.n > fit.allowed:
-            notes += (
-                f"{ties:,} scores are exactly {fit.values[most]:.4g}. Coarse rounding, as of "
-                "p-values to two decimals, distorts the intervals: use more exact results.",
-            )
-        return notes
+        if most < 5 or most / self.n <= band_radius(self.n, level):
+            return ()
+        return (
+            f"{most:,} scores are exactly {values[ties.argmax()]:.4g}. Coarse rounding, as of "
+            "p-values to two decimals, distorts the intervals: use more exact results.",
+        )
 
     def histogram(self, width: float = 0.1, upper: float = 10.0) -> pd.DataFrame:
         """Counts of |z| up to `upper`, beside the counts that the maximum-likelihood prior expects.
+
+        A corpus that is itself a histogram keeps its own bins, and ignores `width`.
 
         Returns:
             `from`, `to`, `count`, `inside` (S) and `fitted`. Outside S, `fitted` is what would have
@@ -173,37 +227,35 @@ class Corpus(Sample, Result):
         if not 0 < width <= upper <= 10_000 * width < math.inf:
             raise InputError("Give a positive width, and an upper end of 1 to 10,000 widths.")
         edges = np.round(width * np.arange(math.ceil(upper / width - 1e-9) + 1), 10)
+        if self.edges is not None:
+            edges = self.edges[self.edges <= upper + 1e-9]
         middles = (edges[:-1] + edges[1:]) / 2
         return pd.DataFrame(
             {
                 "from": edges[:-1],
                 "to": edges[1:],
-                "count": np.diff(np.searchsorted(self.z, edges)),
+                "count": np.diff(np.searchsorted(self._published.ordered, edges)),
                 "inside": (self._sampling.lower <= middles) & (middles <= self._sampling.upper),
                 "fitted": self.n * self._model.mass_anywhere(edges) @ self._weights,
             }
         )
 
     def summary(self) -> str:
-        sentence = (
-            f"{self.name}: {words.count(len(self.z) + self.dropped, 'result')} read, "
-            f"{self.dropped:,} "
-            f"dropped as unusable, and {self.n:,} with |z| in {self._sampling}."
-        )
+        read = words.count(self.size + self.dropped, "result")
+        if self.edges is None:
+            read += f" read, {self.dropped:,} dropped as unusable"
+        else:
+            read += f" in {len(self.edges) - 1 - self._published.closed:,} bins"
+        sentence = f"{self.name}: {read}, and {self.n:,} with |z| in {self._sampling}."
+        if self._sampling != self._wanted:
+            sentence += f" That is the part of {self._wanted} that whole bins cover."
+        if self.censor:
+            sentence += f" Scores up to {self.censor:g} count as one cell."
         return f"{sentence} {SIMULATED}" if self.simulated else sentence
 
     def to_frame(self) -> pd.DataFrame:
-        row = {"read": len(self.z) + self.dropped, "dropped": self.dropped, "in S": self.n}
+        row = {"read": self.size + self.dropped, "dropped": self.dropped, "in S": self.n}
         return pd.DataFrame([{**row, "S": str(self._sampling), "prior class": self._class_name}])
-
-
-def _sorted(z: ArrayLike | ReadScores) -> _Published:
-    scores, dropped = (z.z, len(z.excluded)) if isinstance(z, ReadScores) else (z, 0)
-    values = as_vector("z", scores)
-    np.abs(values, out=values).sort()
-    finite = values[: np.searchsorted(values, math.inf)]
-    finite.flags.writeable = False
-    return _Published(finite, dropped + len(values) - len(finite))
 
 
 class CountCorpus(Sample, Result):
@@ -227,9 +279,9 @@ class CountCorpus(Sample, Result):
         *,
         simulated: bool = False,
     ) -> None:
-        values = _whole_numbers("counts", counts, 1, 1000)
+        values = whole_numbers("counts", counts, 1, 1000)
         times = np.ones_like(values) if frequencies is None else frequencies
-        times = _whole_numbers("frequencies", times, 0, 10**7)
+        times = whole_numbers("frequencies", times, 0, 10**7)
         if len(times) != len(values) or not 0 < times.sum() <= 10**7:
             raise InputError("Give one frequency for each count, adding up to 1 to 10,000,000.")
         ends = as_vector("support", support)
@@ -241,7 +293,11 @@ class CountCorpus(Sample, Result):
         rates = Points(np.linspace(ends[0], ends[1], points))
         model = TiltedModel(rates, ZeroTruncatedPoisson(int(ordered[-1])))
         name = f"rates from {ends[0]:g} to {ends[1]:g}"
-        super().__init__(ordered, model, name, "Try a wider support.", simulated)
+        self._ordered: Floats = ordered
+        super().__init__(Observed(ordered), model, name, "Try a wider support.", simulated)
+
+    def _windows(self, level: float) -> Windows:
+        raise InputError('The band of windows needs z-scores. For counts, use "floc" or "amari".')
 
     def summary(self) -> str:
         sentence = (
@@ -253,14 +309,3 @@ class CountCorpus(Sample, Result):
     def to_frame(self) -> pd.DataFrame:
         counts, frequencies = np.unique(self._ordered.astype(int), return_counts=True)
         return pd.DataFrame({"count": counts, "frequency": frequencies})
-
-
-def _whole_numbers(name: str, values: ArrayLike, least: int, most: int) -> Floats:
-    vector = as_vector(name, values)
-    wrong = ~((least <= vector) & (vector <= most) & (vector == np.floor(vector)))
-    if wrong.any():
-        raise InputError(
-            f'Row {wrong.argmax() + 1} of "{name}" is {vector[wrong.argmax()]:g}. '
-            f"Give whole numbers from {least} to {most:,}."
-        )
-    return vector

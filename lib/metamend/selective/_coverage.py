@@ -57,7 +57,9 @@ _SCENARIOS = {
         (0.5, 1, 2, 3, 4, 5),
     ),
 }
-_NAMES = MappingProxyType({**METHODS, "bootstrap": "Bootstrap", "zcurve": "z-curve (EM)"})
+_NAMES = MappingProxyType(
+    {**METHODS, "windows": "Windows", "bootstrap": "Bootstrap", "zcurve": "z-curve (EM)"}
+)
 _ROUNDING = 1e-8
 
 
@@ -143,7 +145,8 @@ def simulate_coverage(
         scenario: the paper's G₁ ("five points"), G₂ ("two points") or G₃ ("two normals").
         studies: the number in each literature, before selection.
         z: where the estimand is taken; about seven places from 0 to 6 if not given.
-        methods: any of "floc", "amari", "bootstrap" and "zcurve"; the paper's if not given.
+        methods: any of "floc", "amari", "windows", "bootstrap" and "zcurve". The paper's if
+            not given.
         resamples: for the two bootstraps.
         executor: where to run the replicates. The results depend on the seed alone.
     """
@@ -151,6 +154,7 @@ def simulate_coverage(
     setting = _SCENARIOS[scenario]
     if methods is None:
         methods = [name for name in _NAMES if name != "zcurve" or setting.prior == "zcurve"]
+        methods.remove("windows")
     methods = [methods] if isinstance(methods, str) else methods
     chosen = tuple(dict.fromkeys(check_option("method", name, _NAMES) for name in methods))
     grid = as_vector("z", setting.grid if z is None else z)

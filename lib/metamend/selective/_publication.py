@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
@@ -67,22 +66,22 @@ def publication_ratio(
     part = (1 + check_level(level)) / 2
     discovery = corpus.interval(DiscoveryRate(), method, part)
     underlying = _odds(1 - discovery.upper), _odds(1 - discovery.lower)
-    total = len(corpus.z)
-    significant = total - int(np.searchsorted(corpus.z, SIGNIFICANT))
+    # A histogram's bin may straddle 1.96, and its scores can then lie on either side.
+    total, (fewest, most) = corpus.size, corpus._published.at_least(SIGNIFICANT)
     notes = discovery.notes
-    if significant == total:
+    if most == total:
         notes += (
             "The corpus has no non-significant result. If they were left out when it was "
             "collected, ω says nothing about publication.",
         )
-    low, high = _share_limits(significant, total, part)
+    low, high = share_limits(fewest, total, part)[0], share_limits(most, total, part)[1]
     published = _odds(low), _odds(high)
     upper = math.inf if math.isinf(published[1]) else published[1] * underlying[1]
     lower = published[0] * underlying[0]
     return PublicationRatio(published, underlying, lower, upper, discovery.method, level, notes)
 
 
-def _share_limits(successes: int, total: int, level: float) -> tuple[float, float]:
+def share_limits(successes: int, total: int, level: float) -> tuple[float, float]:
     """Wald's interval as in the paper, or Clopper and Pearson's where Wald's would collapse."""
     failures, tail = total - successes, (1 - level) / 2
     if min(successes, failures) < _FEW:

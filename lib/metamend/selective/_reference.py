@@ -20,12 +20,22 @@ from metamend.selective._intervals import (
 from metamend.selective._model import Estimand
 from metamend.selective._sample import Sample
 
+_WIDEST_SPAN = 1e13
+
 
 def localization_limits(
     sample: Sample, estimand: Estimand, level: float = 0.95
 ) -> tuple[float, float]:
-    """One linear program for each limit, by the Charnes-Cooper transformation (Supplement D.3)."""
+    """One linear program for each limit, by the Charnes-Cooper transformation (Supplement D.3).
+
+    Raises:
+        SolverFailure: the denominator spans more orders of magnitude than the solver can hold, as
+            it does from about |z| = 8. The program would then be "solved" with a wrong answer.
+    """
     (a,), (b,) = sample._model.ratios([estimand])
+    # The first component is the narrowest, and makes a large z the least likely.
+    if b.max() > _WIDEST_SPAN * b[0]:
+        raise SolverFailure(f"The plain program cannot be trusted for the {estimand}.")
     a, b = a / (b @ sample._weights), b / (b @ sample._weights)
     scaled, zeta = cp.Variable(len(a), nonneg=True), cp.Variable(nonneg=True)
     constraints = [b @ scaled == 1, *_in_band(sample, scaled, zeta, level)]

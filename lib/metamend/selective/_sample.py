@@ -19,16 +19,19 @@ from metamend.selective._intervals import (
     Fit,
     Interval,
     Localization,
+    Windows,
     band_radius,
+    extremes,
     maximum_likelihood,
     pilot_level,
     resampled_weights,
     z_curve_weights,
 )
-from metamend.selective._model import Bins, Estimand, TiltedModel
+from metamend.selective._model import Bins, Estimand, Observed, TiltedModel
 
 SIMULATED = "The corpus is simulated, so these numbers describe no real literature."
 NO_VALUE = "AMARI rejects every value, which speaks against the prior class."
+EXTENSION = "The band of windows is metamend's extension, and is not in the paper."
 
 _BLOCK = 250
 """Estimands integrated at once, which bounds the memory for a long list."""
@@ -38,15 +41,16 @@ class Sample:
     """Work is done on first use and kept. A sample never changes, so threads may share it."""
 
     def __init__(
-        self, ordered: Floats, model: TiltedModel, class_name: str, advice: str, simulated: bool
+        self, observed: Observed, model: TiltedModel, class_name: str, advice: str, simulated: bool
     ) -> None:
-        self._ordered, self._model = ordered, model
+        self._observed, self._model = observed, model
+        self._window_bands: dict[float, Windows] = {}
         self._class_name, self._advice, self._simulated = class_name, advice, simulated
 
     @property
     def n(self) -> int:
         """The number of results that the analysis uses."""
-        return len(self._ordered)
+        return len(self._observed)
 
     @property
     def simulated(self) -> bool:
@@ -59,6 +63,7 @@ class Sample:
         Args:
             method: "floc" (F-Localization) holds at any sample size and for all estimands at once.
                 "amari" is usually shorter, but is asymptotic and holds for one at a time.
+                "windows", our extension, holds as "floc" does and is shorter on large corpora.
 
         Raises:
             ClassRejected: no prior in the class fits the sample.
@@ -101,26 +106,30 @@ class Sample:
         """The estimand under the maximum-likelihood prior, whether or not the class fits."""
         return float(_values(*self._model.ratios([estimand]), self._weights)[0])
 
-    def fit(self, level: float = 0.95) -> Fit:
-        """Whether the prior class fits the sample, and where it misses."""
-        band = self._localization
-        allowed = band_radius(self.n, check_level(level))
-        return Fit(
-            band.distance,
-            allowed,
-            level,
-            self._class_name,
-            band.grid.copy(),
-            band.misfit(),
-            self._advice,
-        )
+    def fit(self, level: float = 0.95, method: str = "floc") -> Fit:
+        """Whether the prior class fits the sample, and where it misses.
+
+        "windows" tests the class against that method's band, and the others against the paper's.
+        """
+        level, method = check_level(level), check_option("method", method, METHODS)
+        distance, allowed = self._distance(level, method)
+        advice = self._cure(level, method) if distance > allowed else self._advice
+        if method == "windows":
+            windows = self._windows(level)
+            (values, ends), gap = windows.spans.T.copy(), windows.misfit()
+        else:
+            values, ends, gap = self._localization.grid.copy(), None, self._localization.misfit()
+        return Fit(distance, allowed, level, self._class_name, values, gap, advice, ends)
 
     def cautions(self, method: str = "floc", level: float = 0.95) -> tuple[str, ...]:
         """What a reader of this sample's intervals should be told."""
         notes = [SIMULATED] if self.simulated else []
-        if (fit := self.fit(level)).rejected or fit.strained:
+        method = check_option("method", method, METHODS)
+        if method == "windows":
+            notes.append(EXTENSION)
+        if (fit := self.fit(level, method)).rejected or fit.strained:
             notes.append(fit.summary())
-        if check_option("method", method, METHODS) == "amari" and self.n < ENOUGH:
+        if method == "amari" and self.n < ENOUGH:
             notes.append(
                 f"AMARI needs a few hundred results and has {words.count(self.n, 'result')}. "
                 "F-Localization holds at any size."
@@ -165,25 +174,43 @@ class Sample:
         self, estimands: Sequence[Estimand], method: str, level: float
     ) -> Iterator[tuple[float, float, float]]:
         level = check_level(level)
-        fit = self.fit(pilot_level(level) if method == "amari" else level)
+        fit = self.fit(pilot_level(level) if method == "amari" else level, method)
         if fit.rejected:
             raise ClassRejected(fit.summary())
         for start in range(0, len(estimands), _BLOCK):
             a, b = self._model.ratios(estimands[start : start + _BLOCK])
             if method == "amari":
                 limits = self._amari.intervals(a, b, level)
+            elif method == "windows":
+                limits = (found[:2] for found in extremes(self._windows(level).program, a, b))
             else:
-                limits = (found[:2] for found in self._localization.extremes(a, b, level))
+                program = partial(self._localization.program, level)
+                limits = (found[:2] for found in extremes(program, a, b))
             for estimate, (lower, upper) in zip(_values(a, b, self._weights), limits, strict=True):
                 yield float(estimate), lower + 0.0, upper + 0.0  # adding zero turns −0 into 0
 
+    def _distance(self, level: float, method: str) -> tuple[float, float]:
+        """How far the closest prior is from the sample, and how far the band allows."""
+        if method == "windows":
+            return self._windows(level).distance, self._windows(level).radius
+        return self._localization.distance, band_radius(self.n, level)
+
+    def _cure(self, level: float, method: str) -> str:
+        """What to try when the class is rejected."""
+        return self._advice
+
+    def _windows(self, level: float) -> Windows:
+        if level not in self._window_bands:
+            self._window_bands[level] = Windows(self._model, self._observed, level)
+        return self._window_bands[level]
+
     @cached_property
     def _localization(self) -> Localization:
-        return Localization(self._model, self._ordered)
+        return Localization(self._model, self._observed)
 
     @cached_property
     def _bins(self) -> Bins:
-        return self._model.bins(self._ordered, whole_tail=True)
+        return self._model.bins(self._observed, whole_tail=True)
 
     @cached_property
     def _weights(self) -> Floats:
@@ -191,7 +218,7 @@ class Sample:
 
     @cached_property
     def _amari(self) -> Amari:
-        bins = self._model.bins(self._ordered, whole_tail=False)
+        bins = self._model.bins(self._observed, whole_tail=False)
         return Amari(self._localization, bins, self._weights)
 
 

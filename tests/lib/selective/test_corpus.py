@@ -129,7 +129,9 @@ def test_the_cochrane_scores_with_their_zeros_and_a_z_of_883(cochrane):
 @pytest.mark.parametrize("method", s.METHODS)
 def test_selection_inside_the_set_rejects_the_class(small, method):
     corpus = small.using(truncation=None)
-    with pytest.raises(s.ClassRejected, match=r"too few values up to 1\.9"):
+    with pytest.raises(
+        s.ClassRejected, match=r"too (few values up to 1\.9|many values from [12]\.)"
+    ):
         corpus.band([s.Power()], method)
     gaps = corpus.fit().to_frame()
     assert gaps["gap"].abs().max() == pytest.approx(corpus.fit().distance)

@@ -35,7 +35,7 @@ def study_in_context(dashboard: Dashboard) -> Panel:
             if len(corpora) > 1:
                 yield Heading(class_label(corpus.prior))
             try:
-                if (fit := corpus.fit(level)).rejected:
+                if (fit := corpus.fit(level, method)).rejected:
                     raise selective.ClassRejected(fit.summary())
                 context = selective.in_context(
                     corpus, effect, se, ratio=ratio, method=method, level=level, progress=progress

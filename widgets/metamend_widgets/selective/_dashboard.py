@@ -42,7 +42,7 @@ class Dashboard(Panel):
         first, method, level = analysis.corpora[0], analysis.method, analysis.level
         yield Verdict(first.summary(), "caution" if first.simulated else "neutral")
         yield _histogram(analysis.corpora)
-        fits = [(corpus, corpus.fit(level)) for corpus in analysis.corpora]
+        fits = [(corpus, corpus.fit(level, method)) for corpus in analysis.corpora]
         cautions = [note for corpus, _ in fits for note in corpus.cautions(method, level)]
         said = " ".join([first.summary(), *(fit.summary() for _, fit in fits if fit.rejected)])
         yield Notes(

@@ -160,7 +160,7 @@ def butterflies() -> Panel:
             name: corpus.band(
                 estimands, method, level.value, progress=part_of(progress, index, 2)
             ).rename(columns={"count": "x"})
-            for index, (method, name) in enumerate(selective.METHODS.items())
+            for index, (method, name) in enumerate(list(selective.METHODS.items())[:2])
         }
         once = [
             f"{words.interval(table['lower'][0], table['upper'][0], 1)} by {name}"

@@ -15,7 +15,7 @@ from scipy.special import ndtr
 
 from metamend._core import Floats
 from metamend.selective._intervals.failures import SolverFailure
-from metamend.selective._intervals.localization import Localization
+from metamend.selective._intervals.localization import Localization, extremes
 from metamend.selective._intervals.simplex import TOLERANCE, Indices, LiveProgram, Vertex
 from metamend.selective._model import Bins
 
@@ -75,8 +75,8 @@ class Amari:
         """The limits for each row of a and b; NaN if every value is rejected."""
         pilot = pilot_level(level)
         programs = [self.localization.program(pilot) for _ in range(2)]
-        extremes = self.localization.extremes(a, b, pilot)
-        for numerator, denominator, (low, high, priors) in zip(a, b, extremes, strict=True):
+        found = extremes(lambda: self.localization.program(pilot), a, b)
+        for numerator, denominator, (low, high, priors) in zip(a, b, found, strict=True):
             if high - low <= 1e-7 * max(abs(low), abs(high)):
                 yield low, high
                 continue

@@ -1,13 +1,11 @@
 """F-Localization: an estimand's range over all priors whose CDF is close to the sample's."""
 
 import math
-from collections.abc import Iterator
-
-import numpy as np
+from collections.abc import Callable, Iterator
 
 from metamend._core import Floats
 from metamend.selective._intervals.simplex import Gaps, LiveProgram, Vertex, closest
-from metamend.selective._model import TiltedModel
+from metamend.selective._model import Observed, TiltedModel
 
 _GRID_POINTS = 1000
 
@@ -20,11 +18,9 @@ def band_radius(n: int, level: float) -> float:
 class Localization:
     """The band around one sample's CDF, at any level. It never changes, so threads may share it."""
 
-    def __init__(self, model: TiltedModel, ordered: Floats) -> None:
-        self.n = len(ordered)
-        ranks = np.linspace(0, self.n - 1, min(self.n, _GRID_POINTS)).round().astype(int)
-        self.grid = np.unique(ordered[ranks])
-        self.empirical = np.searchsorted(ordered, self.grid, side="right") / self.n
+    def __init__(self, model: TiltedModel, observed: Observed) -> None:
+        self.n = len(observed)
+        self.grid, self.empirical = observed.cdf(_GRID_POINTS)
         # In units of 1/√n the band has a radius near 1, whatever the size of the sample.
         self.unit = 1 / math.sqrt(self.n)
         self.gaps = Gaps((model.cdf(self.grid) - self.empirical[:, None]) / self.unit)
@@ -42,13 +38,14 @@ class Localization:
     def program(self, level: float) -> LiveProgram:
         return LiveProgram(self.gaps, self.radius(level), self.nearest)
 
-    def extremes(
-        self, a: Floats, b: Floats, level: float
-    ) -> Iterator[tuple[float, float, tuple[Vertex, Vertex]]]:
-        """For each row of a and b: the least and greatest ratio, and the priors behind them."""
-        # One model for each end, since neighbouring estimands have neighbouring extreme priors.
-        below, above = self.program(level), self.program(level)
-        for numerator, denominator in zip(a, b, strict=True):
-            lower, lowest = below.minimise_ratio(numerator, denominator)
-            negated, highest = above.minimise_ratio(-numerator, denominator)
-            yield lower, max(lower, -negated), (lowest, highest)
+
+def extremes(
+    program: Callable[[], LiveProgram], a: Floats, b: Floats
+) -> Iterator[tuple[float, float, tuple[Vertex, Vertex]]]:
+    """For each row of a and b: the least and greatest ratio, and the priors behind them."""
+    # One model for each end, since neighbouring estimands have neighbouring extreme priors.
+    below, above = program(), program()
+    for numerator, denominator in zip(a, b, strict=True):
+        lower, lowest = below.minimise_ratio(numerator, denominator)
+        negated, highest = above.minimise_ratio(-numerator, denominator)
+        yield lower, max(lower, -negated), (lowest, highest)

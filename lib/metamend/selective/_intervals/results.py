@@ -9,7 +9,9 @@ import pandas as pd
 from metamend._core import Floats, Result, words
 from metamend.selective._model import Estimand
 
-METHODS = MappingProxyType({"floc": "F-Localization", "amari": "AMARI"})
+METHODS = MappingProxyType(
+    {"floc": "F-Localization", "amari": "AMARI", "windows": "band of windows"}
+)
 """Each value of `method`, and its name."""
 
 _STRAINED = 0.8
@@ -56,6 +58,8 @@ class Fit(Result):
         values: where the CDFs are compared.
         gap: the closest prior's CDF minus the sample's, at each of `values`.
         advice: what to try if the class does not fit.
+        ends: for the band of windows, where each window ends; it starts at its entry in `values`.
+            The gaps are then in each window's mass, and are measured in standard errors.
     """
 
     distance: float
@@ -65,6 +69,7 @@ class Fit(Result):
     values: Floats
     gap: Floats
     advice: str
+    ends: Floats | None = None
 
     @property
     def rejected(self) -> bool:
@@ -80,6 +85,11 @@ class Fit(Result):
             f"the closest prior's CDF is {words.number(self.distance)} from the sample's, and the "
             f"{words.level_name(self.level)} band allows {words.number(self.allowed)}"
         )
+        if self.ends is not None:
+            figures = (
+                f"the closest prior is up to {self.distance:.2f} standard errors from the sample, "
+                f"and the {words.level_name(self.level)} band of windows allows {self.allowed:.2f}"
+            )
         if self.strained:
             return (
                 f"The class of {self.prior} only just fits: {figures}. Its intervals may be narrow "
@@ -88,12 +98,18 @@ class Fit(Result):
         if not self.rejected:
             return f"The class of {self.prior} fits: {figures}."
         # The closest prior misses equally at several places; the lowest is the one a cut can cure.
-        worst = int(np.argmax(np.abs(self.gap) >= self.distance * (1 - 1e-6)))
+        worst = int(np.argmax(np.abs(self.gap) >= np.abs(self.gap).max() * (1 - 1e-6)))
+        place = f"up to {words.number(self.values[worst], 2)}"
+        if self.ends is not None:
+            # Of the windows that miss about equally, the shortest says the most.
+            bad = np.abs(self.gap) >= 0.9 * np.abs(self.gap).max()
+            worst = int(np.argmin(np.where(bad, (self.ends - self.values).clip(max=1e9), np.inf)))
+            place = f"from {words.interval(self.values[worst], self.ends[worst], 2)}"
         return (
             f"The class of {self.prior} is rejected: {figures}. The sample has too "
-            f"{'many' if self.gap[worst] < 0 else 'few'} values up to "
-            f"{words.number(self.values[worst], 2)}. {self.advice}"
+            f"{'many' if self.gap[worst] < 0 else 'few'} values {place}. {self.advice}"
         )
 
     def to_frame(self) -> pd.DataFrame:
-        return pd.DataFrame({"value": self.values, "gap": self.gap, "allowed": self.allowed})
+        table = pd.DataFrame({"value": self.values, "gap": self.gap, "allowed": self.allowed})
+        return table if self.ends is None else table.assign(end=self.ends)

@@ -48,16 +48,21 @@ class Vertex(NamedTuple):
 
 
 class Gaps:
-    """Each component's CDF minus the sample's. Side i is row i, and side i + rows its negative."""
+    """Each component's CDF minus the sample's. Side i is row i, and side i + rows its negative.
 
-    def __init__(self, gaps: Floats) -> None:
-        self.by_side = np.vstack([gaps, -gaps])
-        self.by_column = np.ascontiguousarray(gaps.T)
+    Where a gap is known only to lie between `gaps` and `most`, each side takes the kinder one.
+    """
+
+    def __init__(self, gaps: Floats, most: Floats | None = None) -> None:
+        self.by_side = np.vstack([gaps, -(gaps if most is None else most)])
+        self.by_column = np.ascontiguousarray(gaps.T if most is None else self.by_side.T)
         self.rows, self.columns = gaps.shape
 
     def crossed(self, columns: Indices, weights: Floats, radius: float) -> Indices:
         """The worst side in each stretch where this prior's CDF leaves the band."""
         gap = weights @ self.by_column[columns]
+        if len(gap) > self.rows:
+            return peaks(gap, radius)
         rows = peaks(np.abs(gap), radius)
         return np.where(gap[rows] < 0, rows + self.rows, rows)
 
@@ -82,7 +87,7 @@ def closest(gaps: Gaps) -> tuple[float, Vertex]:
     program = LiveProgram(gaps, None, Vertex(columns, np.empty(0), none))
     program._add_sides(np.r_[sides, sides + gaps.rows])
     vertex = program.minimise(np.zeros(gaps.columns))
-    return float(np.abs(vertex.weights @ gaps.by_column[vertex.columns]).max()), vertex
+    return max(float((gaps.by_side[:, vertex.columns] @ vertex.weights).max()), 0.0), vertex
 
 
 class LiveProgram:

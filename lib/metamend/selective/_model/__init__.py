@@ -1,6 +1,6 @@
 """How a sample arose, which priors are allowed, and what is estimated."""
 
-from metamend.selective._model.classes import PRIOR_CLASSES, dictionary
+from metamend.selective._model.classes import CLASS_RANGE, PRIOR_CLASSES, dictionary
 from metamend.selective._model.components import Components, Normals, Points
 from metamend.selective._model.estimands import (
     ConditionalCoverage,
@@ -18,10 +18,12 @@ from metamend.selective._model.estimands import (
     SignAgreement,
     expectations,
 )
+from metamend.selective._model.observed import Observed
 from metamend.selective._model.sampling import (
     LARGEST_Z,
     SIGNIFICANT,
     TRUNCATIONS,
+    FoldedNormal,
     Truncation,
     ZeroTruncatedPoisson,
     folded_normal,

@@ -17,6 +17,9 @@ PRIOR_CLASSES = MappingProxyType(
 )
 """Each value of `prior`, and what it allows."""
 
+CLASS_RANGE = MappingProxyType({"all": 12.0, "zcurve": 6.0})
+"""The last μ that a class can single out. Answers at a larger |z| reflect only where it stops."""
+
 
 @cache
 def dictionary(prior: str) -> Components:

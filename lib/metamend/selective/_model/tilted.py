@@ -13,6 +13,7 @@ import numpy as np
 from metamend._core import Floats
 from metamend.selective._model.components import Components
 from metamend.selective._model.estimands import Estimand, expectations
+from metamend.selective._model.observed import Observed
 from metamend.selective._model.sampling import Sampling
 
 
@@ -47,8 +48,8 @@ class TiltedModel:
         """Rising values by tilted components: the chance that a seen result is at most each."""
         return np.cumsum(self.mass(self.sampling.just_above(values))[:-1], axis=0)
 
-    def bins(self, ordered: Floats, whole_tail: bool) -> Bins:
-        inner = self.sampling.inner_edges(whole_tail)
+    def bins(self, observed: Observed, whole_tail: bool) -> Bins:
+        ordered, inner = observed.ordered, observed.cuts(self.sampling.inner_edges(whole_tail))
         chances = self.mass(inner)
         # A tail that no component can reach joins the last bin that one can, so that a single
         # wild result does not make every likelihood zero.
