@@ -65,7 +65,7 @@ LAYERS = {
         {"scores"},
     ],
     "metamend.selective": [{"_model"}, {"_intervals"}],
-    "metamend_widgets": [{"_charts"}, {"_ui"}, {"_serving", "review", *PAPERS}],
+    "metamend_widgets": [{"_charts"}, {"_ui"}, {"_serving", "review", *PAPERS}, {"_cli"}],
 }
 FILES = {
     ".".join(path.relative_to(ROOT / top).with_suffix("").parts).removesuffix(".__init__"): path

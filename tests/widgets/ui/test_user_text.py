@@ -9,11 +9,13 @@ from hypothesis import strategies as st
 from metamend_widgets._ui.upload import Upload
 
 SCRIPT = r"""
-import io, sys
+import dataclasses
 from xml.etree import ElementTree
 import altair, pandas, vl_convert
 import metamend, metamend_widgets
-from metamend_widgets.review import report_html
+from metamend_widgets._ui import Download
+from metamend_widgets.review import report_docx, report_html
+from metamend_widgets.review._sections import result_blocks
 
 odd = ["\uffff", "\ufffe", "\x00", "\x01", "\x0b", "\x1f", "\ud800", "x" * 100_000]
 names = [f"A{letters}{number}" for number, letters in enumerate(odd)]
@@ -24,6 +26,13 @@ for studies in (metamend.Studies(table), metamend.read_studies(table)):
     ElementTree.fromstring(page[page.index(b"<svg") : page.index(b"</svg>") + 6])
     vl_convert.vegalite_to_png(metamend_widgets.forest_plot(review.effects).to_dict())
     vl_convert.vegalite_to_png(metamend_widgets.funnel_plot(review.effects, 0).to_dict())
+labels = {"favours": [odd[0] + odd[-1], odd[6]], "arm_names": [odd[2], odd[-1]]}
+table[names[0]] = names[:2] * 4
+review = metamend.review(metamend.Studies(table), moderators=[names[0]])
+assert report_docx(dataclasses.replace(review, display=labels), "".join(odd))
+for block in result_blocks(review, labels):
+    if isinstance(block, Download):
+        assert block.make()
 own = altair.Chart(table[:6], title="\uffff").mark_point().encode(y="study:N")
 (figure,) = metamend_widgets.show(own).blocks
 vl_convert.vegalite_to_png(figure.spec)

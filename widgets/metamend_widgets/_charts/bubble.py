@@ -40,7 +40,7 @@ def bubble_plot(regression: Regression, effects: Effects, moderator: str) -> alt
     tips = [theme.effect_tip(name, measure) for name in _VALUES]
     if numeric:
         scale = alt.Scale(zero=False, nice=False, padding=18)
-        x = alt.X("value:Q", title=title, scale=scale, axis=alt.Axis(format="~g", grid=False))
+        x = alt.X("value:Q", title=title, scale=scale, axis=alt.Axis(format=".10~g", grid=False))
         layers = [
             fitted.mark_area(opacity=0.15, color=theme.INK, clip=True).encode(x=x, **span),
             fitted.mark_line(color=theme.INK, clip=True).encode(x=x, y=y, tooltip=tips),

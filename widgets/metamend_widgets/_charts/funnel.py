@@ -120,6 +120,7 @@ def _logit_axis(measure: Measure, low: float, high: float) -> dict[str, Any]:
     axis = alt.Axis(
         values=ticks if len(ticks) > 2 else alt.Undefined,
         labelExpr="format(1 / (1 + exp(-datum.value)), '.3~p')",
+        tickCount=max(6, len(ticks)),
         labelOverlap="greedy",
         labelSeparation=4,
         grid=False,

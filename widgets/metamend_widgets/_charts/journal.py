@@ -64,6 +64,9 @@ class Forest:
         """In pieces at most `aspect` times as high as wide, each with the headings and axis."""
         frame = 120 + _LINE * len(self._wrapped_notes(self.footnotes))
         room = max(12 * _ROW, aspect * self._width - frame)
+        # Pieces of about one height, so that the last is not left with the diamond alone.
+        total = sum(self._heights)
+        room = min(room, total / max(1, math.ceil(total / room)) + 4 * _ROW)
         starts, used = [0], 0.0
         for index, height in enumerate(self._heights):
             if used + height > room:
@@ -155,7 +158,7 @@ class Forest:
     @cached_property
     def _heights(self) -> list[float]:
         return [
-            space + (_LINE + 1 if line.kind == "note" else _ROW) + _LINE * (len(label) - 1)
+            space + (_LINE + 2 if line.kind == "note" else _ROW) + _LINE * (len(label) - 1)
             for line, label, space in zip(self.lines, self._labels, self._spaces, strict=True)
         ]
 

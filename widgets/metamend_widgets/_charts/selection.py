@@ -25,7 +25,7 @@ def selection_chart(curve: pd.DataFrame, measure: Measure, weight: float) -> alt
         "weight:Q",
         title=CHANCE_TITLE,
         scale=alt.Scale(type="log", domain=[most, least], nice=False),
-        axis=alt.Axis(values=CHANCE_TICKS, format=".1~%", grid=False),
+        axis=theme.ticked(CHANCE_TICKS, ".1~%"),
     )
     axis = theme.effect_axis(measure, *curve_limits(curve))
     tips = [alt.Tooltip("weight:Q", title="Chance", format=".1~%")]

@@ -42,7 +42,7 @@ def text_width(text: str, bold: bool = False) -> float:
 
 def wrapped(text: str, width: float, most: int, bold: bool = False) -> list[str]:
     """At most `most` lines, the last cut short if need be."""
-    rest, lines = " ".join(text[:2000].split()), []
+    rest, lines = " ".join(text[:2000].split()), list[str]()
     while text_width(rest, bold) > width and len(rest) > 1:
         last, fits, used = len(lines) == most - 1, 0, 0.0
         while (used := used + text_width(rest[fits], bold)) <= width - FONT_SIZE * last:

@@ -148,9 +148,17 @@ def effect_axis(measure: Measure, low: float, high: float) -> dict[str, Any]:
         return {"scale": scale, "axis": alt.Axis(grid=False, **style), "title": measure.title}
     return {
         "scale": alt.Scale(type="log", domain=domain.tolist(), nice=False),
-        "axis": alt.Axis(values=ratio_ticks(*domain), format="~g", grid=False, labelOverlap=False),
+        "axis": ticked(ratio_ticks(*domain), ".10~g", labelOverlap=False),
         "title": f"{measure.title} (log scale)",
     }
+
+
+def ticked(values: Sequence[float], number_format: str, **style: Any) -> alt.Axis:
+    """Vega would otherwise drop every other tick of a long list, and with it perhaps no effect."""
+    label = f"format(datum.value, '{number_format}')"
+    return alt.Axis(
+        values=list(values), tickCount=len(values) + 1, labelExpr=label, grid=False, **style
+    )
 
 
 def effect_tip(name: str, measure: Measure) -> alt.Tooltip:

@@ -1,7 +1,7 @@
 """What a report holds, and that as one HTML file, which has no script and needs no network."""
 
 import platform
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 from importlib.metadata import version
@@ -11,11 +11,21 @@ import pandas as pd
 from metamend import Review
 from metamend._core import words
 from metamend._effects import MEASURES
-from metamend_widgets._ui import Block, Download, Figure, Heading, Notes, Table, Text, asset
+from metamend_widgets._ui import (
+    Block,
+    Download,
+    Figure,
+    Heading,
+    Notes,
+    Table,
+    Text,
+    Verdict,
+    asset,
+)
 from metamend_widgets.review._cards import Picture
 from metamend_widgets.review._sections import data_blocks, headline, result_blocks, threat_blocks
 
-PAGE_ASPECT = 1.3  # what A4 and Letter both have room for, with a heading and a caption
+PAGE_ASPECT = 1.1  # what a first page has room for, under the title and the verdict
 Entries = Sequence[tuple[str, Review | str]]
 """Each analysis by name, with its review or else the reason why it has none."""
 
@@ -52,19 +62,21 @@ def contents(review: Review, level: int = 2) -> Iterator[Block]:
         f"Python {platform.python_version()}, {versions}. Seed {review.to_dict()['seed']}. "
         f"These lines hold the data and reproduce the numbers.{corpus}"
     )
-    parts = {
+    parts: dict[str, Iterable[Block]] = {
         "Result": result_blocks(review, review.display),
         "Does it hold?": threat_blocks(review, live=False),
         "Data": data_blocks(review, live=False),
-        "Methods": iter([Text(paragraph), Notes(references)]),
-        "Reproducing this report": iter([Text(closing), Code(review.code())]),
+        "Methods": [Text(paragraph), Notes(references)],
+        "Reproducing this report": [Text(closing), Code(review.code())],
     }
     yield headline(review)
     for heading, blocks in parts.items():
         yield Title(heading, level)
         for block in blocks:
-            if not isinstance(block, Download):
-                yield Title(block.text, level + 1) if isinstance(block, Heading) else block
+            if isinstance(block, Heading):
+                yield Title(block.text, level + 1)
+            elif not isinstance(block, Download):
+                yield block
 
 
 def all_contents(entries: Entries) -> Iterator[Block]:
@@ -123,4 +135,4 @@ def _html(block: Block) -> str:
         return block.html(PAGE_ASPECT)
     if isinstance(block, Table):
         return block.html(most=None)
-    return "" if isinstance(block, Download) else block.html()
+    return block.html() if isinstance(block, Heading | Text | Verdict | Notes) else ""

@@ -152,7 +152,7 @@ def _subgroups(review: Review) -> Iterator[Block]:
 
 
 def _regression(review: Review, regression: Regression) -> Iterator[Block]:
-    measure, moderators = MEASURES[review.measure], list(regression.moderators)
+    measure, moderators = MEASURES[review.measure], list(regression.moderators.columns)
     yield Heading("Meta-regression")
     yield Text(regression.summary())
     for number, name in enumerate(moderators, 1):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from metamend import Review
 from metamend._core import words
 from metamend_widgets._charts import svg_size, to_png
-from metamend_widgets._ui import Block, Download, Figure, Notes, Table, Verdict
+from metamend_widgets._ui import Block, Figure, Notes, Table, Text, Verdict
 from metamend_widgets.review._cards import Card, Picture
 from metamend_widgets.review._report import PAGE_ASPECT, Code, Title, as_picture, contents
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 # In points: A4, less margins of 20 mm.
 _PAGE, _MARGIN, _WIDTH, _HEIGHT = (595.3, 841.9), 56.7, 481.9, 650
-_POINTS_PER_PIXEL = 0.68
+_POINTS_PER_PIXEL, _LETTER = 0.68, 4.8
 _INK = (0x1F, 0x29, 0x33)
 
 
@@ -117,7 +117,7 @@ def _add(document: "Document", block: Block) -> None:
     elif isinstance(block, Notes):
         for item in dict.fromkeys(block.items):
             _paragraph(document, item, "List Bullet")
-    elif not isinstance(block, Download):
+    elif isinstance(block, Text | Verdict):
         style = {Code: "Code", Verdict: "Verdict"}.get(type(block), "Normal")
         _paragraph(document, block.text, style)
 
@@ -132,25 +132,29 @@ def _picture(document: "Document", picture: Picture) -> None:
         paragraph: Any = document.add_paragraph()
         paragraph.paragraph_format.keep_with_next = bool(picture.text) and number == len(pages)
         paragraph.add_run().add_picture(BytesIO(to_png(svg)), Pt(width * scale))
+        for inline in paragraph.paragraph_format.element.xpath(".//wp:inline"):
+            inline.attrib.update({f"dist{side}": "0" for side in "TBLR"})  # LibreOffice pads it
         for about in paragraph.paragraph_format.element.xpath(".//wp:docPr"):
             about.set("descr", words.legible(picture.text or picture.name))
     if picture.text:
         _paragraph(document, picture.text, "Caption")
 
 
+def _widths(columns: Sequence[Sequence[str]]) -> list[float]:
+    """Short columns keep their cells on one line, and long ones share what is left."""
+    wishes = [13 + _LETTER * min(90, max(5, *map(len, cells))) for cells in columns]
+    widths, left = list(wishes), _WIDTH
+    for done, n in enumerate(sorted(range(len(wishes)), key=wishes.__getitem__)):
+        widths[n] = min(wishes[n], left / (len(wishes) - done))
+        left -= widths[n]
+    return [width * _WIDTH / sum(widths) for width in widths]
+
+
 def _table(document: "Document", block: Table) -> None:
     from docx.shared import Pt
 
     head, rows = [str(name) for name in block.frame.columns], block.cells(None)
-    # Each column gets room for its longest word, and shares the rest by the length of its text.
-    columns = list(zip(head, *rows, strict=True))
-    longest = [
-        max((len(w) for cell in cells for w in cell.split()), default=1) for cells in columns
-    ]
-    least = [14 + 5.2 * min(n, 16) for n in longest]
-    wishes = [min(70, max(map(len, cells))) for cells in columns]
-    spare = _WIDTH - sum(least)
-    widths = [own + spare * wish / sum(wishes) for own, wish in zip(least, wishes, strict=True)]
+    widths = _widths(list(zip(head, *rows, strict=True)))
     table: Any = document.add_table(2, len(head))
     table.autofit = False
     for number, (column, dtype) in enumerate(zip(table.columns, block.frame.dtypes, strict=True)):

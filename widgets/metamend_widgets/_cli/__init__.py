@@ -1,0 +1,3 @@
+"""The `metamend` command."""
+
+from metamend_widgets._cli.commands import main

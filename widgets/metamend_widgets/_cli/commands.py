@@ -1,0 +1,127 @@
+"""The subcommands. Those that draw or serve import what they need only when they run."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import metamend
+from metamend._core import write_whole
+from metamend_widgets._cli.flags import add_reading_flags, add_report_flags
+from metamend_widgets._cli.outputs import check_outputs
+from metamend_widgets._cli.reporting import analyses, report
+from metamend_widgets._cli.terminal import printable, say, with_cure
+
+_SHARED_VISITORS = 20
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        options.run(options)
+    except metamend.InputError as error:
+        print(printable(f"metamend: {with_cure(error)}"), file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        print(printable(f"metamend: {error.filename}: {error.strerror}."), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="metamend",
+        description="Meta-analysis for badly reported evidence. With no command, serves the "
+        "dashboards on this computer.",
+    )
+    parser.add_argument("--version", action="version", version=metamend.__version__)
+    _add_server_options(parser, None, False)
+    parser.add_argument("--share", action="store_true", help="listen outward, behind a new token")
+    parser.add_argument(
+        "--warm",
+        type=int,
+        choices=range(21),
+        default=1,
+        metavar="N",
+        help="kernels kept ready for each page (default 1; 0 saves memory)",
+    )
+    parser.add_argument(
+        "--visitors",
+        type=_positive,
+        metavar="N",
+        help=f"pages that may be open at once (default {_SHARED_VISITORS} with --share, else any)",
+    )
+    parser.set_defaults(run=_serve)
+    commands = parser.add_subparsers(title="commands")
+
+    lab = commands.add_parser("lab", help="copy the notebooks to a folder and open JupyterLab")
+    lab.add_argument("folder", nargs="?", type=Path, default=Path("metamend-notebooks"))
+    _add_server_options(lab, argparse.SUPPRESS, argparse.SUPPRESS)
+    lab.set_defaults(run=_lab)
+
+    listing = commands.add_parser("analyses", help="list the analyses that a file holds")
+    add_reading_flags(listing)
+    listing.set_defaults(run=analyses)
+
+    reporter = commands.add_parser("report", help="analyse a file of studies")
+    add_report_flags(reporter)
+    reporter.set_defaults(run=report)
+
+    slides = commands.add_parser("slides", help="export a notebook as slides that work offline")
+    slides.add_argument("notebook", help="a path, or the name of one of ours, such as skewness")
+    slides.add_argument("--output", type=Path, metavar="FILE", help="default: NAME.slides.html")
+    slides.set_defaults(run=_slides)
+    return parser
+
+
+def _add_server_options(parser: argparse.ArgumentParser, port: object, no_browser: object) -> None:
+    parser.add_argument("--port", type=_port, default=port, metavar="N", help="the port to use")
+    parser.add_argument("--no-browser", action="store_true", default=no_browser, help="open no tab")
+
+
+def _port(text: str) -> int:
+    if not (text.isdecimal() and 0 < int(text) < 65536):
+        raise argparse.ArgumentTypeError("give a number from 1 to 65535")
+    return int(text)
+
+
+def _positive(text: str) -> int:
+    if not (text.isdecimal() and int(text) > 0):
+        raise argparse.ArgumentTypeError("give a whole number of at least 1")
+    return int(text)
+
+
+def _serve(options: argparse.Namespace) -> None:
+    from metamend_widgets._serving import serve
+
+    serve(
+        options.port,
+        open_browser=not options.no_browser,
+        share=options.share,
+        warm=options.warm,
+        visitors=options.visitors or (_SHARED_VISITORS if options.share else None),
+    )
+
+
+def _lab(options: argparse.Namespace) -> None:
+    from metamend_widgets._serving import open_lab
+
+    if options.share:
+        raise metamend.InputError(
+            "--share serves the dashboards only, since JupyterLab runs any code."
+        )
+    open_lab(options.folder, options.port, open_browser=not options.no_browser)
+
+
+def _slides(options: argparse.Namespace) -> None:
+    from metamend_widgets._slides import find_notebook, slides_html
+
+    notebook = find_notebook(options.notebook)
+    output = options.output or Path(f"{notebook.stem}.slides.html")
+    check_outputs(notebook, output)
+    write_whole(output, slides_html(notebook).encode())
+    say([f"The slides are in {output}"])
