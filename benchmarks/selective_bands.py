@@ -3,12 +3,14 @@
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from metamend import selective
 from metamend.selective import _reference
+from metamend.selective._intervals import windows
 from timing import best_time, print_row
 
 N = 247_447
@@ -32,9 +34,16 @@ def scores(n: int) -> np.ndarray:
     return np.asarray(z[z >= 2.1][:n])
 
 
-def curve(corpus: selective.Corpus, prior: str) -> None:
+def curve(corpus: selective.Corpus, prior: str, method: str = "floc") -> None:
     """From sorted scores to 81 intervals, keeping nothing from an earlier call."""
-    corpus.using(prior=prior).band(CURVE)
+    windows._calibrated.cache_clear()
+    corpus.using(prior=prior).band(CURVE, method)
+
+
+def cpu_time(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
 
 
 def curve_from_scores(z: np.ndarray) -> None:
@@ -50,15 +59,19 @@ def localization_rows(corpus: selective.Corpus) -> None:
         ready = corpus.using(prior=prior)
         band = ready.band(CURVE)[["lower", "upper"]].to_numpy()
         rows = (22,) if prior == "all" else (5, 22, 60)
-        start = time.perf_counter()
-        plain = [_reference.localization_limits(ready, CURVE[row]) for row in rows]
-        seconds = (time.perf_counter() - start) * len(CURVE) / len(rows)
-        tuned = best_time(partial(curve, corpus, prior))
+        plain, times = [], []
+        # In turns, so that a busy machine slows all three alike.
+        for row in rows:
+            start = time.process_time()
+            plain.append(_reference.localization_limits(ready, CURVE[row]))
+            cold = (time.process_time() - start) * len(CURVE)
+            for _ in range(5):
+                tuned = [cpu_time(partial(curve, corpus, prior, m)) for m in ("floc", "windows")]
+                times.append([cold, *tuned])
+        seconds, floc, by_windows = np.median(times, axis=0)
         difference = np.abs(band[list(rows)] - plain).max()
-        task = f"F-Localization, 81 values of z, {prior}"
-        print_row(
-            task, ms(tuned), f"{seconds:.1f} s", f"{seconds / tuned:,.0f}", f"{difference:.0e}"
-        )
+        ratio = f"{seconds / floc:,.0f}"
+        print_row(prior, f"{seconds:.1f} s", ms(floc), ratio, f"{difference:.0e}", ms(by_windows))
 
 
 def size_rows(z: np.ndarray) -> None:
@@ -79,8 +92,8 @@ def main() -> None:
     peak = subprocess.run([sys.executable, "-c", _PEAK_MEMORY], capture_output=True, check=True)
     z = scores(N)
     corpus = selective.Corpus(z, simulated=True)
-    print_row(f"Task (n = {N:,})", "metamend", "Plain cvxpy", "Ratio", "Largest difference")
-    print_row(*["---"] * 5)
+    print_row("Class", "Plain cvxpy", "F-Localization", "Ratio", "Largest difference", "Windows")
+    print_row(*["---"] * 6)
     localization_rows(corpus)
     print()
     size_rows(z)

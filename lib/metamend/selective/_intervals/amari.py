@@ -15,8 +15,9 @@ from scipy.special import ndtr
 
 from metamend._core import Floats
 from metamend.selective._intervals.failures import SolverFailure
+from metamend.selective._intervals.gaps import TOLERANCE, Indices, Vertex
 from metamend.selective._intervals.localization import Localization, extremes
-from metamend.selective._intervals.simplex import TOLERANCE, Indices, LiveProgram, Vertex
+from metamend.selective._intervals.simplex import LiveProgram
 from metamend.selective._model import Bins
 
 ENOUGH = 300

@@ -1,6 +1,7 @@
 """Maximum likelihood for the tilted weights, from binned results, and z-curve's EM beside it."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metamend._core import Floats
 from metamend.selective._intervals.failures import SolverFailure
@@ -8,6 +9,8 @@ from metamend.selective._intervals.failures import SolverFailure
 _GRADIENT_TOLERANCE = 1e-7
 _STALLED_TOLERANCE = 1e-4
 _MOST_STEPS = 200
+_THINNED = 8
+_MANY = 200
 
 
 def maximum_likelihood(chances: Floats, counts: Floats, start: Floats | None = None) -> Floats:
@@ -21,22 +24,26 @@ def maximum_likelihood(chances: Floats, counts: Floats, start: Floats | None = N
     chances, shares = chances[counts > 0], counts[counts > 0] / counts.sum()
     size = chances.shape[1]
     weights = np.full(size, 1 / size) if start is None else start
-    system, goal = np.ones((len(shares) + 1, size)), np.r_[np.zeros(len(shares)), 1]
+    goal, used = np.r_[np.zeros(len(shares)), 1], np.zeros(size, dtype=bool)
     root = np.sqrt(shares)[:, None]
     fitted = chances @ weights
     for _ in range(_MOST_STEPS):
         relative = chances / fitted[:, None]
-        excess = (shares @ relative).max() - 1
+        gradient = shares @ relative
+        excess = gradient.max() - 1
         if excess < _GRADIENT_TOLERANCE:
             return weights
         # The quadratic model is |root·(relative − 2)·x|² on the simplex. It is homogeneous, so
         # non-negative least squares with a row of ones solves it, up to scale.
-        system[:-1] = root * (relative - 2)
+        offered = _offered(gradient, used) if size > _MANY else np.arange(size)
+        system, proposal = np.ones((len(shares) + 1, len(offered))), np.zeros(size)
+        system[:-1] = root * (relative[:, offered] - 2)
         try:
-            proposal = nnls(system, goal, maxiter=30 * size)[0]
+            proposal[offered] = nnls(system, goal, maxiter=30 * size)[0]
         except RuntimeError:
             break
         proposal /= proposal.sum()
+        used |= proposal > 0
         change = relative @ proposal - 1
         # A bin's chance may fall at most tenfold in a step, or the next model is a poor one.
         step, slope = 0.9 / max(0.9, -change.min()), shares @ change
@@ -49,6 +56,14 @@ def maximum_likelihood(chances: Floats, counts: Floats, start: Floats | None = N
     if excess < _STALLED_TOLERANCE:
         return weights
     raise SolverFailure("The maximum-likelihood fit did not converge. Try another prior class.")
+
+
+def _offered(gradient: Floats, used: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """Of many near-equal components: those used so far, the gradient's peaks and a thinned rest."""
+    offered = used.copy()
+    offered[::_THINNED] = offered[-1] = True
+    offered[1:-1] |= (gradient[1:-1] >= gradient[:-2]) & (gradient[1:-1] >= gradient[2:])
+    return np.flatnonzero(offered)
 
 
 def expectation_maximisation(

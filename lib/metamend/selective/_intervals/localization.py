@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 
 from metamend._core import Floats
-from metamend.selective._intervals.simplex import Gaps, LiveProgram, Vertex, closest
+from metamend.selective._intervals.gaps import Gaps, Vertex
+from metamend.selective._intervals.simplex import LiveProgram, closest
 from metamend.selective._model import Observed, TiltedModel
 
 _GRID_POINTS = 1000

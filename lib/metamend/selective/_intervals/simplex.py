@@ -7,7 +7,6 @@ the answer exact, and it sheds those that have stopped mattering.
 """
 
 import math
-from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -15,10 +14,9 @@ from numpy.typing import NDArray
 
 from metamend._core import Floats
 from metamend.selective._intervals.failures import SolverFailure
+from metamend.selective._intervals.gaps import TOLERANCE, Gaps, Indices, Vertex, peaks
+from metamend.selective._intervals.pivots import Pivots
 
-Indices = NDArray[np.intp]
-
-TOLERANCE = 1e-9
 LARGEST_COST = 1e6
 _MOST_ROUNDS = 500
 _SPARE_SIDES = 24
@@ -34,49 +32,6 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "dual_feasibility_tolerance": TOLERANCE,
     "small_matrix_value": 1e-12,
 }
-
-
-class Vertex(NamedTuple):
-    """A prior with few components, and the sides of the band that it touches."""
-
-    columns: Indices
-    weights: Floats
-    sides: Indices
-
-    def dot(self, values: Floats) -> float:
-        return float(values[self.columns] @ self.weights)
-
-
-class Gaps:
-    """Each component's CDF minus the sample's. Side i is row i, and side i + rows its negative.
-
-    Where a gap is known only to lie between `gaps` and `most`, each side takes the kinder one.
-    """
-
-    def __init__(self, gaps: Floats, most: Floats | None = None) -> None:
-        self.by_side = np.vstack([gaps, -(gaps if most is None else most)])
-        self.by_column = np.ascontiguousarray(gaps.T if most is None else self.by_side.T)
-        self.rows, self.columns = gaps.shape
-
-    def crossed(self, columns: Indices, weights: Floats, radius: float) -> Indices:
-        """The worst side in each stretch where this prior's CDF leaves the band."""
-        gap = weights @ self.by_column[columns]
-        if len(gap) > self.rows:
-            return peaks(gap, radius)
-        rows = peaks(np.abs(gap), radius)
-        return np.where(gap[rows] < 0, rows + self.rows, rows)
-
-
-def peaks(values: Floats, threshold: float) -> Indices:
-    """The position of the largest value in each run above the threshold."""
-    above = (values > threshold).nonzero()[0]
-    if len(above) < 2:
-        return above
-    breaks = (above[1:] - above[:-1] > 1).nonzero()[0]
-    starts = [int(above[0]), *above[breaks + 1].tolist()]
-    ends = [*above[breaks].tolist(), int(above[-1])]
-    found = np.array([i + values[i : j + 1].argmax() for i, j in zip(starts, ends, strict=True)])
-    return found if len(found) <= 8 else found[np.argsort(values[found])[-8:]]
 
 
 def closest(gaps: Gaps) -> tuple[float, Vertex]:
@@ -99,7 +54,7 @@ class LiveProgram:
 
     def __init__(self, gaps: Gaps, radius: float | None, anchor: Vertex) -> None:
         self._gaps, self._anchored = gaps, len(anchor.columns)
-        self._last = anchor
+        self._last, self._pivots = anchor, Pivots(gaps, radius or 0)
         self._sides = np.empty(0, dtype=np.intp)
         self._columns = np.empty(0, dtype=np.intp)
         self._side_duals = np.empty(0)
@@ -125,6 +80,9 @@ class LiveProgram:
 
     def minimise_ratio(self, a: Floats, b: Floats) -> tuple[float, Vertex]:
         """The least a·x / b·x, by Dinkelbach's iteration on the cost a − ratio·b."""
+        if (best := self._pivots.walk(a, b, self._last)) is not None:
+            self._last = best
+            return _ratio(a, b, best), best
         self._shed()
         best = self._last
         least = ratio = _ratio(a, b, best)

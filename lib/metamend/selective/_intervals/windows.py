@@ -13,7 +13,8 @@ from numpy.polynomial.legendre import legvander
 from scipy.special import betaincinv, ndtri
 
 from metamend._core import Floats, InputError
-from metamend.selective._intervals.simplex import Gaps, Indices, LiveProgram, closest
+from metamend.selective._intervals.gaps import Gaps, Indices
+from metamend.selective._intervals.simplex import LiveProgram, closest
 from metamend.selective._model import Observed, TiltedModel
 
 _CUTS = 24

@@ -30,6 +30,8 @@ def folded_normal_mass(edges: Floats, mean: Floats | float, sd: Floats | float =
     """
     near = (edges[:, None] - mean) / sd
     tail = ndtr(-np.abs(near))
+    if not np.any(mean):
+        return np.asarray(np.maximum(-2 * np.diff(tail, axis=0), 0))
     above = near > 0
     mass = np.diff(np.where(above, -tail, tail), axis=0) + (above[1:] & ~above[:-1])
     mass -= np.diff(ndtr(-(edges[:, None] + mean) / sd), axis=0)
