@@ -1,6 +1,6 @@
 """The paper's coverage simulation. It takes about a quarter of an hour on one core.
 
-python benchmarks/selective_coverage.py [--replicates N] [--workers N] [--dask]
+python benchmarks/selective_coverage.py [--replicates N] [--workers N] [--dask] [--methods ...]
 """
 
 import argparse
@@ -60,6 +60,7 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=500)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--dask", action="store_true", help="use a local Dask cluster")
+    parser.add_argument("--methods", nargs="+", help="the paper's, if not given")
     options = parser.parse_args()
     start = time.perf_counter()
     print(f"Coverage of 95% intervals, in %, over {options.replicates} simulated literatures")
@@ -67,7 +68,12 @@ def main() -> None:
         for seed, scenario in enumerate(SCENARIOS):
             report(
                 selective.simulate_coverage(
-                    scenario, options.replicates, resamples=500, seed=seed, executor=executor
+                    scenario,
+                    options.replicates,
+                    methods=options.methods,
+                    resamples=500,
+                    seed=seed,
+                    executor=executor,
                 )
             )
     print(f"\n{time.perf_counter() - start:.0f} s")

@@ -1,17 +1,22 @@
 """From a change of setting to the first of the eight panels, and to the last table.
 
-These are the kernel's times, on the simulated corpus, with the study in context also updating.
+These are the kernel's times, with the study in context also updating.
+The last release is timed beside this commit.
 """
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
 from statistics import median
 
+import baseline
 from metamend_widgets import selective as views
 from metamend_widgets._ui import Figure, Panel
-from selective_bands import ms
 from timing import print_row
+
+PRIORS = ("scale", "unimodal", "all")
 
 
 def times(board: Panel, change: Callable[[], None]) -> tuple[float, float]:
@@ -29,17 +34,34 @@ def times(board: Panel, change: Callable[[], None]) -> tuple[float, float]:
     return first, time.perf_counter() - start
 
 
-def main() -> None:
+def measure(data: str) -> None:
     board = views.dashboard()
-    views.study_in_context(board)
+    board.settings.source.data.choice.value = data
+    assert views.study_in_context(board).blocks and board.blocks
     prior, cut = board.settings.prior.widget, board.settings.truncation.lower.widget
-    print_row("Prior class", "Choosing it: first panel", "Moving S: first panel", "Everything")
+    for value in PRIORS:
+        prior.value, cut.value = value, 2.1
+        assert board.blocks
+        moves = [times(board, partial(setattr, cut, "value", cut.value + 0.25)) for _ in range(5)]
+        print(*(median(each) for each in zip(*moves, strict=True)))
+
+
+def main() -> None:
+    with baseline.environment() as released:
+        runs = [
+            subprocess.check_output([sys.executable, __file__, data], env=variables, text=True)
+            for data, variables in [
+                ("simulated", released),
+                ("simulated", None),
+                ("medline_histogram", None),
+            ]
+        ]
+    print("Moving S: seconds to the first panel, and to the last table")
+    print_row("Prior class", f"Simulated, {baseline.COMMIT}", "Simulated", "MEDLINE histogram")
     print_row(*["---"] * 4)
-    for label, value in prior.options[:4]:
-        chosen, _ = times(board, partial(setattr, prior, "value", value))
-        moves = [times(board, partial(setattr, cut, "value", cut.value + 0.01)) for _ in range(3)]
-        print_row(label, ms(chosen), *(ms(median(each)) for each in zip(*moves, strict=True)))
+    for prior, *cells in zip(PRIORS, *(run.splitlines() for run in runs), strict=True):
+        print_row(prior, *("{:.2f}, {:.2f}".format(*map(float, cell.split())) for cell in cells))
 
 
 if __name__ == "__main__":
-    main()
+    measure(sys.argv[1]) if sys.argv[1:] else main()

@@ -3,10 +3,14 @@ from playwright.sync_api import expect
 RESULTS = 'study,result\n<b>A&B</b>,"t(28) = 2.5"\nTrial B,p < .001\nTrial C,z = 3.4\n'
 
 
-def test_from_the_simulated_corpus_to_ones_own_results(server, visitor):
+def test_from_a_real_corpus_to_ones_own_results(server, visitor):
     board = visitor.open(server.page("selective"))
     context = visitor.panel(1).settled()
+    expect(board.verdict).to_contain_text("34,720 with |z| in [2.205, ∞)")
+    expect(context.result).to_contain_text("drawn at random from the corpus")
+    board.choose("Data", "Simulated, like MEDLINE")
     expect(board.verdict).to_contain_text("The corpus is simulated")
+    board.settled()
     expect(board.result.locator('[data-figure^="panel-"]')).to_have_count(8)
     left, right = (board.figure(f"panel-{name}").bounding_box() for name in ("power", "sign"))
     assert left["y"] == right["y"]
@@ -22,6 +26,13 @@ def test_from_the_simulated_corpus_to_ones_own_results(server, visitor):
     expect(context.verdict).to_contain_text("is rejected")
     board.choose("Truncation set S", "From 2.24 (p ≤ 0.025)")
     expect(board.verdict).to_contain_text("[2.24, ∞)")
+
+    board.choose("Data", "Cochrane, 23,474 trials")
+    board.choose("Truncation set S", "No truncation")
+    expect(board.result).to_contain_text("type 1 under “Pool scores up to”")
+    board.type("Pool scores up to", "1")
+    expect(board.result).to_contain_text("6.9% to 14.0%")
+    board.choose("Truncation set S", "From 2.24 (p ≤ 0.025)")
 
     board.upload("z\n0.001\n0.02\n0.03\n0.04\n")
     expect(board.error).to_contain_text("p-values")

@@ -190,8 +190,8 @@ def _reach(corpus: Corpus) -> tuple[float, str]:
     if corpus.prior in CLASS_RANGE:
         name = PRIOR_CLASSES[corpus.prior]
         ends.append((CLASS_RANGE[corpus.prior], f"where the class of {name} ends"))
-    if corpus.edges is not None and corpus._published.closed:
-        ends.append((float(corpus.edges[-2]), "where the corpus's histogram ends"))
+    if corpus.edges is not None:
+        ends.append((float(corpus.edges[-1]), "where the corpus's histogram ends"))
     return min(ends)
 
 

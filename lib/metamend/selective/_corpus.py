@@ -130,8 +130,16 @@ class Corpus(Sample, Result):
 
     @property
     def edges(self) -> Floats | None:
-        """A histogram's edges, ending with inf, or None for single scores."""
-        return self._published.edges
+        """A histogram's edges as they were given, or None for single scores."""
+        edges = self._published.edges
+        return edges[:-1] if edges is not None and self._published.closed else edges
+
+    @property
+    def counts(self) -> Floats | None:
+        """A histogram's counts, or None for single scores."""
+        if self.edges is None:
+            return None
+        return np.diff(np.searchsorted(self._published.ordered, self.edges)).astype(float)
 
     @property
     def size(self) -> int:
@@ -245,7 +253,7 @@ class Corpus(Sample, Result):
         if self.edges is None:
             read += f" read, {self.dropped:,} dropped as unusable"
         else:
-            read += f" in {len(self.edges) - 1 - self._published.closed:,} bins"
+            read += f" in {len(self.edges) - 1:,} bins"
         sentence = f"{self.name}: {read}, and {self.n:,} with |z| in {self._sampling}."
         if self._sampling != self._wanted:
             sentence += f" That is the part of {self._wanted} that whole bins cover."

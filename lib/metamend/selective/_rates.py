@@ -50,13 +50,12 @@ def z_curve_rates(corpus: Corpus, method: str = "floc", level: float = 0.95) -> 
         Two rows, with `estimand`, `estimate`, `lower`, `upper` and `note`.
 
     Raises:
-        InputError: S ends below 6, where a replication is far from certain.
+        InputError: S ends well below 6, where a replication is far from certain.
     """
     end = corpus.truncation[1]
     if math.isinf(end):
         return corpus.band([DiscoveryRate(), ReplicationRate()], method, level)
-    # A histogram's S stops at the last edge that fits, so judge the end that was asked for.
-    if corpus._wanted.upper < _SURE or end < _SURE - 0.5:
+    if end < _SURE - 0.5:  # a histogram's last edge may fall a little short
         raise InputError(
             f"The truncation set ends at {end:g}, and larger scores cannot be taken to replicate "
             f"for certain. End it at {_SURE:g} or above."

@@ -19,6 +19,7 @@ def board(monkeypatch):
     monkeypatch.setattr(selective, "download_medline", no_network)
     panel = views.dashboard()
     panel.settings.source.size.value = 2500
+    panel.settings.source.data.choice.value = "simulated"
     yield panel
     assert panel.blocks  # waits, so that no work runs on into the next test
 
@@ -122,7 +123,13 @@ def test_a_study_in_context_follows_the_dashboard(board):
 
 
 def test_the_lessons_charts_are_valid_at_every_setting():
-    for panel in views.tilting(), views.truncation_cost():
+    for panel in (
+        views.tilting(),
+        views.truncation_cost(),
+        views.hidden_studies(),
+        views.bias_and_variance(),
+        views.two_bands(),
+    ):
         for _ in sweep(panel, skip=["Seed"]):
             assert_drawable(panel)
         assert panel.blocks

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import altair as alt
+import numpy as np
 import pandas as pd
 
 from metamend import selective
@@ -20,9 +21,15 @@ def title_for(text: str, simulated: bool) -> alt.Title:
 def histogram(corpus: selective.Corpus, fitted: Mapping[str, pd.DataFrame]) -> alt.LayerChart:
     """The scores with S shaded, and each class's fitted curve, dashed where it extrapolates."""
     bars = next(iter(fitted.values()))
-    end, top = float(bars["to"].iloc[-1]), 1.5 * max(float(bars["count"].max()), 1)
+    # A wide bin holds more, so every height is for a bin of the median width.
+    widths = bars["to"] - bars["from"]
+    stretch = widths.median() / widths
+    bars = bars.assign(height=bars["count"] * stretch)
+    fitted = {name: rows.assign(fitted=rows["fitted"] * stretch) for name, rows in fitted.items()}
+    end, top = float(bars["to"].iloc[-1]), 1.5 * max(float(bars["height"].max()), 1)
+    per = "Results" if np.allclose(stretch, 1) else f"Results per {widths.median():.3g} of |z|"
     x: dict[str, Any] = {"title": "|z|", "scale": alt.Scale(domain=[0, end], nice=False)}
-    y: dict[str, Any] = {"title": "Results", "scale": alt.Scale(domain=[0, top], nice=False)}
+    y: dict[str, Any] = {"title": per, "scale": alt.Scale(domain=[0, top], nice=False)}
     lower, upper = corpus.truncation
     shade = alt.Chart(theme.data([{"from": lower, "to": min(upper, end)}])).encode(
         x=alt.X("from:Q", **x), x2=alt.X2("to:Q")
@@ -30,7 +37,7 @@ def histogram(corpus: selective.Corpus, fitted: Mapping[str, pd.DataFrame]) -> a
     counts = alt.Chart(theme.data(bars.assign(zero=0))).encode(
         x=alt.X("from:Q", **x),
         x2=alt.X2("to:Q"),
-        y=alt.Y("count:Q", **y),
+        y=alt.Y("height:Q", **y),
         y2=alt.Y2("zero:Q"),
         tooltip=[alt.Tooltip("from:Q"), alt.Tooltip("to:Q"), alt.Tooltip("count:Q", format=",")],
     )
@@ -105,10 +112,10 @@ def diagonal(start: float, end: float) -> alt.Chart:
 
 def observed_density(corpus: selective.Corpus, end: float) -> alt.Chart:
     """The histogram inside S, on the scale of the normalised density."""
-    width = 0.1
-    bars = corpus.histogram(width, end)
+    bars = corpus.histogram(0.1, end)
     lower, upper = corpus.truncation
     bars = bars[(bars["from"] >= lower) & (bars["to"] <= upper)]
+    width = bars["to"] - bars["from"]
     rows = bars[["from", "to"]].assign(density=bars["count"] / (width * corpus.n), zero=0)
     chart = alt.Chart(theme.data(rows), mark=alt.MarkDef(type="rect", color="#c9d1db", clip=True))
     return chart.encode(
@@ -121,12 +128,19 @@ def misfit(fit: selective.Fit, simulated: bool) -> alt.LayerChart:
     rows = fit.to_frame()
     # A few huge scores would squeeze all the others against the axis.
     rows = rows[rows["value"] <= max(10, rows["value"].quantile(0.9))]
-    line = alt.Chart(theme.data(rows)).mark_line(color=theme.VERMILION)
-    line = line.encode(
-        x=alt.X("value:Q", title="|z|", scale=alt.Scale(nice=False, zero=False)),
-        y=alt.Y("gap:Q", title="Closest prior's CDF − sample's"),
-        tooltip=[alt.Tooltip("value:Q", format=_FIGURES), alt.Tooltip("gap:Q", format=_FIGURES)],
-    )
+    x = alt.X("value:Q", title="|z|", scale=alt.Scale(nice=False, zero=False))
+    tooltip = [alt.Tooltip("value:Q", format=_FIGURES), alt.Tooltip("gap:Q", format=_FIGURES)]
+    if fit.ends is None:
+        line = alt.Chart(theme.data(rows)).mark_line(color=theme.VERMILION)
+        y = alt.Y("gap:Q", title="Closest prior's CDF − sample's")
+    else:
+        rows = rows.assign(end=rows["end"].clip(upper=max(10, rows["value"].max() + 1)))
+        line = alt.Chart(theme.data(rows)).mark_rule(color=theme.VERMILION, strokeWidth=2)
+        line, y = (
+            line.encode(x2=alt.X2("end:Q")),
+            alt.Y("gap:Q", title="Each window's miss, in SEs"),
+        )
+    line = line.encode(x=x, y=y, tooltip=tooltip)
     limits = [theme.reference_line(y=sign * fit.allowed) for sign in (-1, 1)]
     title = title_for(f"Where the class of {fit.prior} misses", simulated)
     return theme.layered([line, *limits], width=700, height=170, title=title)

@@ -9,7 +9,7 @@ from metamend import InputError, selective
 from metamend._core import Progress, words
 from metamend_widgets._ui import Block, Heading, Notes, Panel, Table, Text, Verdict, controls
 from metamend_widgets.selective._dashboard import Dashboard
-from metamend_widgets.selective._settings import class_label
+from metamend_widgets.selective._settings import class_label, on_the_page
 
 _OFF_CENTRE = 0.5
 """In standard errors. Rounding seldom moves an estimate this far from its interval's middle."""
@@ -29,7 +29,7 @@ def study_in_context(dashboard: Dashboard) -> Panel:
         ratio = is_ratio.value
         limits = lower.required(), upper.required()
         effect, se, notes = _recovered(estimate.value, *limits, ratio, printed.value)
-        corpora, method, level, _ = dashboard.settings.analysis(progress)
+        corpora, method, level, *_ = dashboard.settings.analysis(progress)
         rows = []
         for corpus in corpora:
             if len(corpora) > 1:
@@ -41,7 +41,7 @@ def study_in_context(dashboard: Dashboard) -> Panel:
                     corpus, effect, se, ratio=ratio, method=method, level=level, progress=progress
                 )
             except selective.ClassRejected as rejection:
-                yield Verdict(str(rejection), "bad")
+                yield Verdict(on_the_page(str(rejection)), "bad")
                 continue
             yield Verdict(
                 " ".join(context.sentences()), "caution" if corpus.simulated else "neutral"
@@ -53,7 +53,7 @@ def study_in_context(dashboard: Dashboard) -> Panel:
                 f"{corpora[0].name}, with the settings above. The ranges are "
                 f"{words.level_name(level)} {selective.METHODS[method]} intervals. They allow for "
                 "what is unknown about the literature, and are not confidence intervals for the "
-                "effect itself. They apply if your study could have been part of that literature."
+                "effect itself."
             )
             yield Notes(notes)
             yield _table(pd.concat(rows), corpora[0].simulated)

@@ -1,12 +1,13 @@
 """What a literature's z-scores say about its studies."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from metamend import selective
+from metamend import InputError, selective
 from metamend._core import Progress, words
 from metamend_widgets._ui import (
     Block,
@@ -14,15 +15,18 @@ from metamend_widgets._ui import (
     Figure,
     Heading,
     Notes,
+    Outcome,
+    OwnData,
     Panel,
     Table,
     Text,
     Verdict,
+    call,
     csv_bytes,
 )
 from metamend_widgets.selective import _charts
 from metamend_widgets.selective._panels import CURVES, curve_figure, part_of
-from metamend_widgets.selective._settings import Analysis, Settings, class_label
+from metamend_widgets.selective._settings import Analysis, Settings, class_label, on_the_page
 
 _PERCENT = partial(words.percent, decimals=1)
 _HISTOGRAM_END = 10
@@ -31,8 +35,8 @@ _HISTOGRAM_END = 10
 class Dashboard(Panel):
     """Other panels follow its `settings`."""
 
-    def __init__(self) -> None:
-        self.settings = Settings()
+    def __init__(self, data: OwnData | None = None) -> None:
+        self.settings = Settings(data)
         super().__init__(
             self._result, self.settings.controls, source=self.settings.source, background=True
         )
@@ -54,25 +58,44 @@ class Dashboard(Panel):
         )
         for corpus, fit in fits:
             if fit.rejected:
-                yield Verdict(fit.summary(), "bad")
+                yield Verdict(on_the_page(fit.summary()), "bad")
                 caption = "No interval is given unless some prior stays between the dashed lines."
+                if fit.ends is not None:
+                    caption += " The steps and trends between windows are tested too."
                 chart = _charts.misfit(fit, corpus.simulated)
                 yield Figure(chart, f"misfit-{corpus.prior}", caption)
         fitting = tuple(corpus for corpus, fit in fits if not fit.rejected)
         if fitting:
             yield from _intervals(analysis._replace(corpora=fitting), progress)
+        yield _outcome(analysis)
 
 
-def dashboard() -> Dashboard:
-    """A corpus, its truncation set and a prior class in; the paper's figures and tables out."""
-    return Dashboard()
+def dashboard(data: OwnData | None = None) -> Dashboard:
+    """A corpus, its truncation set and a prior class in; the paper's figures and tables out.
+
+    `.result` is the `Corpus` on show, or a tuple of three when the classes are overlaid.
+
+    Args:
+        data: a DataFrame or a path, with scores or a histogram; `Studies`; or a `Corpus`.
+    """
+    return Dashboard(data)
 
 
-def _histogram(corpora: Sequence[selective.Corpus]) -> Figure:
+def _outcome(analysis: Analysis) -> Outcome:
+    several = len(analysis.corpora) > 1
+    estimands = "[selective.Power(), selective.Replication(2.22)]"
+    band = f"result{'[-1]' * several}.band"
+    code = f"{analysis.code}\n{call(band, estimands, method=analysis.method, level=analysis.level)}"
+    return Outcome(analysis.corpora if several else analysis.corpora[0], code)
+
+
+def _histogram(corpora: Sequence[selective.Corpus]) -> Block:
     first = corpora[0]
-    width = 0.1 if len(first.z) >= 2000 else 0.25
+    width = 0.1 if first.size >= 2000 else 0.25
     fitted = {class_label(each.prior): each.histogram(width, _HISTOGRAM_END) for each in corpora}
-    beyond = len(first.z) - int(next(iter(fitted.values()))["count"].sum())
+    if next(iter(fitted.values())).empty:
+        return Text(f"No whole bin lies below {_HISTOGRAM_END}, so the histogram is not drawn.")
+    beyond = first.size - int(next(iter(fitted.values()))["count"].sum())
     caption = (
         "Shaded: S, where the maximum-likelihood curve is fitted. Its dashed part is one guess at "
         "the counts without selection; panel (b) gives the range. "
@@ -82,7 +105,7 @@ def _histogram(corpora: Sequence[selective.Corpus]) -> Figure:
 
 
 def _intervals(analysis: Analysis, progress: Progress) -> Iterator[Block]:
-    corpora, method, level, _ = analysis
+    corpora, method, level, *_ = analysis
     kind = f"{words.level_name(level)} {selective.METHODS[method]} intervals"
     yield Heading(f"What a z-score means in this literature ({kind})")
     numbers = []
@@ -101,15 +124,7 @@ def _intervals(analysis: Analysis, progress: Progress) -> Iterator[Block]:
     }
     caption = f"{source}Shares of all studies, published or not ({kind})."
     yield _table(_shares(analysis, power), "power", caption, corpora[0].simulated, _PERCENT)
-    rates = {
-        "Discovery rate": selective.DiscoveryRate(),
-        "Replication rate": selective.ReplicationRate(),
-    }
-    caption = (
-        f"{source}The share of all studies that are significant, and the share of those that an "
-        "exact replication would confirm."
-    )
-    yield _table(_shares(analysis, rates), "rates", caption, corpora[0].simulated, _PERCENT)
+    yield _rates(analysis, source)
     yield from _publication(analysis, source)
 
 
@@ -120,6 +135,26 @@ def _shares(analysis: Analysis, estimands: Mapping[str, selective.Estimand]) -> 
         )
         for corpus in analysis.corpora
     )
+
+
+def _rates(analysis: Analysis, source: str) -> Block:
+    tables = []
+    for corpus in analysis.corpora:
+        try:
+            rates = selective.z_curve_rates(corpus, analysis.method, analysis.level)
+        except InputError as error:
+            return Text(f"No discovery or replication rate is given. {error}")
+        names = ["Discovery rate", "Replication rate"]
+        tables.append(
+            rates.assign(prior=class_label(corpus.prior), quantity=names, level=analysis.level)
+        )
+    caption = (
+        f"{source}The share of all studies that are significant, and the share of those that an "
+        "exact replication would confirm."
+    )
+    if math.isfinite(analysis.corpora[0].truncation[1]):
+        caption += " As in z-curve, scores above S are counted and taken to replicate."
+    return _table(pd.concat(tables), "rates", caption, bool(source), _PERCENT)
 
 
 def _publication(analysis: Analysis, source: str) -> Iterator[Block]:

@@ -14,6 +14,7 @@ from metamend_widgets.selective import _charts
 from metamend_widgets.selective._settings import class_label
 
 _LAST_Z = 8.0
+_LAST_Z_CURVE = 6.0
 _POWER_BIN = 0.05
 
 
@@ -102,8 +103,10 @@ def curve_figure(
     if power:
         grid = _POWER_BIN * np.arange(1, 20)
     else:
-        grid = np.linspace(0, _LAST_Z, 41 if method == "floc" else 17)
+        grid = np.linspace(0, _LAST_Z, 17 if method == "amari" else 41)
     grid = grid.round(2)
+    if corpora[0].prior == "zcurve":  # beyond its last point, the class has nothing to say
+        grid = grid[grid <= _LAST_Z_CURVE]
     estimands = [curve.estimand(x) for x in grid.tolist()]
     tables = {
         class_label(corpus.prior): corpus.band(
@@ -120,9 +123,9 @@ def curve_figure(
         }
     beneath: list[alt.Chart] = []
     if curve.estimand is selective.NormalizedDensity:
-        beneath.append(_charts.observed_density(corpora[0], _LAST_Z))
+        beneath.append(_charts.observed_density(corpora[0], float(grid[-1])))
     if curve.estimand is selective.PosteriorMean:
-        beneath.append(_charts.diagonal(0, _LAST_Z))
+        beneath.append(_charts.diagonal(0, float(grid[-1])))
     chart = _charts.bands(
         tables,
         "Power" if power else "|z|",

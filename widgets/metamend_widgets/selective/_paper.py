@@ -21,15 +21,7 @@ _ESTIMANDS = {
     "Replication": selective.Replication(-2.22),
     "Shrunken z": selective.PosteriorMean(-2.22),
 }
-# Tables 1, S2 and 2 as printed: the limits of the four estimands above, and then of ω.
-_PRINTED = {
-    ("scale", "floc"): [0.091, 0.108, 0.894, 0.960, 0.314, 0.338, -1.43, -1.31, 13.40, 18.67],
-    ("scale", "amari"): [0.106, 0.109, 0.939, 0.961, 0.316, 0.329, -1.44, -1.37, 13.26, 15.37],
-    ("unimodal", "floc"): [0.077, 0.125, 0.843, 0.974, 0.307, 0.353, -1.51, -1.29, 11.02, 21.11],
-    ("unimodal", "amari"): [0.103, 0.126, 0.907, 0.975, 0.308, 0.334, -1.49, -1.39, 10.93, 15.43],
-    ("all", "floc"): [0.047, 0.209, 0.776, 0.999, 0.287, 0.375, -1.70, -1.14, 6.86, 24.67],
-    ("all", "amari"): [0.049, 0.212, 0.851, 0.999, 0.297, 0.350, -1.67, -1.10, 6.72, 17.51],
-}
+_PAPERS_METHODS = {method: selective.METHODS[method] for method in ("floc", "amari")}
 _DECIMALS = (3, 3, 3, 2, 2)
 
 
@@ -40,7 +32,7 @@ def paper_tables(dashboard: Dashboard) -> Panel:
         scores = dashboard.settings.source.load(progress).corpus
         rows = []
         for index, prior in enumerate(NESTED):
-            corpus = scores.using(truncation="paper", prior=prior)
+            corpus = scores.using(truncation="paper", prior=prior, censor=None)
             floc, amari = (_beside_printed(corpus, method) for method in ("floc", "amari"))
             rows += [
                 (order, quantity, class_label(prior), *floc[order], *amari[order])
@@ -57,7 +49,9 @@ def paper_tables(dashboard: Dashboard) -> Panel:
             "AMARI, printed",
         ]
         table = pd.DataFrame([row[1:] for row in sorted(rows, key=lambda row: row[0])])
-        caption = "95% intervals with S = [2.1, ∞), and z = −2.22. Printed values are for MEDLINE."
+        caption = (
+            "95% intervals, with z = −2.22. Printed values are for the paper's MEDLINE sample."
+        )
         if scores.simulated:
             caption += " Ours are for simulated data: any agreement is by construction."
         yield Table(table.set_axis(headers, axis=1), "paper-tables", caption)
@@ -73,7 +67,10 @@ def _beside_printed(corpus: selective.Corpus, method: str) -> list[tuple[str, st
         ours = [words.interval(low, high, decimals) for (low, high), decimals in pairs]
     except selective.ClassRejected:
         ours = ["class rejected"] * len(_DECIMALS)
-    printed = np.reshape(_PRINTED[corpus.prior, method], (-1, 2))
+    rows = load_example("chen_intervals").set_index(["corpus", "prior", "method"]).sort_index()
+    limits_of = rows.loc[[("medline", corpus.prior, method)]].set_index("quantity")
+    names = [*(type(each).__name__ for each in _ESTIMANDS.values()), "PublicationRatio"]
+    printed = limits_of.loc[names, ["lower", "upper"]].to_numpy()
     return [
         (text, words.interval(low, high, decimals))
         for text, (low, high), decimals in zip(ours, printed, _DECIMALS, strict=True)
@@ -160,7 +157,7 @@ def butterflies() -> Panel:
             name: corpus.band(
                 estimands, method, level.value, progress=part_of(progress, index, 2)
             ).rename(columns={"count": "x"})
-            for index, (method, name) in enumerate(list(selective.METHODS.items())[:2])
+            for index, (method, name) in enumerate(_PAPERS_METHODS.items())
         }
         once = [
             f"{words.interval(table['lower'][0], table['upper'][0], 1)} by {name}"

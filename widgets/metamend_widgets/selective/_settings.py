@@ -8,7 +8,7 @@ import ipywidgets as widgets
 
 from metamend import selective
 from metamend._core import Progress
-from metamend_widgets._ui import controls
+from metamend_widgets._ui import OwnData, call, controls
 from metamend_widgets.selective._source import CorpusSource
 
 NESTED = ("scale", "unimodal", "all")
@@ -26,6 +26,11 @@ _PRESETS = {
 def class_label(prior: str) -> str:
     name = selective.PRIOR_CLASSES[prior]
     return name if prior == "zcurve" else name.capitalize()
+
+
+def on_the_page(advice: str) -> str:
+    """The library's advice, naming the control in place of the argument."""
+    return advice.replace("(censor=1)", "(type 1 under “Pool scores up to”)")
 
 
 class TruncationControl(controls.Group):
@@ -48,7 +53,14 @@ class TruncationControl(controls.Group):
 
     @property
     def value(self) -> tuple[float, float]:
-        return round(self.lower.value, 2), self.upper.value
+        return round(self.lower.value, 10), self.upper.value
+
+    def start_at(self, lower: float, upper: float) -> None:
+        """Take any two ends, widening the sliders if need be."""
+        self.lower.widget.max = max(self.lower.widget.max, lower)
+        ends = sorted({upper, *(end for _, end in self.upper.widget.options)})
+        self.upper.widget.options = [(f"{e:g}" if e < math.inf else "none", e) for e in ends]
+        self.lower.value, self.upper.value = lower, upper
 
     def _preset_chosen(self) -> None:
         if not self._adjusting and self.preset.value in selective.TRUNCATIONS:
@@ -73,34 +85,50 @@ class Analysis(NamedTuple):
     method: str
     level: float
     notes: tuple[str, ...]
+    code: str
 
 
 class Settings:
-    def __init__(self) -> None:
-        self.source = CorpusSource()
+    def __init__(self, data: OwnData | None = None) -> None:
+        self.source = CorpusSource(data)
         classes = {prior: class_label(prior) for prior in NESTED}
         classes |= {_OVERLAID: "These three, overlaid", "zcurve": class_label("zcurve")}
         self.prior = controls.Choice(
             "Prior class", classes, "The shapes allowed for the true effects.", "unimodal"
         )
         self.truncation = TruncationControl()
+        self.censor = controls.Number(
+            "Pool scores up to", None, "1 hides a spike at 0, if S starts lower. Blank for none."
+        )
         self.level = controls.level()
         self.method = controls.Choice(
             "Method",
-            selective.METHODS,
-            "F-Localization holds for all the results at once. AMARI is shorter and slower, and "
-            "holds for one at a time.",
+            {**selective.METHODS, "windows": "Band of windows (our extension)"},
+            "F-Localization holds for all the results at once, as do the windows, which are "
+            "shorter on large corpora. AMARI is slower, and holds for one at a time.",
         )
-        self.controls: list[controls.Group] = [self.prior, self.truncation, self.level, self.method]
+        self.controls: list[controls.Group] = [
+            self.prior,
+            self.truncation,
+            self.censor,
+            self.level,
+            self.method,
+        ]
+        if isinstance(data, selective.Corpus):
+            self.prior.value, self.censor.value = data.prior, data.censor
+            self.truncation.start_at(*data.truncation)
         # A corpus keeps its matrices, so the panels share the latest few.
         self._variant = lru_cache(maxsize=4)(_variant)
 
     def analysis(self, progress: Progress, priors: tuple[str, ...] = ()) -> Analysis:
         loaded = self.source.load(progress)
         priors = priors or (NESTED if self.prior.value == _OVERLAID else (self.prior.value,))
-        ends = self.truncation.value
-        corpora = tuple(self._variant(loaded.corpus, ends, prior) for prior in priors)
-        return Analysis(corpora, self.method.value, self.level.value, loaded.notes)
+        ends, censor = self.truncation.value, self.censor.value
+        corpora = tuple(self._variant(loaded.corpus, ends, prior, censor) for prior in priors)
+        calls = [call("corpus.using", truncation=ends, prior=p, censor=censor) for p in priors]
+        made = calls[0] if len(calls) == 1 else call("", *calls)
+        code = f"import metamend\nfrom metamend import selective\n\n{loaded.code}\nresult = {made}"
+        return Analysis(corpora, self.method.value, self.level.value, loaded.notes, code)
 
     def follower(self) -> controls.Group:
         """An empty control that changes whenever a setting does, for another panel to hold."""
@@ -110,5 +138,7 @@ class Settings:
         return relay
 
 
-def _variant(corpus: selective.Corpus, ends: tuple[float, float], prior: str) -> selective.Corpus:
-    return corpus.using(truncation=ends, prior=prior)
+def _variant(
+    corpus: selective.Corpus, ends: tuple[float, float], prior: str, censor: float | None
+) -> selective.Corpus:
+    return corpus.using(truncation=ends, prior=prior, censor=censor)

@@ -33,6 +33,8 @@ def simulation() -> Panel:
             replicates.value,
             studies=studies.value,
             z=[0.5, 1.5, 3, 4],
+            methods=["floc", "amari", "windows", "bootstrap"]
+            + ["zcurve"] * (scenario.value != "two normals"),
             level=level.value,
             seed=seed.value,
             progress=progress,

@@ -1,4 +1,4 @@
-"""Where the corpus comes from: a simulation, the MEDLINE file or the user's own scores."""
+"""Where the corpus comes from: a real histogram, a simulation, the MEDLINE file or the user."""
 
 import os
 import threading
@@ -7,13 +7,26 @@ from functools import partial
 from typing import NamedTuple
 
 import ipywidgets as widgets
+import numpy as np
 import pandas as pd
 
-from metamend import InputError, read_z_scores, selective
+from metamend import InputError, selective
 from metamend._core import Progress, words
-from metamend_widgets._ui import DataInput, Example, controls
+from metamend_widgets._ui import DataInput, Example, OwnData, call, controls, literal
+from metamend_widgets.selective._histogram_file import NAME, read_corpus
 
+_HISTOGRAMS = {"medline_histogram": "medline", "cochrane_histogram": "cochrane"}
 _EXAMPLES = [
+    Example(
+        "medline_histogram",
+        "MEDLINE, 50,000 papers",
+        "A histogram. Barnett and Wren (2019); Georgescu and Wren (2018); BEAR.",
+    ),
+    Example(
+        "cochrane_histogram",
+        "Cochrane, 23,474 trials",
+        "A histogram. van Zwet, Schwab and Senn (2021); Roodman.",
+    ),
     Example(
         "simulated",
         "Simulated, like MEDLINE",
@@ -30,22 +43,27 @@ _EXAMPLES = [
 _TEMPLATE = "study,z\nTrial A,2.31\nTrial B,-3.05\nTrial C,0.84\n"
 _HINT = (
     "One result in each row: z, a two-sided p, an estimate with its SE or interval, or a test as "
-    "written, such as t(28) = 2.5."
+    "written, such as t(28) = 2.5. Or a histogram of |z|, with the headers from, to and count."
 )
 
 
 class Loaded(NamedTuple):
-    """Every score, before any truncation, and what the user should know about them."""
+    """Every score, before any truncation, and what the user should know about them.
+
+    `code` gives Python that sets `corpus` to the same.
+    """
 
     corpus: selective.Corpus
+    code: str
     notes: tuple[str, ...] = ()
 
 
 class CorpusSource(controls.Group):
     """Panels on several threads may call `load`; a corpus is made, or fails, only once."""
 
-    def __init__(self) -> None:
-        self.data = DataInput(read_z_scores, _EXAMPLES, _TEMPLATE, _HINT)
+    def __init__(self, data: OwnData | None = None) -> None:
+        self._given = data
+        self.data = DataInput(read_corpus, _EXAMPLES, _TEMPLATE, _HINT, data=data)
         sizes = {size: f"{size:,}" for size in (326_060, 25_000, 2_500, 250)}
         self.size = controls.Choice("Simulated papers", sizes, "The paper has 326,060.")
         self.seed = controls.seed()
@@ -91,6 +109,8 @@ class CorpusSource(controls.Group):
     def _recipe(self, progress: Progress) -> tuple[object, Callable[[], Loaded]]:
         """The settings as they are now, and how to make their corpus."""
         kind, seed = self.data.selected, self.seed.value
+        if kind in _HISTOGRAMS:
+            return kind, partial(_shipped, _HISTOGRAMS[kind])
         if kind == "simulated":
             size = self.size.value
             return (kind, seed, size), partial(_simulated, size, seed)
@@ -102,7 +122,12 @@ class CorpusSource(controls.Group):
         return (self.data.revision, seed, one_each), partial(self._own, one_each, seed)
 
     def _own(self, one_each: bool, seed: int) -> Loaded:
-        scores, name = self.data.value, "Your data"
+        scores = self.data.value
+        if isinstance(scores, selective.Corpus):
+            if scores is self._given:
+                return Loaded(scores, "corpus = data  # what you gave to the dashboard")
+            return Loaded(scores, _histogram_code(scores))
+        reading = self.data.code("scores")
         notes = list(scores.notes)
         if scores.excluded:
             study, reason = scores.excluded[0]
@@ -115,13 +140,16 @@ class CorpusSource(controls.Group):
         if repeats and one_each:
             notes.append(f"{words.count(repeats, 'further result')} of the same studies left out.")
             z = selective.one_per_paper(scores.z, names, seed)
-            return Loaded(selective.Corpus(z, None, name=name), tuple(notes))
+            drawn = call("selective.one_per_paper", "scores.z, scores.study", seed=seed)
+            code = f"{reading}\ncorpus = {call('selective.Corpus', drawn, 'None')}"
+            return Loaded(selective.Corpus(z, None, name=NAME), code, tuple(notes))
         if repeats:
             notes.append(
                 f"A study's name is repeated in {words.count(repeats, 'row')}. The intervals "
                 "assume independent results, so consider “One result per study”."
             )
-        return Loaded(selective.Corpus(scores, None, name=name), tuple(notes))
+        code = f"{reading}\ncorpus = selective.Corpus(scores, None)"
+        return Loaded(selective.Corpus(scores, None, name=NAME), code, tuple(notes))
 
     def _request(self) -> None:
         self._requests += 1
@@ -133,11 +161,27 @@ class CorpusSource(controls.Group):
             "simulated": [self.size, self.seed],
             "medline": [self.copy, self.years, self.seed, self.fetch],
         }
-        self._row.replace(rows.get(self.data.selected, [self.one_each, self.seed]))
+        try:
+            single = not isinstance(self.data.value, selective.Corpus)
+        except InputError:
+            single = True
+        self._row.replace(rows.get(self.data.selected, [self.one_each, self.seed] * single))
+
+
+def _shipped(name: str) -> Loaded:
+    return Loaded(selective.load_corpus(name), f"corpus = selective.load_corpus({literal(name)})")
+
+
+def _histogram_code(corpus: selective.Corpus) -> str:
+    edges, counts = corpus.edges, corpus.counts
+    assert edges is not None and counts is not None
+    numbers = literal(edges), literal(counts.astype(np.int64))
+    return f"corpus = {call('selective.Corpus.from_histogram', *numbers, 'None')}"
 
 
 def _simulated(size: int, seed: int) -> Loaded:
-    return Loaded(selective.simulated_medline(None, size=size, seed=seed))
+    code = f"corpus = {call('selective.simulated_medline', 'None', size=size, seed=seed)}"
+    return Loaded(selective.simulated_medline(None, size=size, seed=seed), code)
 
 
 def _medline(
@@ -151,4 +195,6 @@ def _medline(
     path = copy or selective.download_medline(progress=progress)
     progress(0)
     note = "For 2000 to 2018 the paper has 326,060 scores, of which 247,447 are at least 2.1."
-    return Loaded(selective.load_medline(path, None, years=years, seed=seed), (note,))
+    code = call("selective.load_medline", literal(copy or None), "None", years=years, seed=seed)
+    corpus = selective.load_medline(path, None, years=years, seed=seed)
+    return Loaded(corpus, f"corpus = {code}", (note,))
