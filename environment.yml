@@ -25,6 +25,8 @@ dependencies:
       - pandas>=2.2.2
       - platformdirs>=4
       - psutil>=6
+      - python-calamine>=0.4
+      - python-docx>=1.1
       - scipy>=1.16
       - tornado>=6.4
       - traitlets>=5.14

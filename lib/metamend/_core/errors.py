@@ -25,7 +25,7 @@ def ask(problem: str, option: str, choices: Sequence[str], closing: str = "") ->
     lines = [f"\n  {choice}" for choice in choices[:_MOST_LISTED]]
     if len(choices) > _MOST_LISTED:
         lines.append(f"\n  and {len(choices) - _MOST_LISTED:,} more")
-    which = f'"{option}" from' if option.endswith("s") else f"one {option}"
+    which = f'"{option}" from' if option in ("arms", "shared_controls") else f"one {option}"
     message = f"{problem}. Choose {which}:{''.join(lines)}\n{closing}"
     return ChoiceNeeded(message.rstrip(), option, choices)
 

@@ -12,4 +12,4 @@ from metamend._effects.sizes import (
     sample_sizes,
     subgroup_labels,
 )
-from metamend._effects.study import ARM_COLUMNS, NO_SD
+from metamend._effects.study import ARM_COLUMNS, NO_SD, ZEROS_MAY_BE_REAL

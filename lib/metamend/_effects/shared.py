@@ -32,6 +32,14 @@ class Sharing(NamedTuple):
     kind: str
 
 
+class _Names(NamedTuple):
+    names: list[str]
+    years: list[str]
+    marks: list[str]
+    keys: list[str]
+    coded: bool
+
+
 def find_sharing(studies: Studies, measure: str) -> list[Sharing]:
     """Rows with the same data in one arm and different data in the other, and a common name."""
     parts = _SUMMARIES.get(measure, ())
@@ -49,15 +57,18 @@ def find_sharing(studies: Studies, measure: str) -> list[Sharing]:
                 data[other][row].tobytes(), row
             )
         repeats = [list(rows.values()) for rows in alike.values() if len(rows) > 1]
-        keys = study_keys(studies) if repeats else []
-        for rows in (group for same in repeats for group in _namesakes(studies, keys, same)):
+        if not repeats:
+            continue
+        keys = study_keys(studies)
+        named = _Names(
+            studies.names, studies.labels("year"), marks, keys, "cluster" in studies.table
+        )
+        for rows in (group for same in repeats for group in _namesakes(named, same)):
             marked = all(marks[row] for row in rows)
             if marked or "events" not in parts or not _same_people(rows, keys, data):
                 ratio = data[arm][rows[0], 0] / data[other][rows, 0].mean()
                 kind = "combine" if marked else _kind(ratio, len(rows))
-                found.append(
-                    Sharing(rows, arm, _common_name([studies.names[r] for r in rows]), kind)
-                )
+                found.append(Sharing(rows, arm, _common_name([named.names[r] for r in rows]), kind))
     return found
 
 
@@ -74,13 +85,13 @@ def _same_people(rows: list[int], keys: list[str], data: Mapping[str, Floats]) -
     return bool(same[rows].all()) and all(len(set(arm[same, 1])) > 1 for arm in data.values())
 
 
-def _namesakes(studies: Studies, keys: list[str], rows: list[int]) -> Iterator[list[int]]:
-    names, years, marks = studies.names, studies.labels("year"), studies.labels("shared")
+def _namesakes(named: _Names, rows: list[int]) -> Iterator[list[int]]:
+    names, years, marks, keys, coded = named
 
     def related(one: int, other: int) -> bool:
         if keys[one] == keys[other] or (marks[one] and marks[one] == marks[other]):
             return True
-        if "cluster" in studies.table and names[one] == names[other]:
+        if coded and names[one] == names[other]:
             return False
         dates = [_YEAR.findall(f"{names[row]} {years[row]}")[:1] for row in (one, other)]
         start = _common_start([names[one], names[other]])

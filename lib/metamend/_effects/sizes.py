@@ -126,7 +126,7 @@ def available_measures(studies: Studies) -> list[str]:
             found.append("MEAN")
         elif studies.has("t") or studies.has("f"):
             found.append("SMD")
-        if studies.has("events", "n") and (found or not studies.has("lower")):
+        if studies.has("events", "n"):
             found.append("PLO")
     if studies.measure in MEASURES:
         return list(dict.fromkeys([studies.measure, *found]))

@@ -14,23 +14,38 @@ from metamend._models.pooling import Fits, fit_rows
 Likelihood = Callable[[Floats], tuple[Floats, Floats, Floats]]
 """From true effects, with studies along the last axis, to log-likelihood, score and information."""
 
+_ONE_SIDED = (
+    "GLMM has no estimate here, because one arm has no events, or only events, in every "
+    'study. Use the method "Peto" or "vst".'
+)
 _NODES, _WEIGHTS = hermegauss(15)
 _LOG_WEIGHTS = np.log(_WEIGHTS / _WEIGHTS.sum()) + _NODES**2 / 2
 
 
-def exact_proportion(events: Floats, n: Floats) -> Fits:
+def exact_proportion(events: Floats, n: Floats, offset: Floats | float = 0) -> Fits:
     """The binomial likelihood of a logit."""
     if events.sum() in (0, n.sum()):
         raise InputError(
             "Nobody, or everybody, had the event, so GLMM has no estimate. Use the method REML."
         )
 
-    def likelihood(theta: Floats) -> tuple[Floats, Floats, Floats]:
+    def likelihood(effect: Floats) -> tuple[Floats, Floats, Floats]:
+        theta = effect + offset
         risk = expit(theta)
         return events * theta - n * np.logaddexp(0, theta), events - n * risk, n * risk * (1 - risk)
 
     some, others = events + 0.5, n - events + 0.5
-    return _fit(likelihood, np.log(some / others), 1 / some + 1 / others)
+    return _fit(likelihood, np.log(some / others) - offset, 1 / some + 1 / others)
+
+
+def exact_risk_ratio(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Fits:
+    """Rare events are Poisson, so arm 1's share of a trial's events is binomial.
+
+    Where events are common this overstates the variance.
+    """
+    if not (x1.any() and x2.any()):
+        raise InputError(_ONE_SIDED)
+    return exact_proportion(x1, x1 + x2, np.log(n1 / n2))
 
 
 def exact_odds_ratio(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Fits:
@@ -38,10 +53,7 @@ def exact_odds_ratio(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Fits:
     a, b, c, d = x1, n1 - x1, x2, n2 - x2
     fall, rise = np.minimum(a, d), np.minimum(b, c)
     if not (fall.any() and rise.any()):
-        raise InputError(
-            "GLMM has no estimate here, because one arm has no events, or only events, in every "
-            'study. Use the method "Peto" or "vst".'
-        )
+        raise InputError(_ONE_SIDED)
     v = 1 / (a + 0.5) + 1 / (b + 0.5) + 1 / (c + 0.5) + 1 / (d + 0.5)
     # Counts further than this from the one seen have no chance, at any effect that the table
     # allows.

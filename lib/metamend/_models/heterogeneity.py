@@ -28,11 +28,11 @@ _CELLS_PER_BLOCK = 20_000  # keeps the scan's arrays in the processor's cache
 
 
 def weighted_mean(y: Floats, w: Floats) -> Floats:
-    return np.asarray((w * y).sum(-1) / w.sum(-1))
+    return np.asarray(np.vecdot(w, y) / w.sum(-1))
 
 
 def q_statistic(y: Floats, w: Floats) -> Floats:
-    return np.asarray((w * _residuals(y, w) ** 2).sum(-1))
+    return np.asarray(np.vecdot(w, _residuals(y, w) ** 2))
 
 
 def residual_weight(w: Floats) -> Floats:
@@ -52,6 +52,20 @@ def estimate_tau2(y: Floats, v: Floats, method: str) -> Floats:
     step = max(1, _CELLS_PER_BLOCK // k)
     blocks = [estimator(y[i : i + step], v[i : i + step]) for i in range(0, rows, step)]
     return np.concatenate(blocks) * unit
+
+
+def tau2_near(y: Floats, v: Floats, method: str, near: float) -> Floats:
+    """The same for rows that differ little from one whose τ² is `near`, without the scan."""
+    if method not in ("REML", "ML") or v.shape[1] < 10:  # few studies can give several peaks
+        return estimate_tau2(y, v, method)
+    tau2, unit = np.full(len(v), near), float(v.min()) + near
+    for _ in range(4):
+        score, slope = _score(y, v, tau2, method == "REML")
+        previous, tau2 = tau2, np.maximum(0, tau2 + score / np.maximum(np.abs(slope), 1e-300))
+        if (unsettled := np.abs(tau2 - previous) > 1e-6 * unit).sum() == 0:
+            return np.asarray(tau2)
+    tau2[unsettled] = estimate_tau2(y[unsettled], v[unsettled], method)
+    return tau2
 
 
 def q_profile(y: Floats, v: Floats, level: float) -> tuple[float, float]:

@@ -29,6 +29,7 @@ from metamend._models.heterogeneity import (
     q_profile,
     q_statistic,
     residual_weight,
+    tau2_near,
     weighted_mean,
 )
 
@@ -175,14 +176,20 @@ class Fits(NamedTuple):
 
 
 def fit_rows(
-    y: Floats, v: Floats, method: str, hartung_knapp: bool = False, floor: float | None = None
+    y: Floats,
+    v: Floats,
+    method: str,
+    hartung_knapp: bool = False,
+    floor: float | None = None,
+    near: float | None = None,
 ) -> Fits:
     """Pool each row of estimates and variances; the two broadcast against each other.
 
     At the level `floor`, Hartung-Knapp gives way wherever the usual interval would be wider.
+    `near` is a τ² from which every row's own is known to differ little.
     """
     y, v = np.broadcast_arrays(np.atleast_2d(y), np.atleast_2d(v))
-    tau2 = estimate_tau2(y, v, method)
+    tau2 = estimate_tau2(y, v, method) if near is None else tau2_near(y, v, method, near)
     w = 1 / (v + tau2[:, None])
     variance, df, k = 1 / w.sum(-1), np.full(len(w), np.inf), y.shape[1]
     if hartung_knapp and k > 1:

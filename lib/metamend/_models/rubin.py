@@ -11,7 +11,7 @@ def combine_imputations(typical: Pooled, y: Floats, variances: Floats) -> Pooled
     """`typical` refitted to each row of estimates and variances. Its Q, I² and τ² are kept."""
     if len(variances) == 1:
         return typical
-    fits = fit_rows(y, variances, typical.method, typical.hartung_knapp)
+    fits = fit_rows(y, variances, typical.method, typical.hartung_knapp, near=typical.tau2)
     m, estimate = len(variances), float(fits.estimate.mean())
     between = (1 + 1 / m) * float(fits.estimate.var(ddof=1))
     total = float((fits.se**2).mean()) + between

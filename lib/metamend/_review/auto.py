@@ -38,10 +38,10 @@ def published_analysis(studies: Studies, settings: Settings) -> Analysis | None:
 
 
 def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = None) -> Analysis:
-    """`known` is reused if it would be made again."""
+    """`known` is another method's rescue, which serves unless its rows or medians are in doubt."""
     skewed = "outcome" if settings.skewed == "lognormal" else settings.skewed
     settings = replace(settings, method="REML", hartung_knapp=False, skewed=skewed)
-    if known is None or known.settings.pools_counts or any(p.tests for p in known.conversion.paths):
+    if known is None or known.settings.pools_counts or known.conversion.outcome_is_skewed:
         known = rescue(studies, settings)
     k, measure = known.k, known.pooled.measure
 
@@ -66,13 +66,14 @@ def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = 
             )
     if measure != "PLO" and is_sparse(known):
         with suppress(InputError):
-            if measure == "OR" and k > 2:
+            if has_exact_model(known) and k > 2:
                 exact = by(
                     Model("GLMM", True),
                     "Events are few and the studies may differ, so the exact likelihood was "
                     "used, with random effects and a t interval.",
                 )
-                if getattr(exact.pooled, "tau2", 0) > 0:
+                # Below five, its t interval is too costly unless there is a sign of need.
+                if k >= 5 or getattr(exact.pooled, "tau2", 0) > 0:
                     return exact
         common = by(
             Model("MH", floor=True),
@@ -100,6 +101,14 @@ def is_sparse(rescued: Rescue) -> bool:
         return False
     risk = counts[::2].sum(axis=0) / counts[1::2].sum(axis=0)
     return bool((counts[1::2].min(axis=0) * np.minimum(risk, 1 - risk) < 5).mean() >= 0.3)
+
+
+def has_exact_model(rescued: Rescue) -> bool:
+    """That for the risk ratio needs the events, and not the non-events, to be the few."""
+    counts, measure = rescued.counts, rescued.pooled.measure
+    if counts is None or measure not in ("OR", "RR"):
+        return False
+    return measure == "OR" or bool(np.median(counts[::2].sum(0) / counts[1::2].sum(0)) < 0.2)
 
 
 def shows_heterogeneity(pooled: Fit) -> bool:

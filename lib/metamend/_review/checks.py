@@ -69,7 +69,9 @@ class Case:
 
     def refit(self, **changes: Any) -> Fit:
         """The same model under other settings."""
-        return fit(rescue(self.studies, replace(self.rescued.settings, **changes)), self.model)
+        return fit(
+            rescue(self.studies, replace(self.rescued.settings, **changes), rough=True), self.model
+        )
 
     def check(self, result: Summary, name: str, change: str, notebook: str) -> Check:
         return self.judged(name, change, notebook, result.estimate, result.ci)

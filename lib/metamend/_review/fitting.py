@@ -1,6 +1,7 @@
 """Pools the rescued studies, all of them or some, by any model."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -20,6 +21,7 @@ from metamend._models import (
     compare_subgroups,
     exact_odds_ratio,
     exact_proportion,
+    exact_risk_ratio,
     fit_rows,
     of_rows,
     one_per_study,
@@ -32,6 +34,11 @@ from metamend._review.rescue import Rescue
 from metamend._review.settings import COUNT_METHODS, Model
 
 Fit = Pooled | binary.PooledCounts
+_EXACT: dict[str, Callable[..., Fits]] = {
+    "PLO": exact_proportion,
+    "OR": exact_odds_ratio,
+    "RR": exact_risk_ratio,
+}
 _MOST_LEFT_OUT, _MOST_REFITTED = 600, 30
 
 
@@ -63,7 +70,11 @@ def _from_counts(
     counts: Floats, y: Floats, v: Floats, measure: str, model: Model, level: float
 ) -> Fit:
     if model.method == "GLMM":
-        fits = exact_proportion(*counts) if measure == "PLO" else exact_odds_ratio(*counts)
+        if measure not in _EXACT:
+            raise InputError(
+                "GLMM pools ratios and proportions. Choose one of them, or another method."
+            )
+        fits = _EXACT[measure](*counts)
         if model.hartung_knapp and len(y) > 1:
             fits = fits._replace(df=np.array([len(y) - 1.0]))
         return summarise(y, v, fits, "GLMM", False, level)

@@ -30,6 +30,8 @@ from metamend._models import one_per_study
 from metamend._review.settings import Ranges, Settings
 from metamend.missing_se import study_sizes
 
+_FEW_DRAWS = 100
+
 
 @dataclass(frozen=True, eq=False)
 class Rescue:
@@ -56,6 +58,14 @@ class Rescue:
     @cached_property
     def pooled(self) -> Effects:
         return self.effects.complete()
+
+    def rough(self) -> "Rescue":
+        """With a fifth of the draws, which is plenty for a check."""
+        return (
+            self
+            if len(self.v) <= _FEW_DRAWS
+            else replace(self, y=self.y[:_FEW_DRAWS], v=self.v[:_FEW_DRAWS])
+        )
 
     @cached_property
     def rows(self) -> tuple[Floats, Floats]:
@@ -101,7 +111,7 @@ def keeps_its_rows(studies: Studies) -> bool:
     return studies.published is not None and studies.published.totals == "overall"
 
 
-def rescue(studies: Studies, settings: Settings) -> Rescue:
+def rescue(studies: Studies, settings: Settings, *, rough: bool = False) -> Rescue:
     measure = settings.measure
     conversion = converted(studies, measure, settings.skewed, settings.resolution)
     mended = with_changes(conversion.studies, measure, settings.pre_post)
@@ -118,7 +128,7 @@ def rescue(studies: Studies, settings: Settings) -> Rescue:
         )
 
     # Enough that simulation error is a small part of the imputation's own, itself small.
-    draws = 500 if len(given) <= 100 else 100
+    draws = _FEW_DRAWS if rough or len(given) > 100 else 500
     sd_ranges = _sd_ranges(given, settings.sd_range)
     if sd_ranges:
         effects, y, v = _with_plausible_sds(given, sd_ranges, draws, settings.seed)
@@ -139,10 +149,6 @@ def _check_suits(method: str, measure: str) -> None:
         raise InputError(
             f"{method} pools counts of events in two arms, not the {MEASURES[measure].label}. "
             "Choose auto, FE, DL, REML, PM or ML."
-        )
-    if method == "GLMM" and measure != "OR":
-        raise InputError(
-            "GLMM pools odds ratios and proportions. Choose one of them, or another method."
         )
 
 

@@ -63,12 +63,13 @@ class Work:
 
     def studies(self) -> Studies:
         if self.parsed:
-            return _from_json(self.content)
+            return studies_from_json(self.content)
         file = BytesIO(self.content)
         file.name = self.name
         return read_studies(file, **self.reading)
 
-    def to_bytes(self) -> bytes:
+    def choices(self) -> str:
+        """All but the file itself, as JSON."""
         choices = {
             "format": "metamend",
             "version": VERSION,
@@ -76,10 +77,13 @@ class Work:
             "name": self.name,
         }
         choices |= {"reading": self.reading, "settings": self.settings, "display": self.display}
+        return json.dumps(_for_json(choices), indent=1, allow_nan=False)
+
+    def to_bytes(self) -> bytes:
         with zipfile.ZipFile(
             packed := BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1
         ) as archive:
-            archive.writestr(_CHOICES, json.dumps(_for_json(choices), indent=1, allow_nan=False))
+            archive.writestr(_CHOICES, self.choices())
             archive.writestr(_TABLE if self.parsed else _DATA, self.content)
         return packed.getvalue()
 
@@ -96,8 +100,15 @@ class Work:
             raise InputError(
                 "This is not a .metamend file, or it is damaged. Give a table to `review` itself."
             )
+        if not files.keys() & {_TABLE, _DATA}:
+            raise InputError(_DAMAGED)
+        return cls.of(files[_CHOICES], files.get(_TABLE) or files[_DATA], _TABLE in files)
+
+    @classmethod
+    def of(cls, text: str | bytes, content: bytes, parsed: bool) -> "Work":
+        """From what `choices` gave."""
         try:
-            choices = json.loads(files[_CHOICES])
+            choices = json.loads(text)
             if choices["version"] > VERSION:
                 raise InputError(
                     f"This review was saved in format {choices['version']} by a later metamend. "
@@ -107,14 +118,8 @@ class Work:
                 _typed(choices["reading"], _READING),
                 _typed(choices["settings"], _SETTINGS),
             )
-            content = files[_TABLE if _TABLE in files else _DATA]
             return cls(
-                str(choices["name"]),
-                content,
-                reading,
-                settings,
-                dict(choices["display"]),
-                _TABLE in files,
+                str(choices["name"]), content, reading, settings, dict(choices["display"]), parsed
             )
         except InputError:
             raise
@@ -135,7 +140,7 @@ def work_of(studies: Studies, settings: Settings, display: Mapping[str, Any]) ->
         work = Work(*original, asdict(settings), display)
         if work.studies().table.equals(studies.table):
             return work
-    return Work("studies", _to_json(studies), {}, asdict(settings), display, parsed=True)
+    return Work("studies", studies_json(studies), {}, asdict(settings), display, parsed=True)
 
 
 def _typed(values: Mapping[str, Any], types: Mapping[str, tuple[type, ...]]) -> dict[str, Any]:
@@ -156,7 +161,7 @@ def _for_json(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
-def _to_json(studies: Studies) -> bytes:
+def studies_json(studies: Studies) -> bytes:
     frames = {"table": studies.table, "cells": studies.cells}
     parts: dict[str, Any] = {
         name: None if f is None else f.to_dict("list") for name, f in frames.items()
@@ -165,7 +170,7 @@ def _to_json(studies: Studies) -> bytes:
     return json.dumps(_for_json(parts | {name: getattr(studies, name) for name in plain})).encode()
 
 
-def _from_json(content: bytes) -> Studies:
+def studies_from_json(content: bytes) -> Studies:
     try:
         parts = json.loads(content)
         table = pd.DataFrame(parts.pop("table"))

@@ -27,7 +27,7 @@ def verdict(threats: Mapping[str, Threat], main: Fit, measure: Measure, warning:
     leads = {
         "depends": "That conclusion is at risk from {}.",
         "cannot tell": "These data cannot tell whether it is at risk from {}.",
-        "holds": "It holds against {}.",
+        "holds": "It withstands the checks for {}.",
     }
     for status, lead in leads.items():
         if subjects := [THREATS[name].subject for name, t in threats.items() if t.status == status]:

@@ -3,6 +3,7 @@
 Extremes come as an array of shape (..., 3, 2): estimate, SE and t, each as (lowest, highest).
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -15,6 +16,7 @@ from metamend._models import fit_rows
 Choices = Floats
 """Positions along each open study's values, which may lie between two of them."""
 
+_EFFORT = ((200, (3, 12, 400)), (4000, (1, 5, 40)), (math.inf, (1, 3, 10)))
 _GOALS = (0, 1, 2, 3, 4, 5)  # the lowest estimate, SE and t, then the highest
 
 
@@ -99,8 +101,8 @@ class Scenarios:
         rng, columns, signs = seeded(0), np.array(goals) % 3, np.where(np.array(goals) < 3, 1, -1)
         # Fewer climbers for a big review, so that the page keeps up.
         load = (len(self.y) + studies) * (studies + 4)
-        climbers, rounds = (3, 12) if load <= 400 else (2, 8) if load <= 4000 else (1, 3)
-        choices = self._starts(rng, 400 if load <= 4000 else 20) * last
+        climbers, rounds, scattered = next(effort for most, effort in _EFFORT if load <= most)
+        choices = self._starts(rng, scattered) * last
         results = self.outcomes(*self.values(choices))
         losses, seen = results[:, columns] * signs, [span(results)]
         if studies < 2:
@@ -135,9 +137,9 @@ class Scenarios:
         edges = rng.uniform(-0.4, 1.4, (scattered, studies)).clip(0, 1)
         return np.vstack([together, *paths, *(~path for path in paths), corners, edges])
 
-    def t_extremes(self) -> Floats:
-        """The estimate, SE and t where t is lowest, and where it is highest."""
-        return self.outcomes(*self.values(self.search((2, 5))[1]))
+    def t_extremes(self, side: int = 0) -> Floats:
+        """The estimate, SE and t where t is lowest and highest; or only nearest 0 from `side`."""
+        return self.outcomes(*self.values(self.search({1: (2,), -1: (5,), 0: (2, 5)}[side])[1]))
 
 
 def _distant_best(points: Floats, loss: Floats, count: int) -> list[int]:

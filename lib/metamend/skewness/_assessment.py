@@ -181,11 +181,12 @@ def _estimates(scenario: str, n: int, five: Floats, method: str) -> tuple[float,
 
 def _coarse_unit(scenario: str, n: int, five: Floats, sd: float) -> float | None:
     """The apparent unit of recording, if it is coarse enough to raise the test's size."""
-    values = five[~np.isnan(five)]
+    values = [value for value in five.tolist() if not math.isnan(value)]
     for unit in (1, 0.1, 0.01):
-        steps = values / unit
         # Interpolated quartiles and medians fall on quarter steps.
-        on_grid = [np.isclose(part * steps, np.round(part * steps), 0, 1e-7) for part in (1, 4)]
-        if on_grid[0].any() and on_grid[1].all():
+        whole, quarter = (
+            [abs(math.remainder(part * x / unit, 1)) <= 1e-7 for x in values] for part in (1, 4)
+        )
+        if any(whole) and all(quarter):
             return unit if unit / sd >= (0.4 if scenario == "S1" else 1 / math.sqrt(n)) else None
     return None

@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import lru_cache, partial
 from math import isnan
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -125,7 +125,7 @@ def convert(
         }
         for arm in arms
     }
-    test = partial(assess, alpha=alpha, rule=rule, resolution=resolution)
+    test = partial(_assess, alpha=alpha, rule=rule, resolution=resolution)
     summaries = [
         {
             arm: values
@@ -195,7 +195,7 @@ def _as_lognormal(path: Path, test: Callable[..., Assessment]) -> Path:
             five["minimum"] = five["maximum"] = math.nan
         if np.nanmin(list(five.values())) <= 0:
             return path._replace(outcome="kept")
-        found = test(result.n, **five, log=True, study=path.study)
+        found = test(n=float(result.n), **five, log=True, study=path.study)
         logged.append(
             (arm, replace(found, mean=within_reach(found.mean, result.n, np.array(result.five))))
         )
@@ -259,3 +259,13 @@ def _origin(path: Path) -> str:
     sources = " or ".join(dict.fromkeys(SCENARIOS[test.scenario] for _, test in path.tests))
     how = {"lognormal": ", as log-normal", "kept": ", though skewed"}.get(path.outcome, "")
     return f"converted from the {sources}{how}"
+
+
+def _assess(**summary: Any) -> Assessment:
+    """A review converts the same arms once for each choice that it checks."""
+    return _remembered(
+        **{name: None if value != value else value for name, value in summary.items()}
+    )
+
+
+_remembered = lru_cache(maxsize=4096)(assess)

@@ -136,7 +136,7 @@ def test_rows_fitted_together_equal_rows_fitted_alone(method):
         (([1, 2], [0.1]), "2 estimates and 1"),
         (([], []), "no studies"),
         ((["a"], [1]), "numbers only"),
-        (([1], [1], "ML"), "FE, DL, REML, PM"),
+        (([1], [1], "SJ"), "FE, DL, REML, PM"),
         (([1], [1], "FE", False, 95), "such as 0.95"),
     ],
 )

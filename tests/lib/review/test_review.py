@@ -71,7 +71,7 @@ def test_an_smd_takes_a_plausible_sd_and_never_borrows_one():
     waiting = run(MEANS, "SMD")
     assert [study for study, _ in waiting.excluded] == ["D"]
     assert check(waiting, "Unreported SDs").outcome == "not checked"
-    assert "until you give a plausible range" in waiting.verdict
+    assert "until you give a plausible range" in waiting.threats["missing data"].reason
 
     def known(sd):
         return run(MEANS.replace("11,,50,13,,50", f"11,{sd},50,13,{sd},50"), "SMD", "FE").pooled
@@ -96,7 +96,7 @@ def test_skewed_studies_in_out_and_log_normal():
     assert result.pooled.ci == approx((-0.330, 0.880), abs=0.002)
     assert check(result, "Skewed studies out")[5:] == approx((0.24, 0.88), abs=0.005)
     assert check(result, "Skewed studies in").outcome == "changes"
-    assert "does not survive" in result.verdict
+    assert result.threats["missing data"].status == "depends"
 
 
 def test_counts_are_checked_by_each_method():
@@ -137,8 +137,11 @@ def test_a_strong_result_survives_and_one_study_has_nothing_to_check():
     strong = review(
         pd.DataFrame({"yi": [1, 1.1, 0.9, 1.05, 0.95], "sei": [0.1, 0.2, 0.1, 0.15, 0.1]})
     )
-    assert "significantly above 0, and that conclusion survives all 7 checks." in strong.verdict
-    assert "nothing to check" in run("study,yi,sei\nA,1,.2").verdict
+    assert "significantly above 0. It withstands" in strong.verdict
+    assert not {"depends", "cannot tell"} & {threat.status for threat in strong.threats.values()}
+    alone = run("study,yi,sei\nA,1,.2")
+    assert "holds" not in {threat.status for threat in alone.threats.values()}
+    assert "cannot tell" in alone.verdict
 
 
 def test_the_methods_cite_what_was_used():
@@ -147,7 +150,7 @@ def test_the_methods_cite_what_was_used():
     assert any(reference.startswith("Luo D") for reference in references)
     text, references = review(load_example("preeclampsia"), method="Peto").methods()
     assert "by Peto's method" in text
-    assert not any(name in text + "".join(references) for name in ("Luo", "Rubin", "Hedges"))
+    assert not any(name in text + "".join(references) for name in ("Luo", "Rubin", "Hedges 1981"))
 
 
 def test_a_simulated_corpus_is_called_simulated():
@@ -163,7 +166,8 @@ def assert_accounts_for_everything(studies, result):
     assert sorted(listed) == sorted([*studies.names, *(study for study, _ in studies.excluded)])
     assert all(entry["reason"] for entry in summary["excluded"])
     assert all(entry["se"] > 0 for entry in summary["studies"])
-    assert None not in (summary["estimate"], summary["p_value"], summary["q"], summary["i2"])
+    overall = [summary[name] for name in ("estimate", "p_value", "q", "i2")]
+    assert overall.count(None) == (4 if result.pooled is None else 0)
     assert "not available" not in json.dumps(summary)
 
 

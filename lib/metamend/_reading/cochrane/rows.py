@@ -8,8 +8,8 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from metamend._core import Floats, InputError, Studies, cell_error
-from metamend._effects import available_measures
+from metamend._core import Floats, InputError, Mask, Studies, cell_error
+from metamend._effects import ZEROS_MAY_BE_REAL, available_measures
 from metamend._reading.cochrane.conventions import Setup, is_printed, revman_effects
 from metamend._reading.cochrane.setup import find_setup
 from metamend._reading.cochrane.weights import what_was_published
@@ -57,26 +57,12 @@ def cochrane_offer(analysis: Analysis, reading: Reading) -> Offer:
             return len(analysis.records), None
 
     def view() -> View:
-        cells = _cells(analysis, reading)[0]
-        fields = [
-            name
-            for name in (
-                "study",
-                "year",
-                "subgroup",
-                *_KEPT[find_setup(analysis, _numbers(analysis, analysis.records))[0].data],
-            )
-            if name in cells
-        ]
-        headers = [analysis.headers.get(name, name) for name in fields]
-        rows = np.arange(len(cells["study"]))
-        return View(
-            headers,
-            [cells[name] for name in fields],
-            1,
-            rows,
-            dict(zip(headers, fields, strict=True)),
-        )
+        cells, ticks = _cells(analysis, reading)
+        data = find_setup(analysis, _numbers(analysis, analysis.records))[0].data
+        fields = [name for name in ("study", "year", "subgroup", *_KEPT[data]) if name in cells]
+        roles = {analysis.headers.get(name, name): name for name in fields}
+        rows, out = np.arange(len(cells["study"])), with_ticks({}, ticks)
+        return View(list(roles), [cells[name] for name in fields], 1, rows, roles, out, {})
 
     return Offer(analysis.title, analysis.number, analysis.name, read, size, view)
 
@@ -135,6 +121,8 @@ def _studies(analysis: Analysis, reading: Reading) -> Studies:
         {n: unwanted[row] for n, row in enumerate(values.rows.tolist()) if row in unwanted}
     )
     values.notes += filter_notes
+    if setup.data == "means" and (zeros := _sds_unreported(numbers)[values.rows]).any():
+        values.notes.append(f"{ZEROS_MAY_BE_REAL}: {values.names(np.flatnonzero(zeros).tolist())}.")
     used = {*values.text, *values.numbers} - {"o_e", "variance"}
     columns = {header: name * (name in used) for name, header in analysis.headers.items()}
     refuse_faults(values, ratios=False, columns={})
@@ -218,6 +206,9 @@ def _without_filler(numbers: Mapping[str, Floats], setup: Setup) -> dict[str, Fl
         if setup.data != "counts":
             blank_if_all_zero([f"n{arm}"])
     blank_if_all_zero(["mean_1", "sd_1", "mean_2", "sd_2"])
+    if setup.data == "means":
+        unreported = _sds_unreported(numbers)
+        kept["sd_1"][unreported] = kept["sd_2"][unreported] = np.nan
     blank_if_all_zero(["se"])
     blank_if_all_zero(["estimate", "se"])
     blank_if_all_zero(["variance"], "o_e")
@@ -243,3 +234,13 @@ def _declared(analysis: Analysis, setup: Setup) -> list[str]:
     if setup.measure == "Peto" and setup.data == "counts":
         notes.append('The method "auto" or "Peto" reproduces the review\'s odds ratio.')
     return notes
+
+
+def _sds_unreported(numbers: Mapping[str, Floats]) -> Mask:
+    """The zeros are likelier to be real where both means sit at a floor, as of a count."""
+    first, second = numbers["mean_1"], numbers["mean_2"]
+    spread = (numbers["sd_1"] > 0) | (numbers["sd_2"] > 0)
+    others = np.r_[first[spread], second[spread]]
+    lowest = (first[:, None] <= others).all(axis=1)
+    pinned = (first == second) & (first % 1 == 0) & lowest & (spread.any() | (first == 0))
+    return np.asarray((numbers["sd_1"] == 0) & (numbers["sd_2"] == 0) & ~pinned)

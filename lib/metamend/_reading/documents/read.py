@@ -51,6 +51,11 @@ class Document:
         return [cochrane_offer(analysis, self.reading) for analysis in self._analyses]
 
     @property
+    def is_sheet(self) -> bool:
+        """Otherwise it is a RevMan or Cochrane file, whose columns have fixed meanings."""
+        return self._sheet is not None
+
+    @property
     def choices(self) -> dict[str, tuple[str, ...]]:
         return dict(self._opener.choices)
 
@@ -61,6 +66,8 @@ class Document:
     def view(self, analysis: str | None) -> View | None:
         """The cells behind an analysis. A sheet shows its own even if it cannot be read yet."""
         try:
+            if self._sheet and str(analysis).lower() == ALL:
+                return self._sheet.view()._replace(roles=self.offers[0].view().roles)
             return self._chosen(analysis).view()
         except InputError:
             return self._sheet.view() if self._sheet else None

@@ -26,6 +26,7 @@ _RUN_TOGETHER = re.compile(r"\b(number|prevalence|proportion|percent)of(?=[a-z])
 _TWO_WORDS = re.compile(r"\b(?:follow[ -]up|usual care|wait(?:ing)? list|from baseline)\b")
 _AFTER_TIME = frozenset(["treatment", "intervention", "test", "training"])
 _FILLERS = (known.FILLERS | {"and", "at", "with", "frombaseline", "test", "values"}) - {"change"}
+_PEOPLE = frozenset(["patients", "participants", "subjects", "cases"])
 _WEAK = frozenset(["low", "high", "lower", "upper", "min", "max", "v", "range", "med", "level"])
 # In "Total cholesterol mean" or "SE of the MD", the earliest of these is the statistic.
 _PRIORITY = (
@@ -113,7 +114,8 @@ def _take_statistic(tokens: list[str], joined: bool) -> tuple[Column | None, Wor
         if end - start <= 4 and "%" not in name and (column := statistic_named(name, joined)):
             part = column.parts[0]
             weak = name in _WEAK or part not in _PRIORITY or name in ("x", "m", "mi", "ci")
-            found.append((len(_PRIORITY) if weak else _PRIORITY.index(part), start, end, column))
+            rank = len(_PRIORITY) if weak else _PRIORITY.index(part)
+            found.append((len(_PRIORITY) + 1 if name in _PEOPLE else rank, start, end, column))
     # A run that lies inside a longer one, as "mean" does in "mean difference", is a part of it.
     whole = [
         a for a in found if not any(b[1] <= a[1] and a[2] <= b[2] and a is not b for b in found)

@@ -186,7 +186,7 @@ DESCRIPTORS = frozenset(
 OUTCOME_WORDS = frozenset(
     _words(
         "outcome outcomes endpoint endpoints exposure exposures comparison comparisons contrast "
-        "trait biomarker marker analyte parameter variable predictor analysis response comorbidity "
+        "trait biomarker marker analyte parameter variable predictor analysis comorbidity "
         "symptom complication timepoint followup"
     )
 )
@@ -194,7 +194,8 @@ OUTCOME_WORDS = frozenset(
 LOOSER_OUTCOME_WORDS = frozenset(
     _words(
         "time visit wave week weeks month months day days follow period phase measure measurement "
-        "domain construct factor event disease condition treatment intervention drug comparator"
+        "domain response construct factor event disease condition treatment intervention drug "
+        "comparator"
     )
 )
 STUDY_WORDS = frozenset(

@@ -41,10 +41,12 @@ from metamend._reading.table import (
     View,
     column_sets,
     declared_measure,
+    headers_of,
     mean_as_estimate,
     text_places,
     typed_values,
     with_columns,
+    without_strays,
 )
 
 ONLY = "All studies"
@@ -59,6 +61,7 @@ class Sheet:
         self.raw = RawTable.of(grid, reading.edits)
         self._where = np.ones(len(self.raw), dtype=bool)
         self._flags: dict[int, str] = {}
+        self._marks: dict[tuple[int, str], str] = {}
 
     @cached_property
     def _parts(self) -> tuple[dict[str, tuple[ColumnMap, Rows]], str | None]:
@@ -75,6 +78,7 @@ class Sheet:
         wanted[list(self._flags)] = False
         parts, default = {}, None
         for label, found in sets.maps.items():
+            without_strays(found)
             found.columns |= coded
             found.notes += [*notes, *flag_notes]
             live = has_data[label] & wanted
@@ -89,9 +93,8 @@ class Sheet:
                 if not found.places("outcome")
             }
             for level, rows in split.items():
-                name = ": ".join(filter(None, [label, level])) or _plain_name(
-                    found, len(sets.maps), raw.grid.title
-                )
+                plain = headers_of(found) if len(sets.maps) > 1 else raw.grid.title or ONLY
+                name = ": ".join(filter(None, [label, level])) or plain
                 parts[name] = found, rows
                 default = name if label == sets.default and len(split) == 1 else default
         return parts, default
@@ -142,7 +145,13 @@ class Sheet:
         found, rows = self._parts[0][name] if name else (None, np.flatnonzero(self._where))
         layout = self.raw.layout
         return View(
-            layout.headers, self.raw.cells, layout.start + 1, rows, found.shown() if found else {}
+            layout.headers,
+            self.raw.cells,
+            layout.start + 1,
+            rows,
+            found.shown() if found else {},
+            self._flags,
+            self._marks,
         )
 
     def question(self) -> ChoiceNeeded:
@@ -162,6 +171,10 @@ class Sheet:
         by_set: dict[int, dict[str, Rows]] = defaultdict(dict)
         for name, (found, rows) in self._parts[0].items():
             by_set[id(found)][name] = rows
+        if len(by_set) > 1:  # a study need not have every outcome
+            for parts in by_set.values():
+                has_data = self._has_data(self._parts[0][next(iter(parts))][0])
+                parts |= {name: rows[has_data[rows]] for name, rows in parts.items()}
         pieces = [
             self._studies(self._parts[0][next(iter(parts))][0], parts) for parts in by_set.values()
         ]
@@ -254,6 +267,7 @@ class Sheet:
         values = without_empty_arms(blank_codes(values, self._reading.missing))
         as_fractions(values, self.raw, found)
         refuse_faults(values, scale == "ratio" and "measure" not in values.text, found.shown())
+        self._marks |= values.marks
         if "arm" in values.text:
             values = paired(values, self.raw, found, self._arms)
         complete(values, found)
@@ -262,13 +276,6 @@ class Sheet:
         return replace(
             studies, columns=found.shown(), measure=measure, scale=scale, title=self.raw.grid.title
         )
-
-
-def _plain_name(found: ColumnMap, sets: int, title: str) -> str:
-    if sets == 1:
-        return title or ONLY
-    centres = [place for place, column in found.columns.items() if column.parts[0] in CENTRES]
-    return " and ".join(found.layout.headers[place] for place in centres[:2])
 
 
 def _measures_by_row(values: Values, scale: str | None) -> str | None:

@@ -11,7 +11,7 @@ from metamend._core import Mask
 from metamend._effects import MEASURES
 from metamend._reading.lexicon import Cells, fold, key, phrase_words
 from metamend._reading.lexicon import vocabulary as known
-from metamend._reading.table import ColumnMap, RawTable, declared_measure, text_places
+from metamend._reading.table import ColumnMap, RawTable, declared_measure, is_enough, text_places
 
 Rows = NDArray[np.intp]
 _NEVER = frozenset(
@@ -105,6 +105,10 @@ class Splitter:
             self._rank(place, np.flatnonzero(self._has_data), self._study[self._has_data])[0]
             for place in self._filtered
         )
+        mapped = [
+            n for p, c in self._found.columns.items() if p in self._found.chosen for n in c.fields
+        ]
+        told = told or bool(self._filtered and is_enough(mapped))
         for place in range(len(self._raw.cells)):
             taken = place in self._found.columns or place in self._found.chosen
             if not (taken or place in self._filtered or place in self.places):
@@ -129,9 +133,7 @@ class Splitter:
     def _rank(self, place: int, rows: Rows, study: Rows) -> tuple[int, float]:
         """3 if the header says so outright, 2 if it hints, 1 if only the cells show it, else 0."""
         tokens = set(phrase_words(self._raw.layout.meanings[place])) - known.FILLERS
-        tokens = (
-            {"timepoint"} if tokens == {"time", "point"} else tokens - {"name", "label", "type"}
-        )
+        tokens = {"timepoint"} if tokens == {"time", "point"} else tokens - {"name", "label"}
         hinted = tokens & (known.OUTCOME_WORDS | known.LOOSER_OUTCOME_WORDS)
         if (tokens & _NEVER and not hinted) or (
             not hinted and self._raw.layout.holds_numbers(place)
@@ -140,7 +142,7 @@ class Splitter:
         levels = self._codes([self._raw.labels(place)], rows)
         if (
             not 0 < levels.max() < _MOST_LEVELS
-            or (self._raw.labels(place)[rows] == "").mean() > 0.5
+            or np.isin(self._raw.labels(place)[rows], ["", "NA"]).mean() > 0.5
         ):
             return 0, 0
         repeating, recurring, filled = _pattern(study, levels)

@@ -52,6 +52,9 @@ def blank_codes(values: Values, codes: Sequence[float] | None) -> Values:
     for code, cells in found.items():
         for row, name in cells:
             numbers[name][row] = math.nan
+            values.marks[int(values.rows[row]), values.headers[name]] = (
+                'Read as a code for "missing".'
+            )
             if name.partition("_")[0] in CENTRES:
                 lost[row] = (
                     f"{code:g} in column {quoted(values.headers[name])} was read as a code for "
@@ -138,6 +141,9 @@ def refuse_faults(values: Values, ratios: bool, columns: Mapping[str, str]) -> N
             for name in unread & set(values.numbers):
                 values.numbers[name][row] = math.nan
                 spared[values.headers.get(name, name)].append(row)
+            values.marks |= {
+                (int(values.rows[row]), f.header): f"Not used: {f.problem}." for f in faults
+            }
         else:
             refused += faults
     if refused:

@@ -97,6 +97,8 @@ def _limits_are_foreign(found: ColumnMap) -> bool:
     ends = [found.places(name) for name in ("lower", "estimate", "upper")]
     if not (ends[0] or ends[2]) or not compares(found.fields - {"lower", "upper"}):
         return False
+    if any(found.columns[place].scale for place in (*ends[0], *ends[2])):
+        return False  # the header names the measure, so it is no accident
     if not all(ends):
         return len(found.columns[(ends[0] or ends[2])[0]].parts) == 1 and not (ends[0] and ends[2])
     lower, estimate, upper = (numbers_in(found.layout, places[0]) for places in ends)
@@ -138,3 +140,14 @@ def _rivals(found: ColumnMap, guesses: Mapping[int, Column], given: list[Column]
             kept = means if column.arm else ("means", False) in kinds
         if not kept:
             yield place
+
+
+def without_strays(found: ColumnMap) -> None:
+    """Beside a count or a share of one group, a stray SD or interval is of something else."""
+    if {CENTRES.get(column.parts[0]) for column in found.columns.values()} - {None} == {"counts"}:
+        strays = ("sd", "se", "variance", "lower", "upper") if "n" in found.fields else ()
+        found.columns = {
+            place: column
+            for place, column in found.columns.items()
+            if place in found.chosen or column.field not in strays
+        }

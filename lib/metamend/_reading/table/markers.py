@@ -48,6 +48,8 @@ def arm_markers(
         for p in phrases
         if p.column and p.column.parts[0] in ("mean", "median", "events", "proportion")
     ]
+    if not any(phrase.arm for phrase in centres) and any(p.arm and p.column for p in phrases):
+        centres = [p for p in phrases if p.column and p.column.parts == ("n",)]
     sides = {phrase.arm for phrase in centres} - {""}
     if len(sides) == 1:
         named = [phrase for phrase in centres if phrase.arm]

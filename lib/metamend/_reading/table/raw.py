@@ -1,7 +1,7 @@
 """A table's cells as the user sees them, with the user's edits."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -34,13 +34,21 @@ class Edit(NamedTuple):
 
 
 class View(NamedTuple):
-    """What a grid shows. `shown` has the rows of the analysis, and `roles` each column's field."""
+    """What a grid shows.
+
+    Attributes:
+        shown, out: the rows of the analysis, and those of them that a flag or a tick leaves out.
+        roles: each column's field.
+        marks: doubts about cells, by row and header, from the latest reading.
+    """
 
     headers: Sequence[str]
     cells: Sequence[Cells]
     first_number: int
     shown: NDArray[np.intp]
     roles: Mapping[str, str]
+    out: Collection[int]
+    marks: Mapping[tuple[int, str], str]
 
 
 @dataclass

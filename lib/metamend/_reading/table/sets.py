@@ -43,6 +43,10 @@ def column_sets(
     told = [name for p in found.chosen if p in found.columns for name in found.columns[p].fields]
     if is_enough(told):
         return ColumnSets({"": found}, "")
+    if "r" in found.fields and any(
+        p.time == "pre" and p.column for p in phrases_of(found, {}).values()
+    ):
+        read_r_as_correlation(found)
     disputed = any(name.partition("_")[0] in CENTRES for name in found.contested())
     plain = compares(found.fields) and not disputed
     sets: dict[str, Columns] = {}
@@ -72,29 +76,31 @@ def column_sets(
         return ColumnSets(maps, None, marked)
     settled = not disputed and is_enough(found.fields) and not marked
     if settled and (plain or not any(compares(each.fields) for each in outcomes.values())):
-        baseline = {p: c for p, c in sets.get("", {}).items() if "_pre" in c.field}
-        found.columns |= baseline
-        if baseline:
-            read_r_as_correlation(found)
-        others = {
-            n: m
-            for n, m in outcomes.items()
-            if plain and n and not m.columns.keys() <= found.columns.keys()
-        }
-        return ColumnSets({"": found, **others}, "")
-    for each in outcomes.values():
-        if {"mean_pre", "mean_pre_1"} & each.fields:
-            each.columns |= {p: Column.of("correlation") for p in found.places("r")}
+        others = {n: m for n, m in outcomes.items() if plain and not _centres(m) <= _centres(found)}
+        if "" in maps and _centres(maps[""]) <= _centres(found):
+            found.columns |= {p: c for p, c in sets[""].items() if "_pre" in c.field}
+        named = {name or headers_of(each): each for name, each in others.items()}
+        return ColumnSets({"": found, **named}, "")
     (name, only), *rest = outcomes.items()
     return ColumnSets(
         outcomes, None if rest or doubtful or _needs_asking(name, only) else name, marked
     )
 
 
+def _centres(found: ColumnMap) -> set[int]:
+    return {place for place, column in found.columns.items() if column.parts[0] in CENTRES}
+
+
+def headers_of(found: ColumnMap) -> str:
+    """A name for a set whose headers have no label of their own."""
+    return " and ".join(found.layout.headers[place] for place in sorted(_centres(found))[:2])
+
+
 def _needs_asking(name: str, found: ColumnMap) -> bool:
     """Any sheet has means and shares that only describe its participants."""
-    centres = [p for p, column in found.columns.items() if column.parts[0] in CENTRES]
-    headers = {word for place in centres for word in phrase_words(found.layout.meanings[place])}
+    headers = {
+        word for place in _centres(found) for word in phrase_words(found.layout.meanings[place])
+    }
     return (
         bool(name)
         and not compares(found.fields)

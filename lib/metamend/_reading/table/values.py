@@ -57,6 +57,7 @@ class Values:
         headers: the column that each field came from.
         faults: cells that could not be read, which are NaN in `numbers`.
         rows: where each stands in the table, counted from 0 below the header.
+        marks: doubts about cells that did not stop the reading, by that row and their header.
     """
 
     text: dict[str, list[str]]
@@ -66,6 +67,7 @@ class Values:
     excluded: list[Excluded] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     rows: NDArray[np.intp] = field(default_factory=lambda: np.arange(0))
+    marks: dict[tuple[int, str], str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.text["study"])

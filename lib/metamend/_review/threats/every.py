@@ -28,7 +28,9 @@ THREATS = {
         "missing_se",
     ),
     "method": Kind(method, "Would another sound method differ?", "the choice of method", "review"),
-    "one study": Kind(one_study, "Does one study carry it?", "a single study", "review"),
+    "one study": Kind(
+        one_study, "Does one study carry it?", "the influence of one study", "review"
+    ),
     "heterogeneity": Kind(
         heterogeneity, "Would a new study find it too?", "differences between settings", "review"
     ),

@@ -9,7 +9,7 @@ import numpy as np
 from metamend._core import InputError, words
 from metamend._effects import COUNT_MEASURES, find_sharing
 from metamend._models import Pooled
-from metamend._review.auto import ROBUST, is_sparse, shows_heterogeneity
+from metamend._review.auto import ROBUST, has_exact_model, is_sparse, shows_heterogeneity
 from metamend._review.checks import Case, Check, Threat
 from metamend._review.fitting import Fit, fit
 from metamend._review.rescue import keeps_its_rows, rescue
@@ -64,7 +64,7 @@ def _sound_methods(case: Case) -> Iterator[Check]:
         if rescued.pooled.measure != "PLO" and rescued.counts is not None and not pooled.i2:
             others.append(Model("MH"))
     elif model.method == "MH":
-        others = [Model("GLMM", True)] if rescued.pooled.measure == "OR" else []
+        others = [Model("GLMM", True)] if has_exact_model(rescued) else []
     elif rescued.pooled.measure == "PLO":
         others = [] if is_sparse(rescued) else [ROBUST]
     else:
@@ -106,15 +106,15 @@ def _name(pooled: Fit) -> str:
 
 def usual_alternatives(case: Case) -> Iterator[Check]:
     """The methods that other programs offer, sound here or not. They decide nothing."""
-    rescued, now = case.rescued, case.model
+    rescued, now = case.rescued.rough(), case.model
     if rescued.pooled.measure in COUNT_MEASURES and rescued.studies.has("events_1", "events_2"):
         counted = None if rescued.counts is None or rescued.settings.keep_no_events else rescued
         for other in (m for m in (*COUNT_METHODS, "GLMM") if m != now.method):
             name = METHODS[other][0].upper() + METHODS[other][1:]
-            if other == "GLMM" and not is_sparse(rescued):
+            if other == "GLMM" and not (is_sparse(rescued) and has_exact_model(rescued)):
                 continue
             try:
-                if other in ("Peto", "GLMM") and rescued.pooled.measure != "OR":
+                if other == "Peto" and rescued.pooled.measure != "OR":
                     raise InputError("It pools odds ratios only.")
                 counted = counted or rescue(case.studies, replace(rescued.settings, method="MH"))
                 result = fit(counted, Model(other))

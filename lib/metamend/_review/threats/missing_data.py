@@ -11,7 +11,7 @@ from metamend import missing_se
 from metamend._core import Floats, InputError, study_keys, symmetric_interval, words
 from metamend._effects import ASSUMED, sample_sizes
 from metamend._models import PooledDependent, pool_dependent
-from metamend._review.checks import Case, Check, Threat
+from metamend._review.checks import Case, Check, Threat, side
 from metamend._review.fitting import fit
 from metamend._review.rescue import Rescue, range_for, standardised
 from metamend.missing_se import Problem, Scenarios, check_ranges
@@ -170,7 +170,9 @@ def _least_favourable(
         case.judged(
             name, change, "missing_se", estimate, symmetric_interval(estimate, se, level, df)
         )
-        for estimate, se, _ in scenarios.t_extremes().tolist()
+        for estimate, se, _ in scenarios.t_extremes(
+            side(case.main.ci) * case.measure.has_null
+        ).tolist()
     )
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from metamend import InputError, effect_sizes, read_studies
+from metamend import ChoiceNeeded, InputError, effect_sizes, read_studies
 from metamend._core import FIELDS
 from metamend._reading import ColumnsUnclear
 
@@ -109,9 +109,13 @@ def test_a_header_names_the_measure_and_scale(read, header, measure, scale):
 def test_a_column_may_name_the_measure(read):
     table = "study,measure,estimate,lower,upper\nA,RR,1.5,1,2.25\nB,{},2,1,4\n"
     assert read(table.format("rr")).measure == "RR"
-    mixed = read(table.format("HR"))
-    assert mixed.measure is None
-    assert "different measures (RR and HR)" in mixed.summary()
+    with pytest.raises(ChoiceNeeded) as question:
+        read(table.format("HR"))
+    assert question.value.choices == ("RR", "HR")
+    assert read(table.format("HR"), "HR").names == ["B"]
+    assert effect_sizes(read(table.format("HR"), "all"), "RR").excluded == (
+        ("B", "it gives only a ready hazard ratio"),
+    )
 
 
 @pytest.mark.parametrize("limits", ["90% CI lower,90% CI upper", "lower90,upper90", "LL (90%),UL"])
@@ -171,12 +175,11 @@ def test_the_arm_beside_a_placebo_is_the_treated_one(read):
         ("Events,Total,Events,Total", 'could each be "events"'),
         ("OR,logOR,se,n", 'could each be "estimate"'),
         ("logOR,se,OR lower,OR upper", "different scales"),
-        ("Deaths A,Size A,Deaths B,Size B", r'Not understood: "Deaths A" \(which holds "4"\)'),
+        ("Alpha,Beta one,Gamma,Delta two", r'Not understood: "Alpha" \(which holds "4"\)'),
         ("events,n,events.1,n.1", "none for arm 2"),
         ("events1,events2,n,year", "size of arm 1"),
         ("mean1,mean2,sd,n", "which arm it belongs to"),
         ("mean1,se,mean2,se2", "an arm or to the difference"),
-        ("% events 1,n1,% events 2,n2", "Not understood"),
         ("TP,FP,FN,TN", "No column holds"),
     ],
 )

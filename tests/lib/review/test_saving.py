@@ -1,0 +1,103 @@
+"""The .metamend file."""
+
+import json
+import zipfile
+from io import StringIO
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from metamend import InputError, load_example, open_review, read_studies, review
+
+TEXT = """study,Outcome,yi,sei,dose
+A,Pain,.2,.1,1
+A,Sleep,.9,.1,1
+B,Pain,.5,.2,2
+C,Pain,.3,,3
+D,Pain,.1,.2,5
+E,Pain,.4,.1,4
+"""
+
+
+def edited(path):
+    edits = [
+        (2, "yi", "0,6"),
+        (4, "", "out"),
+        *(
+            (6, *cell)
+            for cell in zip(
+                TEXT.split("\n")[0].split(","), ["F", "Pain", "0", "0.3", "2"], strict=True
+            )
+        ),
+    ]
+    return review(
+        path,
+        method="auto",
+        analysis="Pain",
+        edits=edits,
+        se_range=(0.1, float("inf")),
+        moderators=["dose"],
+    )
+
+
+def test_a_review_opens_with_the_same_numbers_and_its_file_untouched(tmp_path):
+    (source := tmp_path / "pain.csv").write_text(TEXT)
+    before = edited(source)
+    assert (before.effects.names, before.effects.estimate[1]) == (list("ABCEF"), 0.6)
+    before.save(saved := tmp_path / "pain.metamend")
+    after = open_review(saved)
+    assert after.to_dict() == before.to_dict()
+    assert after.edits().equals(before.edits())
+    assert zipfile.ZipFile(saved).read("data") == source.read_bytes() == TEXT.encode()
+    after.save(saved)
+    with pytest.raises(InputError, match="not a saved review"):
+        before.save(source)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["pain.csv", "pain.metamend"]
+
+
+def test_studies_that_came_from_no_file_or_were_changed_since(tmp_path):
+    changed = read_studies(StringIO(TEXT), "Pain")
+    changed.table.loc[0, "estimate"] = 5
+    for before in (
+        review(load_example("simulated_sheet"), moderators=["subgroup"]),
+        review(changed),
+    ):
+        before.save(saved := tmp_path / "review.metamend")
+        assert open_review(saved).to_dict() == before.to_dict()
+
+
+def test_the_sample_of_version_1():
+    result = open_review(Path(__file__).with_name("version_1.metamend"))
+    assert result.excluded == (("D", "you took it out"), ("C", "no standard error was reported"))
+    assert list(result.effects.complete().estimate) == approx([0.2, 0.6, 0.4, 0])
+    assert (list(result.regression.moderators), result.display) == (["dose"], {"decimals": 1})
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 2}, "later metamend"),
+        ({"settings": {"corpus": "x"}}, "damaged"),
+        ({"settings": {"level": "high"}}, "damaged"),
+        ({"reading": []}, "damaged"),
+    ],
+)
+def test_a_later_or_damaged_file_gets_a_clear_message(tmp_path, change, message):
+    with zipfile.ZipFile(Path(__file__).with_name("version_1.metamend")) as sample:
+        choices = json.loads(sample.read("review.json")) | change
+    with zipfile.ZipFile(path := tmp_path / "x.metamend", "w") as archive:
+        archive.writestr("review.json", json.dumps(choices))
+        archive.writestr("data", TEXT)
+    with pytest.raises(InputError, match=message):
+        open_review(path)
+    path.write_bytes(path.read_bytes()[:90])
+    with pytest.raises(InputError, match="damaged"):
+        open_review(path)
+
+
+def test_the_code_repeats_the_review(capsys):
+    before, scope = edited(StringIO(TEXT)), {}
+    exec(before.code(), scope)
+    assert capsys.readouterr().out.strip() == before.summary()
+    assert scope["result"].regression.p_value == before.regression.p_value
