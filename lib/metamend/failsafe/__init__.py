@@ -3,6 +3,7 @@
 `alpha` is the one-sided level that defines the number; `level` is that of its intervals.
 """
 
+from metamend.failsafe._drawer import simulate_drawer
 from metamend.failsafe._estimator import characteristic_function, cutoff, density, moments
 from metamend.failsafe._intervals import INTERVALS as INTERVALS
 from metamend.failsafe._laws import LAWS as LAWS
@@ -30,4 +31,5 @@ __all__ = [
     "orwin",
     "rosenberg",
     "simulate",
+    "simulate_drawer",
 ]

@@ -23,6 +23,9 @@ from metamend.failsafe._laws import (
     one_sided_quantile,
 )
 
+# For half-normal scores the 95% t interval covers 92.0% to 92.9% with 3 to 8 studies.
+FEWEST_FOR_AN_INTERVAL = 9
+
 
 def rounded_up(n: float) -> int:
     """A fail-safe number as metafor prints it."""
@@ -73,11 +76,19 @@ class FailSafe(Result):
 
     @property
     def sound_interval(self) -> str:
-        """The name of the interval that holds its level at this number of studies."""
-        return "t" if self.k < 30 else "fixed-moments"
+        """The name of the best interval. Those from moments fall short even at 50 studies."""
+        return "t"
 
-    def sentence(self, interval: str = "fixed-moments") -> str:
-        """The number, with one of its intervals against the rule of thumb."""
+    @property
+    def sound_limits(self) -> tuple[float, float] | None:
+        """That interval, or None where it cannot be had or does not hold its level."""
+        return self.intervals[self.sound_interval] if self.k >= FEWEST_FOR_AN_INTERVAL else None
+
+    def sentence(self, interval: str | None = "fixed-moments") -> str:
+        """The number, with one of its intervals against the rule of thumb.
+
+        None takes `sound_limits`, or says why there are none.
+        """
         if self.rounded == 0:
             return (
                 f"The fail-safe number is 0: the combined result is not significant to begin with "
@@ -85,10 +96,13 @@ class FailSafe(Result):
             )
         hidden = words.count(self.rounded, "unpublished null study", "unpublished null studies")
         text, rule = f"It would take {hidden} to undo this result", f"5k + 10 = {self.threshold:,}"
-        ends = self.intervals[check_option("interval", interval, INTERVALS)]
+        ends = self.sound_limits
+        if interval is not None:
+            ends = self.intervals[check_option("interval", interval, INTERVALS)]
         if ends is None:
             side = "above" if self.n > self.threshold else "not above"
-            return f"{text}, which is {side} the rule of thumb, {rule}."
+            why = "" if interval else f" {self._why_no_interval()}"
+            return f"{text}, which is {side} the rule of thumb, {rule}.{why}"
         lower, upper = ends
         standing = (
             "lies above"
@@ -103,8 +117,17 @@ class FailSafe(Result):
             f"). The interval {standing} the rule of thumb, {rule}."
         )
 
+    def _why_no_interval(self) -> str:
+        if self.k < FEWEST_FOR_AN_INTERVAL:
+            return (
+                f"No interval is given, since below {FEWEST_FOR_AN_INTERVAL} studies even the best "
+                "can fall short of its level. From so few, the number is very uncertain."
+            )
+        lacking = "the studies' z-scores" if self.sample is None else "z-scores that vary"
+        return f"No interval is given, since one that holds its level needs {lacking}."
+
     def summary(self) -> str:
-        return " ".join([self.sentence(self.sound_interval), *self.notes])
+        return " ".join([self.sentence(None), *self.notes])
 
     def to_frame(self) -> pd.DataFrame:
         rows = [
@@ -208,11 +231,9 @@ def _cautions(k: int, sample: Moments, assumed: Moments, varied: bool | None) ->
     notes = []
     if varied is False:
         notes.append("The scores do not vary, so the intervals that rest on them are unavailable.")
-    elif varied and k < 15:
-        notes.append(
-            "Below about 15 studies the moment and bootstrap intervals are far too narrow; see "
-            "the t-based one."
-        )
+    elif varied:
+        how = "far too narrow below about 15 studies" if k < 15 else "often too narrow"
+        notes.append(f"The moment and bootstrap intervals are {how}.")
     far_mean = abs(sample.mean - abs(assumed.mean)) > max(0.3, 2 * math.sqrt(assumed.variance / k))
     if far_mean or (varied and not assumed.variance / 2 < sample.variance < 2 * assumed.variance):
         variance = f" and variance {sample.variance:.2f}" if varied else ""
