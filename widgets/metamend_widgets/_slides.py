@@ -42,7 +42,7 @@ def slides_html(path: Path) -> str:
         for part in _parts(cell):
             # A dashboard has more than one screenful, so its second picture or table moves on.
             if _is_large(part) and any(map(_is_large, slides[-1])):
-                slides.append([slides[-1].pop()] if slides[-1][-1].startswith("<h3") else [])
+                slides.append(_take_introduction(slides[-1]))
             slides[-1].append(f'<div class="fragment">{part}</div>' if kind == "fragment" else part)
     sections = "\n".join(f"<section>{''.join(parts)}</section>" for parts in slides if parts)
     title = escape(str(notebook.metadata.get("title", path.stem)))
@@ -77,6 +77,10 @@ def _parts(cell: NotebookNode) -> list[str]:
     if cell.cell_type == "markdown":
         # Links between notebooks lead nowhere from a file of slides.
         source = re.sub(r"^\[←[^\]]*\]\(index\.ipynb\)$", "", cell.source, flags=re.M)
+        # A page folds its aims away, and a lecture opens with them.
+        source = source.replace(
+            "<details><summary>Aims", '<details class="aims" open><summary>Aims'
+        )
         return [_markdown(re.sub(r"\[([^\]]*)\]\(\w+\.ipynb\)", r"\1", source))]
     return list(filter(None, map(_output, cell.get("outputs", []))))
 
@@ -96,6 +100,17 @@ def _output(output: NotebookNode) -> str:
     if formatted := data.get("text/markdown") or data.get("text/latex"):
         return _markdown(formatted)
     return f"<pre>{escape(text)}</pre>" if text else ""
+
+
+def _take_introduction(parts: list[str]) -> list[str]:
+    """Remove a heading that follows the last picture or table, with the words under it."""
+    for start in reversed(range(len(parts))):
+        if _is_large(parts[start]):
+            break
+        if parts[start].startswith("<h3"):
+            taken, parts[start:] = parts[start:], []
+            return taken
+    return []
 
 
 def _is_large(part: str) -> bool:

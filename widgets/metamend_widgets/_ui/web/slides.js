@@ -1,6 +1,36 @@
+const HEIGHT = 720;
+const SMALLEST_PICTURE = 300;
 const slides = [...document.querySelectorAll("section")];
 const [back, counter, forward] = document.querySelector("nav").children;
 let position = Number(location.hash.slice(1) || 1) - 1;
+
+// Only the browser knows how tall a slide is. One that is too tall first gives up some of its
+// picture, then passes its last parts to a new slide, and as a last resort is set smaller.
+function fit(slide) {
+  const excess = () => slide.offsetHeight - HEIGHT;
+  const picture = () => slide.querySelector("img");
+  const spare = () => Math.max(0, (picture()?.offsetHeight ?? 0) - SMALLEST_PICTURE);
+  const isHeading = (node) => /^H\d$/.test(node.tagName);
+  const body = () => [...slide.children].filter((node) => !isHeading(node) && node.offsetHeight);
+  const next = document.createElement("section");
+  slide.classList.add("current");
+  while (excess() > spare() && body().length > 1) {
+    do next.prepend(slide.lastElementChild);
+    while (isHeading(slide.lastElementChild));
+  }
+  if (excess() > 0 && spare()) {
+    picture().style.maxHeight = `${picture().offsetHeight - Math.min(excess(), spare())}px`;
+  }
+  const tooLarge = () => excess() > 0 || slide.scrollWidth > slide.offsetWidth;
+  for (let zoom = 0.95; tooLarge() && zoom > 0.4; zoom -= 0.05) {
+    for (const node of body()) node.style.zoom = zoom;
+  }
+  slide.classList.remove("current");
+  if (next.children.length) {
+    slide.after(next);
+    slides.splice(slides.indexOf(slide) + 1, 0, next);
+  }
+}
 
 function show(wanted) {
   position = Math.max(0, Math.min(slides.length - 1, wanted || 0));
@@ -27,5 +57,9 @@ addEventListener("keydown", ({ key, target }) => {
   if (key === "Home") show(0);
   if (key === "End") show(slides.length - 1);
 });
-// Opening a solution changes the slide's height.
-for (const event of ["load", "resize", "toggle"]) addEventListener(event, () => show(position), true);
+addEventListener("load", () => {
+  for (const slide of slides) fit(slide);
+  show(position);
+  // Opening a solution changes the slide's height.
+  for (const event of ["resize", "toggle"]) addEventListener(event, () => show(position), true);
+});
