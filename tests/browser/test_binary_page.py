@@ -5,7 +5,7 @@ TRIALS = "study,ai,n1i,ci,n2i\nTrial A,0,30,3,30\nTrial B,1,40,4,40\nTrial C,0,2
 
 def test_pooling_one_table_and_coverage(server, visitor):
     pooling = visitor.open(server.page("binary"))
-    expect(pooling.verdict).to_contain_text("0.668")
+    expect(pooling.verdict).to_contain_text("odds ratio is 0.596")
     pooling.upload(TRIALS.replace("1,40", "41,40"))
     expect(pooling.error).to_contain_text("Trial B")
     pooling.upload(TRIALS)

@@ -8,13 +8,19 @@ STUDIES = "study,yi,sei\nTrial A,.9,.2\nTrial B,.8,.2\nTrial C,-.3,.2\nTrial D,.
 def test_own_studies_and_the_simulation(server, visitor):
     panel = visitor.open(server.page("failsafe"))
     expect(panel.figure("funnel")).to_be_visible()
+    panel.settled().control("Chance of publication").locator(".noUi-handle").press("ArrowRight")
+    expect(panel.figure("selection-curve")).to_contain_text("had 20% of the chance")
+    panel.settled().unfold("Copy as Python")
+    panel.upload(STUDIES.replace(".9", "1"))
+    expect(panel.result.locator(".mm-code pre")).to_contain_text("Trial A,1,.2")
+    expect(panel.result.locator(".mm-code pre")).to_be_visible()
     panel.upload(STUDIES.replace(".8,.2", ".8,-.2"))
     expect(panel.error).to_contain_text("Trial B")
     panel.upload(STUDIES)
     expect(panel.verdict).to_contain_text("take 17 unpublished")
     panel.choose("Significance level α", "1%")
     expect(panel.verdict).to_contain_text("take 7 unpublished")  # 7.5² / 2.326² − 4
-    assert b"Rosenthal,7," in panel.download("numbers.csv")
+    assert b"Rosenthal,7," in panel.settled().download("numbers.csv")
 
     simulation = visitor.panel_with("True z-scores")
     simulation.choose("True z-scores", "Normal, with your mean and SD")

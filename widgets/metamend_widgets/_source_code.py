@@ -41,6 +41,11 @@ def call(function: str, /, *expressions: str, **values: Any) -> str:
     return f"{function}(\n    " + body.replace("\n", "\n    ") + "\n)"
 
 
+def script(*lines: str) -> str:
+    """The lines, below the import that they need."""
+    return "\n".join(["import metamend", "", *lines])
+
+
 def reading(
     variable: str,
     name: str,

@@ -8,7 +8,9 @@ from metamend.binary._coverage import (
     conditional_coverage,
     coverage,
     evidence_moments,
+    odds_ratio_for,
     risks,
+    stabilisation,
 )
 from metamend.binary._intervals import Comparison, Limits, compare, evidence, interval
 from metamend.binary._pooling import METHOD_NAMES as METHOD_NAMES
@@ -29,8 +31,10 @@ __all__ = [
     "evidence",
     "evidence_moments",
     "interval",
+    "odds_ratio_for",
     "pool",
     "risks",
     "simulate",
+    "stabilisation",
     "thesis_design",
 ]

@@ -132,6 +132,37 @@ def evidence_moments(n1: int, n2: int, mean_risk: float, effect: ArrayLike) -> p
     return frame
 
 
+def stabilisation(n1: int, n2: int, psi: float, difference: ArrayLike) -> pd.DataFrame:
+    """How the spread of the observed difference, and of T, depends on the true `difference`.
+
+    The average risk `psi` is fixed, so A = 1/2; impossible differences are left out. The columns
+    are exact: `sd_difference`, and `sd_evidence` for T against the true difference.
+    """
+    p1, p2 = risks("RD", difference, psi)
+    tables, chances = _binomial_tables(n1, n2, p1, p2)
+    stable, variances = _vst.plug_in(tables, Recipe()), []
+    for truth, chance in zip(p1 - p2, chances, strict=True):
+        t = stable.evidence("RD", truth)
+        variances.append(chance @ t**2 - (chance @ t) ** 2)
+    before = np.sqrt(p1 * (1 - p1) / n1 + p2 * (1 - p2) / n2)
+    return pd.DataFrame(
+        {"difference": p1 - p2, "sd_difference": before, "sd_evidence": np.sqrt(variances)}
+    )
+
+
+def odds_ratio_for(risk_ratio: ArrayLike, psi: float, a: float = 0.5) -> Floats:
+    """The odds ratio γ that a risk ratio ρ stands for at ψ = A·p1 + (1 − A)·p2 (section 3.2).
+
+    Both ratios are plain, not logs. It is NaN where ρ would put a risk at 1 or above.
+    """
+    rho = np.asarray(risk_ratio, dtype=float)
+    if not (0 < psi < 1 and 0 <= a <= 1 and (np.isfinite(rho) & (rho > 0)).all()):
+        raise InputError("Give positive risk ratios, ψ between 0 and 1, and A from 0 to 1.")
+    scale = a * (rho - 1) + 1
+    possible = psi * np.maximum(1, rho) < scale
+    return np.asarray(rho * (scale - psi) / np.where(possible, scale - psi * rho, np.nan))
+
+
 def _binomial_tables(n1: int, n2: int, p1: Floats, p2: Floats) -> tuple[Tables, Floats]:
     """The tables that have a chance above 1e-14, and a row of chances for each pair of risks."""
     check_tables(0, n1, 0, n2)

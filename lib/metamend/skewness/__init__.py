@@ -13,8 +13,10 @@ from metamend.skewness._formulas import SCENARIOS as SCENARIOS
 from metamend.skewness._meta_simulation import SimulatedReviews, simulate_meta_analysis
 from metamend.skewness._null import null_density, p_value
 from metamend.skewness._sampling import DISTRIBUTIONS as DISTRIBUTIONS
-from metamend.skewness._sampling import skewed_densities as skewed_densities
+from metamend.skewness._sampling import skewed_densities
 from metamend.skewness._simulation import RejectionRates, simulate_conversion, simulate_tests
+from metamend.skewness._typical import population_curve as population_curve
+from metamend.skewness._typical import typical_summary
 
 # Only these are promised. The other names above are for metamend's own packages.
 __all__ = [
@@ -30,4 +32,6 @@ __all__ = [
     "simulate_conversion",
     "simulate_meta_analysis",
     "simulate_tests",
+    "skewed_densities",
+    "typical_summary",
 ]

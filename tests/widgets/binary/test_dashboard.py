@@ -1,6 +1,6 @@
 import pytest
 
-from metamend import binary
+from metamend import binary, load_example
 from metamend_widgets import binary as views
 from panels import assert_drawable, block_named, controls_of, problem_on, sweep, words_on
 
@@ -26,9 +26,11 @@ def test_the_calculator_names_an_impossible_count():
 
 def test_pooling_shows_every_method_and_its_advice():
     panel = views.dashboard()
-    assert "odds ratio is 0.668 (95% interval 0.562 to 0.793" in words_on(panel)
+    assert panel.blocks[0].text.startswith("Random effects (REML, Hartung-Knapp): ")
+    assert "Mantel-Haenszel | 9 | 0.668 | 0.562 | 0.793" in words_on(panel)
     assert "Random effects (DL) | 9 | 0.596 | 0.400 | 0.889" in words_on(panel)
-    assert "MH covers the truth" in words_on(panel)
+    panel.method.value = "GLMM"
+    assert panel.result.method == "GLMM"
     for setting in sweep(panel, skip=["Simulation runs", "Order of the forest plot"]):
         assert problem_on(panel) is None, setting
 
@@ -75,7 +77,8 @@ def test_the_simulation_runs_again_only_for_what_it_depends_on(monkeypatch):
 
     def counted(*arguments, **options):
         performance = simulate(*arguments, **options)
-        runs.append(performance)
+        if performance.replicates > 1:
+            runs.append(performance)
         return performance
 
     monkeypatch.setattr(binary, "check_methods", counted)
@@ -91,3 +94,19 @@ def test_the_simulation_runs_again_only_for_what_it_depends_on(monkeypatch):
         control.value = value
         assert_drawable(board)
         assert len(runs) == expected
+
+
+def test_a_common_effect_is_advised_only_where_the_studies_agree():
+    panel = views.dashboard()
+    panel.measure.value, panel.method.value = "RR", "vst"
+    assert "Use random effects" in words_on(panel)
+    assert "prefer Mantel" not in words_on(panel) and "use it" not in words_on(panel)
+    alike = views.dashboard(load_example("preeclampsia").iloc[[0, 5, 6]])
+    assert alike.result.method == "MH"
+    assert "MH covers the truth" in words_on(alike)
+
+
+def test_sparse_trials_that_differ_lead_with_the_exact_likelihood():
+    panel = views.dashboard()
+    panel.source.load("t.csv", "ai,n1i,ci,n2i\n0,40,8,40\n8,41,1,41\n1,42,7,42\n7,43,0,43")
+    assert panel.result.method == "GLMM"

@@ -1,5 +1,9 @@
+import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 
+from metamend import failsafe, load_example
 from metamend_widgets import failsafe as views
 from panels import assert_drawable, block_named, controls_of, problem_on, sweep, words_on
 
@@ -11,6 +15,10 @@ def panel():
 
 def test_a_list_of_z_scores(panel):
     panel.source.load("z.txt", "2.1\n1.4\n3.0\n0.6\n2.5\n1.9\n-0.3\n2.8")
+    assert "No interval is given" in words_on(panel)
+    assert "Bootstrap" not in words_on(panel)
+    panel.lead.value = "fixed-moments"
+    assert "far less often than it claims" in panel.blocks[0].text
     assert "65 unpublished null studies to undo this result (95% interval 3 to 126)" in words_on(
         panel
     )
@@ -29,7 +37,8 @@ def test_p_values_are_asked_about_and_need_a_direction(panel):
 
 def test_a_published_number_allows_only_the_assumed_laws(panel):
     panel.source.choice.value = "published"
-    panel.law.value = "normal"
+    assert "No interval is given" in words_on(panel)
+    panel.law.value, panel.lead.value = "normal", "fixed-distribution"
     assert "2,059 to 2,189" in words_on(panel)
     assert "Bootstrap" not in words_on(panel)
     panel.k.value = 2.5
@@ -70,3 +79,43 @@ def test_the_cutoff_for_any_k():
     table = views.cutoff_table()
     assert "passes 41. The published rule gives 54." in words_on(table)
     assert_drawable(table)
+
+
+def test_nine_trials_lead_with_the_t_interval_and_get_no_funnel_test(panel):
+    lower, upper = panel.result.intervals["t"]
+    assert f"interval {max(0, lower):.0f} to {upper:.0f})" in panel.blocks[0].text
+    assert "No test of asymmetry" in words_on(panel)
+    shown = block_named(panel, "selection").frame["Analysis"].tolist()
+    assert shown == ["As published (REML, Wald)", "Selection model", "Worst case"]
+
+
+def test_ten_tables_get_peters_test_and_pet_peese():
+    trials = load_example("preeclampsia")
+    trials.loc[9] = ["Added", 5, 80, 11, 82]
+    a, n1, c, n2 = trials.iloc[:, 1:].to_numpy(float).T
+    y, n = np.log(a * (n2 - c) / (c * (n1 - a))), n1 + n2
+    (slope, _), cov = np.polyfit(1 / n, y, 1, w=np.sqrt((a + c) * (n - a - c) / n), cov=True)
+    p = 2 * stats.t.sf(abs(slope) / np.sqrt(cov[0, 0]), 8)
+    text = words_on(views.dashboard(trials))
+    assert f"large ones (p = {p:.3f})" in text
+    assert "Peters' test" in text and "Egger" not in text and "PEESE |" in text
+
+
+def test_selection_is_seen_where_the_number_calls_the_result_safe():
+    def page(effect, weight):
+        trials = failsafe.simulate_drawer(20, effect, weight).query("published")
+        return views.dashboard(trials[["estimate", "se"]])
+
+    hidden, honest = page(0, 0.01), page(0.4, 1)
+    assert hidden.result.n > hidden.result.threshold
+    assert "selection could explain the result" in words_on(hidden)
+    assert "selection does not explain the result" in words_on(honest)
+    assert "Egger's test" in words_on(honest)
+
+
+def test_the_slider_counts_up_the_non_significant_studies():
+    panel = views.dashboard(pd.DataFrame({"yi": [0.5, 0.5, 0.2], "sei": [0.2] * 3}))
+    panel.weight.value = 0.25  # (0.5 + 0.5 + 4 × 0.2) / 6
+    assert "would be 0.300" in block_named(panel, "selection-curve").caption
+    panel.weight.value = 1
+    assert "would be 0.400" in block_named(panel, "selection-curve").caption

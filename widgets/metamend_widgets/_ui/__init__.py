@@ -1,6 +1,6 @@
 """What every dashboard is made of: controls and data in, a list of blocks out."""
 
-from metamend_widgets._source_code import call, literal
+from metamend_widgets._source_code import call, literal, script
 from metamend_widgets._ui import controls, study_controls
 from metamend_widgets._ui.assets import asset, vega_bundle
 from metamend_widgets._ui.blocks import (
@@ -14,8 +14,9 @@ from metamend_widgets._ui.blocks import (
     Text,
     Tone,
     Verdict,
+    beside,
     csv_bytes,
 )
 from metamend_widgets._ui.data_input import DataInput, Example, OwnData
 from metamend_widgets._ui.latest import Latest
-from metamend_widgets._ui.panel import Panel, show
+from metamend_widgets._ui.panel import Panel, draw, show

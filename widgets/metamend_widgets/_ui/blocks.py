@@ -10,7 +10,9 @@ from functools import cached_property
 from html import escape
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from metamend._core import words
 from metamend_widgets._charts import AnyChart, to_spec
@@ -193,6 +195,13 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
         lambda column: column if column.dtype.kind in "iufb" else column.map(defused)
     )
     return words.legible(safe.rename(columns=defused).to_csv(index=False)).encode("utf-8-sig")
+
+
+def beside(computed: pd.DataFrame, printed: ArrayLike, decimals: ArrayLike) -> pd.DataFrame:
+    """Each computed value with the printed one in brackets. `decimals` may differ by column."""
+    cells = np.vectorize(words.beside, otypes=[object])(computed.to_numpy(float), printed, decimals)
+    cells[computed.isna().to_numpy()] = ""
+    return pd.DataFrame(cells, index=computed.index, columns=computed.columns)
 
 
 def _wording_for(column: "pd.Series[Any]") -> Callable[[Any], str]:

@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets as widgets
+import pandas as pd
 from IPython.display import display
 
 from metamend._core import Progress
-from metamend_widgets._charts import AnyChart
+from metamend_widgets._charts import AnyChart, line_chart
 from metamend_widgets._ui import snapshot
 from metamend_widgets._ui.blocks import Block, Figure, Outcome, Problem, Text
 from metamend_widgets._ui.controls import Group
@@ -152,3 +153,11 @@ class Panel(widgets.VBox):
 def show(chart: AnyChart, caption: str = "", name: str = "figure") -> Panel:
     """Display an Altair chart without the internet, with downloads as `name`.svg and `name`.png."""
     return Panel(lambda _: [Figure(chart, name, caption)])
+
+
+def draw(table: pd.DataFrame, x_title: str, y_title: str, caption: str = "", **style: Any) -> Panel:
+    """A curve for each column of a table, against its index.
+
+    `style` may set `reference` (a level to mark), `log_x`, `percent`, `y_range` and `height`.
+    """
+    return show(line_chart(table, x_title, y_title, **{"height": 210, **style}), caption)

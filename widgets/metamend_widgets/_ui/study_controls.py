@@ -1,15 +1,27 @@
 """Controls and blocks that every page with a table of studies has."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from metamend import Effects, Studies
-from metamend._core import Excluded, Summary, words
-from metamend._effects import MEASURES, Measure, available_measures
+from metamend import ChoiceNeeded, Effects, InputError, Studies
+from metamend._core import REPEATED, Excluded, Summary, study_keys, words
+from metamend._effects import (
+    MEASURES,
+    Measure,
+    available_measures,
+    count_controls_once,
+    find_sharing,
+    with_changes,
+)
 from metamend._models import METHOD_NAMES
 from metamend_widgets._charts import ORDERS
-from metamend_widgets._ui.blocks import Block, Table
+from metamend_widgets._source_code import call
+from metamend_widgets._ui.blocks import Block, Table, Verdict
 from metamend_widgets._ui.controls import Choice
 
 
@@ -27,6 +39,98 @@ class MeasureChoice(Choice[str]):
             self.set_options(
                 labels | ({"GEN": "As given"} if "GEN" in names else {}), first or names[0]
             )
+
+
+class Counted(NamedTuple):
+    """Studies with each control counted once, and the lines of code that did it.
+
+    `warnings` say what was combined and what still overlaps; they replace the notes in `said`.
+    """
+
+    studies: Studies
+    warnings: list[Block]
+    said: tuple[str, ...]
+    code: list[str]
+
+    def other(self, notes: Iterable[str]) -> list[str]:
+        return [note for note in notes if note not in self.said]
+
+
+class SharedControls(Choice[str]):
+    """What to do with rows that share a control group. It shows only for such data."""
+
+    def __init__(self) -> None:
+        options = {
+            "auto": "Judge by its size",
+            "combine": "Whole in each row: combine the arms",
+            "split": "Already split between the rows",
+            "keep": "Leave the rows as they are",
+        }
+        super().__init__("A shared control group is", options, "It must count only once.")
+        self._revision: int | None = None
+        self.set_visible(False)
+
+    def follow(self, revision: int) -> None:
+        """An answer about one table says nothing of the next."""
+        if revision != self._revision:
+            self._revision, self.value = revision, "auto"
+            self.set_visible(False)
+
+    def apply(self, studies: Studies, measure: str) -> Counted:
+        how, before, code = self.value, studies.notes, []
+        if how == "auto" and studies.published and studies.published.totals == "overall":
+            how = "keep"  # as its review did
+        changed = with_changes(studies, measure, 0.5)
+        if sharing := find_sharing(changed, measure):
+            self.set_visible(True)
+        if sharing and how != "keep":
+            if changed is not studies:
+                code += ["from metamend._effects import with_changes"]
+                code += [f"studies = {call('with_changes', 'studies', repr(measure), '0.5')}"]
+            code += ["from metamend._effects import count_controls_once"]
+            code += [
+                f"studies = {call('count_controls_once', 'studies', measure=measure, how=how)}"
+            ]
+            try:
+                studies = count_controls_once(changed, measure, how)
+            except ChoiceNeeded as question:
+                problem = str(question).partition(". Choose")[0]
+                raise InputError(
+                    f"{problem}. Say which under “{self.widget.description}”."
+                ) from None
+        done = studies.notes[len(before) :]
+        still = [group.name for group in sharing] if how == "keep" else []
+        warnings: list[Block] = [Verdict(" ".join(done))] if done else []
+        if overlap := _overlap(studies, [*still, *_sharing_without_sds(studies, measure)]):
+            warnings.append(Verdict(overlap, "caution"))
+        said = (*done, *(note for note in before if note.startswith(REPEATED)))
+        return Counted(studies, warnings, said, code)
+
+
+def _sharing_without_sds(studies: Studies, measure: str) -> list[str]:
+    """Arms cannot be combined without their SDs, but their common control still shows."""
+    sds = {name: studies.values(name) for name in ("sd_1", "sd_2")}
+    blank = np.isnan(sds["sd_1"] + sds["sd_2"])
+    if measure not in ("MD", "SMD", "ROM") or not blank.any():
+        return []
+    alike = replace(studies, table=studies.table.assign(sd_1=1.0, sd_2=1.0))
+    groups = find_sharing(alike, measure)
+    return [group.name for group in groups if group.kind != "split" and blank[group.rows].any()]
+
+
+def _overlap(studies: Studies, sharing: list[str]) -> str:
+    sizes = Counter(keys := study_keys(studies))
+    repeated = [name for name, key in zip(studies.names, keys, strict=True) if sizes[key] > 1]
+    findings = [
+        f"{finding}: {words.listing(dict.fromkeys(names))}. "
+        for finding, names in [(REPEATED, repeated), ("Rows with one control group", sharing)]
+        if names
+    ]
+    advice = (
+        "This page counts each row as a separate study, which overstates the precision if the rows "
+        "share participants. The review page, first under “All questions”, allows for that."
+    )
+    return "".join(findings) + advice if findings else ""
 
 
 def pooling_method(value: str) -> Choice[str]:

@@ -12,7 +12,18 @@ from metamend import InputError, binary
 from metamend._core import Progress, normal_quantile, words
 from metamend._effects import MEASURES
 from metamend_widgets._charts import Row, draw_forest, theme
-from metamend_widgets._ui import Block, Figure, Notes, Panel, Table, Verdict, controls
+from metamend_widgets._ui import (
+    Block,
+    Figure,
+    Notes,
+    Outcome,
+    Panel,
+    Table,
+    Verdict,
+    call,
+    controls,
+    script,
+)
 from metamend_widgets.binary._settings import RecipeSettings, measure_choice, method_label
 
 _START = {"Treated: events": 14, "Treated: total": 57, "Control: events": 24, "Control: total": 48}
@@ -56,6 +67,9 @@ def calculator() -> Panel:
             "The vst interval holds every effect whose evidence lies between the dotted lines.",
         )
         yield Notes(comparison.notes)
+        cells = (f"{count:.0f}" for count in counts)
+        code = call("metamend.binary.compare", *cells, level=level.value, **settings)
+        yield Outcome(comparison, script(f"result = {code}"))
 
     side: list[controls.Group] = [measure, level, controls.folded("Settings of the vst", [recipe])]
     return Panel(result, side, source=source)

@@ -33,6 +33,8 @@ _PRESETS = {
     "2.5": Preset("RR", 1000, 0.75, 3),
     "2.6, top": Preset("RR", 100, 0.75, 1, "shift", 0.5),
     "2.6, bottom": Preset("RR", 100, 0.75, 1, "shift", 0.1),
+    "2.6, top, equal arms": Preset("RR", 100, 0.5, 1, "shift", 0.5),
+    "2.6, bottom, equal arms": Preset("RR", 100, 0.5, 1, "shift", 0.1),
     "2.10": Preset("OR", 100, 0.5, 1),
     "2.11": Preset("OR", 100, 0.75, 1),
     "2.12": Preset("OR", 100, 0.5, 3),

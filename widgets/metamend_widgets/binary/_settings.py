@@ -5,6 +5,8 @@ from typing import Any
 from metamend._effects import COUNT_MEASURES, MEASURES
 from metamend_widgets._ui import controls
 
+RANDOM_EFFECTS = {"REML": "Random effects (REML)", "GLMM": "Random effects, exact (GLMM)"}
+
 
 def measure_choice() -> controls.Choice[str]:
     labels = {name: MEASURES[name].title for name in COUNT_MEASURES}
@@ -16,7 +18,7 @@ def method_label(measure: str, method: str) -> str:
         return "vst, conditional"
     if method == "score":
         return "Score (Cornfield)" if measure == "OR" else "Score (Koopman)"
-    names = {"MH": "Mantel-Haenszel", "MH-corrected": "MH with 0.5 added"}
+    names = {"MH": "Mantel-Haenszel", "MH-corrected": "MH with 0.5 added", **RANDOM_EFFECTS}
     return names.get(method, method.replace("vst-", "vst, "))
 
 

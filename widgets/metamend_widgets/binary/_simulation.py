@@ -21,10 +21,11 @@ def performance_table(performance: binary.Performance) -> Table:
     frame = performance.to_frame()
     frame["holds"] = frame["method"].isin(performance.holding)
     frame["method"] = frame["method"].map(partial(method_label, performance.measure))
-    frame.columns = ["Method", "Coverage", "Power", "Median length", "Unbounded", "Holds its level"]
+    holds = "Would hold, were the effect common" if performance.heterogeneous else "Holds its level"
+    frame.columns = ["Method", "Coverage", "Power", "Median length", "Unbounded", holds]
     formats = dict.fromkeys(["Coverage", "Power", "Unbounded"], "{:.1%}".format)
     how = "the same totals of events" if performance.measure == "OR" else "binomial arms"
-    caption = f"Simulated with {how}. The lengths of ratio intervals are on the log scale."
+    caption = f"Simulated with a common effect and {how}. Lengths for ratios are on the log scale."
     return Table(frame, "which-method", caption, formats)
 
 

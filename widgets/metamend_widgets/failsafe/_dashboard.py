@@ -1,7 +1,7 @@
 """The fail-safe number with its intervals, beside the other checks for publication bias."""
 
 from collections.abc import Iterator
-from io import BytesIO, StringIO
+from io import IOBase
 from typing import Any
 
 import pandas as pd
@@ -10,32 +10,35 @@ from metamend import (
     Effects,
     InputError,
     Studies,
-    bias,
     effect_sizes,
     failsafe,
-    pool,
     read_studies,
     read_z_scores,
 )
-from metamend._core import Floats, Progress, words
+from metamend._core import REPEATED, Floats, Progress, words
 from metamend._effects import MEASURES
 from metamend._reading import ColumnsUnclear, ZScores
-from metamend.failsafe import rounded_up
-from metamend_widgets._charts import funnel_plot
+from metamend.failsafe import INTERVALS, rounded_up
 from metamend_widgets._ui import (
     Block,
     DataInput,
     Example,
     Figure,
     Heading,
+    Latest,
     Notes,
+    Outcome,
+    OwnData,
     Panel,
     Table,
     Text,
     Verdict,
+    call,
     controls,
+    script,
     study_controls,
 )
+from metamend_widgets.failsafe._bias import funnel_blocks, selection, strength_slider
 from metamend_widgets.failsafe._charts import density_chart, interval_chart
 
 _EXAMPLES = [
@@ -58,11 +61,13 @@ _LAWS = {
     "normal": "Standard normal",
     "skew-normal": "Skew-normal, fitted",
 }
+_FEW = " With so few studies, this interval can cover somewhat less often than it claims."
 
 
 class Dashboard(Panel):
-    def __init__(self) -> None:
-        self.source = DataInput(_read, _EXAMPLES, _TEMPLATE, _HINT)
+    def __init__(self, data: OwnData | None = None) -> None:
+        self.source = DataInput(_read, _EXAMPLES, _TEMPLATE, _HINT, data=data)
+        self.shared = study_controls.SharedControls()
         self.k = controls.Number("Number of studies", 63)
         self.published = controls.Number("Published fail-safe number", 2124)
         self.same_way = controls.checkbox(
@@ -74,11 +79,10 @@ class Dashboard(Panel):
             "Significance level α", alphas, "One-sided; it defines the number."
         )
         self.level = controls.level()
-        self.counted = controls.Choice(
-            "The number of studies is",
-            {"fixed": "Fixed", "random": "Random (Poisson)"},
-            "Chooses the leading interval.",
+        self.lead = controls.Choice[str | None](
+            "Leading interval", {}, "The others can miss badly."
         )
+        self.weight = strength_slider()
         self.law = controls.Choice[str]("Assumed law of z", {}, "Used by two of the intervals.")
         self.direction = controls.Choice[str | None](
             "Direction",
@@ -92,10 +96,16 @@ class Dashboard(Panel):
         )
         self.method = study_controls.pooling_method("FE")
         self._for_numbers = controls.Group([self.k, self.published])
-        self._for_tables = controls.Group([self.measure, self.target, self.method])
-        side: list[controls.Group] = [self._for_numbers, self.same_way, self.alpha, self.level]
-        side += [self.counted, self.law, self.direction, self._for_tables]
-        super().__init__(self._result, side, source=self.source, prepare=self._follow_data)
+        self._for_tables = controls.Group([self.weight, self.measure, self.target, self.method])
+        # Moving the slider then refits nothing, and redraws one chart.
+        self._effects, self._selection = Latest(self._effects_of), Latest(selection)
+        self._funnel, self._intervals = Latest(funnel_blocks), Latest(_intervals)
+        self._fail_safe = Latest(failsafe.fail_safe_n)
+        side: list[controls.Group] = [self.shared, self._for_numbers, self.same_way, self.alpha]
+        side += [self.level, self.lead, self.law, self.direction, self._for_tables]
+        super().__init__(
+            self._result, side, source=self.source, prepare=self._follow_data, background=True
+        )
 
     def _follow_data(self) -> None:
         typed = self.source.selected == "published"
@@ -104,6 +114,10 @@ class Dashboard(Panel):
         self.law.set_options(
             {law: label for law, label in _LAWS.items() if not typed or law != "skew-normal"}
         )
+        leads: dict[str | None, str] = {None: "Only one that holds its level"}
+        leads |= {name: INTERVALS[name] for name in INTERVALS if not typed or "distrib" in name}
+        self.lead.set_options(leads)
+        self.shared.follow(self.source.revision)
         data = None if typed else self.source.value
         self._for_tables.set_visible(isinstance(data, Studies))
         self.same_way.set_visible(isinstance(data, ZScores) and not data.signed)
@@ -117,53 +131,67 @@ class Dashboard(Panel):
             "assume": self.law.value,
         }
         if self.source.selected == "published":
-            result = failsafe.from_published(
-                self.k.required(), self.published.required(), **settings
-            )
-            yield from self._rosenthal(result)
+            settings |= {"k": self.k.required(), "n": self.published.required()}
+            result = failsafe.from_published(**settings)
+            yield from _headline(result, self.lead.value)
+            yield from _intervals(result, self.lead.value)
+            code = call("metamend.failsafe.from_published", **settings)
+            yield Outcome(result, script(f"result = {code}"))
             return
-        data, effects = self.source.value, None
+        settings["direction"] = self.direction.value
+        data = self.source.value
         if isinstance(data, Studies):
-            effects = effect_sizes(data, self.measure.value).complete()
-            z = effects.estimate / effects.se
-        elif data.signed or self.same_way.value:
-            z = data.z
-        else:
+            yield from self._for_studies(data, settings)
+            return
+        if not (data.signed or self.same_way.value):
             raise InputError(
                 "Two-sided p-values do not say which way each study points. Add a column of "
                 'estimates, give signed z-scores, or tick "All effects point the same way".'
             )
-        result = failsafe.fail_safe_n(z, direction=self.direction.value, **settings)
-        yield from self._rosenthal(result)
+        result = failsafe.fail_safe_n(data.z, **settings)
+        yield from _headline(result, self.lead.value)
+        for note in (note for note in data.notes if note.startswith(REPEATED)):
+            yield Verdict(f"{note} The review page allows for that.", "caution")
+        yield from _intervals(result, self.lead.value)
+        yield Text("With estimates and standard errors, a selection model would be shown too.")
+        yield Heading("Other fail-safe numbers")
+        yield self._other_numbers(result, data.z, None)
+        yield from study_controls.excluded_table(data.excluded)
+        yield Notes([note for note in data.notes if not note.startswith(REPEATED)])
+        code = call("metamend.failsafe.fail_safe_n", "scores.z", **settings)
+        yield Outcome(result, script(self.source.code("scores"), f"result = {code}"))
+
+    def _effects_of(
+        self, studies: Studies, measure: str, _how: str
+    ) -> tuple[study_controls.Counted, Effects]:
+        counted = self.shared.apply(studies, measure)
+        return counted, effect_sizes(counted.studies, measure).complete()
+
+    def _for_studies(self, studies: Studies, settings: dict[str, Any]) -> Iterator[Block]:
+        counted, effects = self._effects(studies, self.measure.value, self.shared.value)
+        z, level = effects.estimate / effects.se, self.level.value
+        result = self._fail_safe(z.tolist(), **settings)
+        allowed = self._selection(effects, self.direction.value, level)
+        yield from _headline(result, self.lead.value)
+        yield from counted.warnings
+        yield from allowed.verdicts(significant=result.rounded > 0)
+        yield from self._intervals(result, self.lead.value)
+        yield from allowed.blocks(self.weight.value)
+        yield from self._funnel(counted.studies, effects, self.method.value, level)
         yield Heading("Other fail-safe numbers")
         yield self._other_numbers(result, z, effects)
-        if effects is not None:
-            yield from _funnel(effects, result, self.method.value)
-        yield from study_controls.excluded_table((effects or data).excluded)
-        yield Notes((effects or data).notes)
-
-    def _rosenthal(self, result: failsafe.FailSafe) -> Iterator[Block]:
-        lead = f"{self.counted.value}-moments"
-        if result.intervals[lead] is None:
-            lead = f"{self.counted.value}-distribution"
-        ends = result.intervals[lead]
-        clear = "moments" in lead and ends is not None and ends[0] > result.threshold
-        yield Verdict(result.sentence(lead), "good" if clear else "caution")
-        yield Notes(result.notes)
-        if ends is None:
-            return
-        caption = (
-            "An arrow marks a limit below 0. Above the cutoff, the paper's one-sided test finds "
-            "the number significantly above 5k + 10; it assumes half-normal z-scores."
+        yield from study_controls.excluded_table(effects.excluded)
+        yield Notes(counted.other(effects.notes))
+        sizes = call("metamend.effect_sizes", "studies", measure=self.measure.value)
+        code = script(
+            self.source.code(),
+            *counted.code,
+            f"effects = {sizes}.complete()",
+            "y, se = effects.estimate, effects.se",
+            f"result = {call('metamend.failsafe.fail_safe_n', 'y / se', **settings)}",
+            *allowed.code(self.weight.value),
         )
-        yield Figure(interval_chart(result, lead), "intervals", caption)
-        table = result.to_frame().dropna().rename(columns=str.capitalize)
-        formats = dict.fromkeys(["Lower", "Upper"], lambda limit: words.number(limit, 1))
-        mean = result.bootstrap_mean
-        bootstrap = "" if mean is None else f" The bootstrap mean is {words.number(mean, 1)}."
-        yield Table(table, "intervals", f"Before rounding or clipping at 0.{bootstrap}", formats)
-        caption = "How the estimate would vary between reviews. Dashed: this review's."
-        yield Figure(density_chart(result, self.counted.value == "random"), "density", caption)
+        yield Outcome(result, code)
 
     def _other_numbers(
         self, result: failsafe.FailSafe, z: Floats, effects: Effects | None
@@ -196,12 +224,47 @@ class Dashboard(Panel):
         )
 
 
-def dashboard() -> Panel:
-    """Opens on the pre-eclampsia trials."""
-    return Dashboard()
+def dashboard(data: OwnData | None = None) -> Panel:
+    """For a DataFrame, a path or Studies; or the pre-eclampsia trials.
+
+    The panel's `result` is the `FailSafe` on show.
+    """
+    return Dashboard(data)
 
 
-def _read(source: StringIO | BytesIO, kind: str | None = None, **options: Any) -> Studies | ZScores:
+def _headline(result: failsafe.FailSafe, lead: str | None) -> Iterator[Block]:
+    ends = result.sound_limits if lead is None else result.intervals[lead]
+    sound = ends is not None and ends == result.sound_limits
+    # Even a large number is no good news, so the box is never green.
+    clear = sound and ends is not None and ends[0] > result.threshold
+    doubt = " This interval can cover far less often than it claims." if lead != "t" else _FEW
+    chosen = ends is not None and result.rounded > 0 and not sound
+    yield Verdict(result.sentence(lead) + doubt * chosen, "neutral" if clear else "caution")
+
+
+def _intervals(result: failsafe.FailSafe, lead: str | None) -> list[Block]:
+    """All the intervals, beside one that holds or one that was asked for; and the density."""
+    if not any(result.intervals.values()):
+        return [Notes(result.notes)]
+    caption = "How the estimate would vary between reviews. Dashed: this review's."
+    density = Figure(density_chart(result, "random" in (lead or "")), "density", caption)
+    if lead is None and result.sound_limits is None:
+        hint = "To see the paper's intervals all the same, choose one under “Leading interval”."
+        return [Notes([*(note for note in result.notes if "interval" not in note), hint]), density]
+    caption = (
+        "An arrow marks a limit below 0. Above the cutoff, the paper's one-sided test finds "
+        "the number significantly above 5k + 10; it assumes half-normal z-scores."
+    )
+    chart = Figure(interval_chart(result, lead or result.sound_interval), "intervals", caption)
+    frame = result.to_frame().dropna().rename(columns=str.capitalize)
+    formats = dict.fromkeys(["Lower", "Upper"], lambda limit: words.number(limit, 1))
+    mean = result.bootstrap_mean
+    bootstrap = "" if mean is None else f" The bootstrap mean is {words.number(mean, 1)}."
+    table = Table(frame, "intervals", f"Before rounding or clipping at 0.{bootstrap}", formats)
+    return [chart, Notes(result.notes), table, density]
+
+
+def _read(source: Any, kind: str | None = None, **options: Any) -> Studies | ZScores:
     """A table with effect sizes if it is one, since those also give a funnel; else z-scores."""
     try:
         studies = read_studies(source, **options)
@@ -212,37 +275,6 @@ def _read(source: StringIO | BytesIO, kind: str | None = None, **options: Any) -
         fields = set(getattr(error, "columns", {}).values())
         if "estimate" in fields and not isinstance(error, ColumnsUnclear):
             raise
-    source.seek(0)
+    if isinstance(source, IOBase):
+        source.seek(0)
     return read_z_scores(source, kind=kind, **options)
-
-
-def _funnel(effects: Effects, result: failsafe.FailSafe, method: str) -> Iterator[Block]:
-    measure, y, se, level = MEASURES[effects.measure], effects.estimate, effects.se, result.level
-    pooled, random = pool(y, se, method, level=level), pool(y, se, "REML", level=level)
-    if result.rounded and random.p_value > 1 - level:
-        yield Verdict(
-            f"Under random effects the result is not significant even now "
-            f"({words.p_value(random.p_value)}). The fail-safe number asks only whether any study "
-            "shows an effect; it ignores how much the studies disagree.",
-            "caution",
-        )
-    yield Heading("Is the funnel lopsided?")
-    filled, findings = None, []
-    try:
-        filled = bias.trim_and_fill(y, se, method, level=level)
-        findings.append(filled.summary())
-        if filled.added:
-            findings.append(
-                f"The pooled {measure.label} then moves from {measure.show(pooled.estimate)} to "
-                f"{measure.show(filled.pooled.estimate)} "
-                f"({measure.show_interval(*filled.pooled.ci)})."
-            )
-        findings.append(bias.egger(y, se).summary())
-    except InputError as refusal:
-        findings.append(str(refusal))
-    yield Text(" ".join(findings))
-    caption = (
-        "Dashed: the pooled estimate. A gap inside the white wedge suggests unpublished null "
-        "results."
-    )
-    yield Figure(funnel_plot(effects, pooled.estimate, filled), "funnel", caption)

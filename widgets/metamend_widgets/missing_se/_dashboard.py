@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,12 +18,16 @@ from metamend_widgets._ui import (
     Heading,
     Latest,
     Notes,
+    Outcome,
+    OwnData,
     Panel,
     Table,
     Text,
     Tone,
     Verdict,
+    call,
     controls,
+    script,
     study_controls,
 )
 from metamend_widgets.missing_se._charts import curves
@@ -69,8 +74,9 @@ _TONES: dict[str, Tone] = {
 
 
 class Dashboard(Panel):
-    def __init__(self) -> None:
-        self.source = DataInput(read_studies, _EXAMPLES, _TEMPLATE, _HINT)
+    def __init__(self, data: OwnData | None = None) -> None:
+        self.source = DataInput(read_studies, _EXAMPLES, _TEMPLATE, _HINT, data=data)
+        self.shared = study_controls.SharedControls()
         self.ranges = RangeControls()
         self.measure = study_controls.MeasureChoice()
         self.method = study_controls.pooling_method("FE")
@@ -79,18 +85,25 @@ class Dashboard(Panel):
             "Imputation", _IMPUTATIONS, "How the forest plot fills in an unreported SE."
         )
         self.order = study_controls.forest_order()
-        self._key: tuple[int, str] | None = None
+        self._key: tuple[int, str, str] | None = None
+        self._counted: study_controls.Counted
         self._effects: Effects
         # Dragging the range leaves the lower half of the page as it is.
         self._lower_half = Latest(_imputation_blocks)
         side = [self.ranges, self.method, self.level, self.measure, self.imputation, self.order]
+        side.insert(0, self.shared)
         super().__init__(self._result, side, source=self.source, prepare=self._follow_data)
 
     def _follow_data(self) -> None:
         studies = self.source.value
         self.measure.follow(studies)
-        if (key := (self.source.revision, self.measure.value)) != self._key:
-            self._effects = effects = effect_sizes(studies, self.measure.value)
+        self.shared.follow(self.source.revision)
+        if (key := (self.source.revision, self.measure.value, self.shared.value)) != self._key:
+            self._key, self._counted = None, self.shared.apply(studies, self.measure.value)
+            effects = effect_sizes(self._counted.studies, self.measure.value)
+            self._effects = effects = replace(
+                effects, notes=tuple(self._counted.other(effects.notes))
+            )
             if not len(effects):
                 raise InputError(_STANDARDISED)
             names = effects.table["study"][np.isnan(effects.se)].tolist()
@@ -114,6 +127,7 @@ class Dashboard(Panel):
             names=effects.names,
         )
         yield Verdict(result.summary(), _TONES[result.verdict])
+        yield from self._counted.warnings
         if result.unreported:
             as_variance = self.ranges.unit.value == 2
             yield Text(_explanation(result, measure, as_variance))
@@ -122,12 +136,41 @@ class Dashboard(Panel):
             yield _range_table(result, measure)
         if method == "FE" and result.complete and result.complete.q_p_value < 0.1:
             yield Notes(["The studies differ more than chance explains: try random effects too."])
-        yield from self._lower_half(effects, self.imputation.value, method, level, self.order.value)
+        blocks, imputed = self._lower_half(
+            effects, self.imputation.value, method, level, self.order.value
+        )
+        yield from blocks
+        yield Outcome(result, self._code(result, imputed))
+
+    def _code(self, result: missing_se.Sensitivity, imputed: bool) -> str:
+        studies = ("effects.estimate", "effects.se", "names=effects.names")
+        model: dict[str, Any] = {"method": self.method.value, "level": self.level.value}
+        # With no study unreported, the range is not used.
+        ranges = result.se_range if result.unreported else (1, 1)
+        lines = [
+            self.source.code(),
+            *self._counted.code,
+            f"effects = {call('metamend.effect_sizes', 'studies', measure=self.measure.value)}",
+            "# A plausible (low, high) for the SE of each unreported study, in the table's order.",
+            "result = "
+            + call("metamend.missing_se.sensitivity", *studies, se_range=ranges, **model),
+        ]
+        if imputed:
+            sizes = [f'{name}=effects.table["{name}"]' for name in ("n_1", "n_2", "n")]
+            model |= {"one_arm": True} if self._effects.measure == "MEAN" else {}
+            model["imputation"] = self.imputation.value
+            lines.append(
+                f"imputed = {call('metamend.missing_se.impute', *studies, *sizes, **model)}"
+            )
+        return script(*lines)
 
 
-def dashboard() -> Panel:
-    """Sensitivity analysis and imputation, open on the paper's case C."""
-    return Dashboard()
+def dashboard(data: OwnData | None = None) -> Panel:
+    """For a DataFrame, a path or Studies; or the paper's case C.
+
+    The panel's `result` is the `Sensitivity` on show.
+    """
+    return Dashboard(data)
 
 
 _STANDARDISED = (
@@ -178,7 +221,8 @@ def _range_table(result: missing_se.Sensitivity, measure: Measure) -> Table:
 
 def _imputation_blocks(
     effects: Effects, imputation: str, method: str, level: float, order: str
-) -> list[Block]:
+) -> tuple[list[Block], bool]:
+    """The blocks, and whether anything was imputed."""
     measure, blank, notes = MEASURES[effects.measure], np.isnan(effects.se), list(effects.notes)
     results: dict[str, Pooled] = {}
     models = [method, "REML" if method == "FE" else "FE"]
@@ -214,4 +258,5 @@ def _imputation_blocks(
     if results:
         blocks.append(study_controls.pooled_table(results, measure, "pooled-results"))
     blocks.append(study_controls.effects_table(shown))
-    return [*blocks, *study_controls.excluded_table(effects.excluded), Notes(notes)]
+    blocks += [*study_controls.excluded_table(effects.excluded), Notes(notes)]
+    return blocks, shown is not effects

@@ -19,12 +19,11 @@ class RangeControls(controls.Group):
         self.study = controls.Choice[int]("Unreported study", {}, "Each has a range of its own.")
         self.unit = controls.Choice(
             "Give the range as",
-            {1: "Standard error", 2: "Variance (squared SE)"},
-            "The paper calls this variance τ². It is not heterogeneity.",
+            {1: "Standard error", 2: "Variance (the paper's τ²)"},
+            "Here τ² is the squared SE. It is not heterogeneity.",
         )
         self.slider = controls.Control[tuple[float, float]](
-            widgets.FloatRangeSlider(description="Plausible range", readout_format=".3g"),
-            "Every value outside it must be one that you can rule out. Click the numbers to type.",
+            widgets.FloatRangeSlider(description="Plausible range", readout_format=".3g"), ""
         )
         self.open_ended = controls.checkbox(
             "No upper limit", False, "Makes leaving the study out plausible too."
@@ -63,6 +62,10 @@ class RangeControls(controls.Group):
             slider.min = min(now[0], step * math.ceil(start[0] / 10 / step))
             slider.max = max(now[1], step * math.ceil(start[1] * 2.5 / step))
             slider.step = step
+        self.slider.set_help(
+            f"Of {'τ², the variance' if power == 2 else 'the SE (τ in the paper)'}. You must be "
+            "able to rule out every value outside it. Click the numbers to type."
+        )
         self.open_ended.value = bool(self._open[row])
         self._showing = False
         self.notify()

@@ -12,7 +12,18 @@ import pandas as pd
 from metamend import skewness
 from metamend._core import Progress
 from metamend_widgets._charts import theme
-from metamend_widgets._ui import Block, Figure, Notes, Panel, Table, Verdict, controls
+from metamend_widgets._ui import (
+    Block,
+    Figure,
+    Notes,
+    Outcome,
+    Panel,
+    Table,
+    Verdict,
+    call,
+    controls,
+    script,
+)
 from metamend_widgets.skewness._settings import SkewnessSettings
 
 _NAMES = ["Minimum", "First quartile", "Median", "Third quartile", "Maximum"]
@@ -44,7 +55,14 @@ def calculator() -> Panel:
         )
         test = assess()
         yield Verdict(test.summary(), "good" if test.skewed is False else "caution")
+        given = {"q1": q1, "q3": q3, "minimum": minimum, "maximum": maximum}
+        given = {name: value for name, value in given.items() if value is not None}
+        code = call(
+            "metamend.skewness.assess", n=size, median=median, **given, **settings.arguments
+        )
+        outcome = Outcome(test, script(f"result = {code}"))
         if test.skewed is None:
+            yield outcome
             return
         positive = np.nanmin(test.five) > 0
         if test.skewed and positive:
@@ -58,6 +76,7 @@ def calculator() -> Panel:
         )
         yield _estimates(test, bool(positive))
         yield Notes(test.notes)
+        yield outcome
 
     return Panel(result, [settings], source=source)
 

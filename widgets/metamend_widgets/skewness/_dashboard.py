@@ -26,11 +26,15 @@ from metamend_widgets._ui import (
     Figure,
     Heading,
     Notes,
+    Outcome,
+    OwnData,
     Panel,
     Table,
     Text,
     Verdict,
+    call,
     controls,
+    script,
     study_controls,
 )
 from metamend_widgets.skewness._flow_chart import flow_chart
@@ -58,8 +62,9 @@ _MOST_ROWS_COMPARED = 15
 
 
 class Dashboard(Panel):
-    def __init__(self) -> None:
-        self.source = DataInput(read_studies, [_EXAMPLE], _TEMPLATE, _HINT)
+    def __init__(self, data: OwnData | None = None) -> None:
+        self.source = DataInput(read_studies, [_EXAMPLE], _TEMPLATE, _HINT, data=data)
+        self.shared = study_controls.SharedControls()
         self.choice = controls.Choice("Skewed studies", _CHOICES, "All three are compared below.")
         self.measure = study_controls.MeasureChoice()
         self.method = study_controls.pooling_method("REML")
@@ -67,6 +72,7 @@ class Dashboard(Panel):
         self.settings = SkewnessSettings()
         self.follow = controls.Choice[int | None]("Follow a study", {}, "Draws its path in bold.")
         side: list[controls.Group] = [
+            self.shared,
             self.choice,
             self.measure,
             self.method,
@@ -81,6 +87,7 @@ class Dashboard(Panel):
     def _follow_data(self) -> None:
         studies = self.source.value
         self.measure.follow(studies, "SMD" if self.source.selected == "alt" else None)
+        self.shared.follow(self.source.revision)
         self.follow.set_options({None: "All", **dict(enumerate(studies.names))})
 
     def _result(self, _: Progress) -> Iterator[Block]:
@@ -89,16 +96,22 @@ class Dashboard(Panel):
             choice: skewness.convert(studies, choice, **self.settings.arguments)
             for choice in _CHOICES
         }
+        counted = {
+            choice: self.shared.apply(conversion.studies, self.measure.value)
+            for choice, conversion in conversions.items()
+        }
         # Keeping the skewed studies loses the fewest, so if that fails the table is at fault.
-        fits = {"subgroup": self._pooled(conversions["subgroup"].studies)}
+        fits = {"subgroup": self._pooled(counted["subgroup"].studies)}
         for choice in ("lognormal", "exclude"):
             with suppress(InputError):
-                fits[choice] = self._pooled(conversions[choice].studies)
+                fits[choice] = self._pooled(counted[choice].studies)
         chosen = conversions[self.choice.value]
         any_skewed = any(path.skewed for path in chosen.paths)
         agree = len({fit.p_value < 1 - fit.level for _, fit in fits.values()}) == 1
         dependence = "" if agree else " Whether the result is significant depends on this choice."
         yield Verdict(chosen.summary() + dependence, "caution" if any_skewed else "good")
+        # The other choices are pooled below too, and this one holds every row of theirs.
+        yield from counted[self.choice.value].warnings or counted["subgroup"].warnings
         yield Figure(flow_chart(chosen, self.follow.value), "flow-chart", "Each line is a study.")
 
         yield Heading(
@@ -121,7 +134,23 @@ class Dashboard(Panel):
             if self.choice.value in fits
             else chosen.studies.excluded
         )
-        yield Notes(fits.get(self.choice.value, fits["subgroup"])[0].notes)
+        shown = self.choice.value if self.choice.value in fits else "subgroup"
+        yield Notes(counted[shown].other(fits[shown][0].notes))
+        if self.choice.value in fits:
+            yield Outcome(fits[shown][1], self._code(counted[shown].code))
+
+    def _code(self, counting: list[str]) -> str:
+        test = {"skewed": self.choice.value, **self.settings.arguments}
+        model = {"method": self.method.value, "level": self.level.value}
+        effects = call("metamend.effect_sizes", "studies", measure=self.measure.value)
+        return script(
+            self.source.code(),
+            f"conversion = {call('metamend.skewness.convert', 'studies', **test)}",
+            "studies = conversion.studies",
+            *counting,
+            f"effects = {effects}.complete()",
+            f"result = {call('metamend.pool', 'effects.estimate', 'effects.se', **model)}",
+        )
 
     def _pooled(self, studies: Studies) -> tuple[Effects, Pooled]:
         effects = effect_sizes(studies, self.measure.value).complete()
@@ -140,9 +169,12 @@ class Dashboard(Panel):
         yield study_controls.effects_table(effects)
 
 
-def dashboard() -> Panel:
-    """Opens on the ALT example."""
-    return Dashboard()
+def dashboard(data: OwnData | None = None) -> Panel:
+    """For a DataFrame, a path or Studies; or the ALT example.
+
+    The panel's `result` is the `Pooled` on show, or None if the choice leaves no study.
+    """
+    return Dashboard(data)
 
 
 def _comparison(fits: dict[str, tuple[Effects, Pooled]]) -> Figure:

@@ -1,0 +1,202 @@
+"""What stands beside the fail-safe number: estimates that allow for selection, and the funnel."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+import pandas as pd
+
+from metamend import Effects, InputError, Pooled, Studies, bias, pool
+from metamend._core import words
+from metamend._effects import COUNT_MEASURES, MEASURES, Measure
+from metamend_widgets._charts import funnel_plot, selection_chart
+from metamend_widgets._ui import Block, Figure, Heading, Table, Text, Verdict, call, controls
+
+FEWEST_FOR_A_TEST = 10  # Sterne et al. (2011)
+_CHANCES = (1, 0.75, 0.5, 0.33, 0.25, 0.2, 0.15, 0.1, 0.05, 0.02, 0.01)
+
+
+def strength_slider() -> controls.Control[float]:
+    options = [(words.percent(chance), chance) for chance in _CHANCES]
+    slider = widgets.SelectionSlider(
+        options=options, value=0.25, description="Chance of publication"
+    )
+    return controls.Control(slider, "Of a non-significant result, relative to a significant one.")
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """Each fit is None where the studies do not allow it."""
+
+    effects: Effects
+    direction: str
+    random: Pooled
+    model: bias.SelectionModel | None = None
+    worst: Pooled | None = None
+    curve: pd.DataFrame | None = None
+    lines: bias.PetPeese | None = None
+
+    @property
+    def measure(self) -> Measure:
+        return MEASURES[self.effects.measure]
+
+    def verdicts(self, *, significant: bool) -> Iterator[Block]:
+        """`significant` is the finding of Stouffer's test, which the fail-safe number defends."""
+        if not self.measure.has_null:
+            yield Verdict(
+                f"This tests each {self.measure.analysis_label} against 0, which is seldom of "
+                "interest. The number means little here.",
+                "caution",
+            )
+            return
+        found = self.random.p_value <= 1 - self.random.level
+        if significant and not found:
+            yield Verdict(
+                "Under random effects the result is not significant even now "
+                f"({words.p_value(self.random.p_value)}). The fail-safe number asks only whether "
+                "any study shows an effect; it ignores how much the studies disagree.",
+                "caution",
+            )
+        if self.model is None:
+            yield Text("Selective publication cannot be modelled with fewer than three studies.")
+        else:
+            yield selection_verdict(self.model, self.measure, significant=found)
+
+    def blocks(self, weight: float) -> Iterator[Block]:
+        if self.model is None:
+            return
+        yield Heading("What is left if significant results were favoured?")
+        fits: dict[str, tuple[Any, str]] = {
+            "As published (REML, Wald)": (self.random, "nothing is hidden"),
+            "Selection model": (
+                self.model,
+                "non-significant results appear at a rate that is fitted",
+            ),
+            "Worst case": (self.worst, "only the non-significant results can be trusted"),
+            "PET": (self.lines and self.lines.pet, "the bias grows with the SE"),
+            "PEESE": (self.lines and self.lines.peese, "the bias grows with the squared SE"),
+        }
+        rows = [
+            (name, *self.measure.display([fit.estimate, *fit.ci]), supposes)
+            for name, (fit, supposes) in fits.items()
+            if fit is not None
+        ]
+        columns = ["Analysis", self.measure.title, "Lower", "Upper", "Supposes that"]
+        side = "above" if self.direction == "positive" else "below"
+        caption = f"Significant means p < 0.05 and an estimate {side} {self.measure.show(0)}. "
+        if self.lines:
+            caption += "PET and PEESE often mislead under heterogeneity, and decide nothing."
+        else:
+            caption += "PET and PEESE need ten studies that differ in precision."
+        yield Table(pd.DataFrame(rows, columns=columns), "selection", caption)
+        if self.curve is None:
+            yield Text("Every study is significant, which leaves none for a worst case or a curve.")
+            return
+        y, se, level = self.effects.estimate, self.effects.se, self.random.level
+        at = bias.selection_curve(y, se, self.direction, [weight], level).iloc[0]
+        caption = (
+            f"If a non-significant result had {words.percent(weight)} of the chance of being "
+            f"published, the {self.measure.label} would be {self.measure.show(at['estimate'])} "
+            f"({self.measure.show_interval(at['lower'], at['upper'])}). These are robust t "
+            "intervals, so they differ from the table's even at 100%. Move “Chance of publication”."
+        )
+        yield Figure(selection_chart(self.curve, self.measure, weight), "selection-curve", caption)
+
+    def code(self, weight: float) -> Iterator[str]:
+        """Lines that follow those which set `y` and `se`."""
+        level = {"level": self.random.level}
+        settings = {"direction": self.direction, **level}
+        calls: list[tuple[str, object, dict[str, Any]]] = [
+            ("selection_model", self.model, settings),
+            ("worst_case", self.worst, settings),
+            ("selection_curve", self.curve, {**settings, "weights": [weight]}),
+            ("pet_peese", self.lines, level),
+        ]
+        for name, fit, arguments in calls:
+            if fit is not None:
+                yield f"{name} = {call(f'metamend.bias.{name}', 'y', 'se', **arguments)}"
+
+
+def selection(effects: Effects, direction: str | None, level: float) -> Selection:
+    y, se = effects.estimate, effects.se
+    random = pool(y, se, "REML", level=level)
+    direction = direction or ("positive" if random.estimate >= 0 else "negative")
+    if len(y) < 3 or not MEASURES[effects.measure].has_null:
+        return Selection(effects, direction, random)
+    worst = curve = lines = None
+    with suppress(InputError):  # every study is significant
+        worst = bias.worst_case(y, se, direction, level)
+        curve = bias.selection_curve(y, se, direction, level=level)
+    if len(y) >= FEWEST_FOR_A_TEST:
+        with suppress(InputError):  # no spread in their precision
+            lines = bias.pet_peese(y, se, level)
+    model = bias.selection_model(y, se, direction, level)
+    return Selection(effects, direction, random, model, worst, curve, lines)
+
+
+def selection_verdict(
+    model: bias.SelectionModel, measure: Measure, *, significant: bool
+) -> Verdict:
+    """`significant` says whether there is a published result for selection to explain."""
+    text = (
+        f"Allowing for selection on significance, the {measure.label} is "
+        f"{measure.show(model.estimate)} ({words.level_name(model.level)} interval "
+        f"{measure.show_interval(*model.ci)})"
+    )
+    if math.isinf(model.estimate):
+        text = "Every study is only just significant, as it would be under selection with no effect"
+    holds = model.ci[0] > 0 if model.direction == "positive" else model.ci[1] < 0
+    if holds and significant:
+        blind = "The model does not see outcome switching or p-hacking."
+        return Verdict(f"{text}, so such selection does not explain the result. {blind}", "good")
+    if significant and (model.ci[0] <= 0 <= model.ci[1] or math.isinf(model.estimate)):
+        doubt = "so selection could explain the result. That does not show that it did."
+        return Verdict(f"{text}, {doubt}", "caution")
+    return Verdict(f"{text}.")
+
+
+def funnel_blocks(studies: Studies, effects: Effects, method: str, level: float) -> list[Block]:
+    measure, y, se = MEASURES[effects.measure], effects.estimate, effects.se
+    pooled, filled, findings = pool(y, se, method, level=level), None, []
+    try:
+        filled = bias.trim_and_fill(y, se, method, level=level)
+        findings.append(filled.summary())
+        if filled.added:
+            findings.append(
+                f"The pooled {measure.label} then moves from {measure.show(pooled.estimate)} to "
+                f"{measure.show(filled.pooled.estimate)} "
+                f"({measure.show_interval(*filled.pooled.ci)})."
+            )
+        findings.append(_asymmetry(studies, effects))
+    except InputError as refusal:
+        findings.append(str(refusal))
+    caption = (
+        "Dashed: the pooled estimate. A gap inside the white wedge suggests unpublished null "
+        "results."
+    )
+    return [
+        Heading("Is the funnel lopsided?"),
+        Text(" ".join(findings)),
+        Figure(funnel_plot(effects, pooled.estimate, filled), "funnel", caption),
+    ]
+
+
+def _asymmetry(studies: Studies, effects: Effects) -> str:
+    if len(effects) < FEWEST_FOR_A_TEST:
+        return "No test of asymmetry is made: below ten studies it could not tell bias from chance."
+    if not MEASURES[effects.measure].has_null:
+        return "No test of asymmetry is made, since such a funnel can be lopsided by nature."
+    events, n = (
+        (studies.values(f"{name}_1") + studies.values(f"{name}_2"))[effects.table.index]
+        for name in ("events", "n")
+    )
+    if effects.measure in COUNT_MEASURES and not np.isnan(events + n).any():
+        return bias.peters(effects.estimate, events, n).summary()
+    caveat = " Without every study's counts, Peters' test cannot replace it, and it errs too often."
+    return bias.egger(effects.estimate, effects.se).summary() + caveat * (
+        effects.measure in COUNT_MEASURES
+    )
