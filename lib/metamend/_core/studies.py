@@ -75,6 +75,7 @@ class Studies(TableResult):
         cells: each row's cells in the file, by header, for use as moderators.
         published: for a RevMan or Cochrane file, what its review did.
         original: what a saved review keeps.
+        arms: what the rows call the treated arm and the control, if each has one name.
     """
 
     table: pd.DataFrame
@@ -88,6 +89,7 @@ class Studies(TableResult):
     cells: pd.DataFrame | None = field(default=None, repr=False)
     published: Published | None = None
     original: Original | None = field(default=None, repr=False)
+    arms: tuple[str, str] | None = None
 
     def __len__(self) -> int:
         return len(self.table)

@@ -80,7 +80,7 @@ def pool_dependent(
     if studies == 1:
         notes.append("All the effects come from one study, so the interval describes it alone.")
     elif (robust := math.sqrt(fit.robust_covariance[0, 0])) > 1e-8 * model_se:
-        error, df = robust, fit.robust_df(np.ones((1, 1)))
+        error, df = robust, max(1.0, fit.robust_df(np.ones((1, 1))))
     else:
         notes.append("The studies agree exactly, so the model's own standard error is given.")
     if df < FEW_DF:

@@ -124,7 +124,7 @@ class Nested:
         own, crossed = picks.T @ own @ picks, crossed @ picks
         crossed = np.linalg.cholesky(self._inverse).T @ crossed
         values, vectors = np.linalg.eigh((own - crossed.mT @ crossed).sum(0))
-        if values[0] <= 1e-12 * values[-1]:
+        if values[0] <= 1e-10 * np.trace(own.sum(0)):
             return 0.0
         whiten = vectors / np.sqrt(values)
         own, crossed = whiten.T @ own @ whiten, crossed @ whiten
@@ -138,7 +138,8 @@ class Nested:
 
         size = int(picks.shape[1])
         pairs = product(range(size), repeat=2)
-        return size * (size + 1) / sum(inner(a, b, b, a) + inner(a, a, b, b) for a, b in pairs)
+        spread = sum(inner(a, b, b, a) + inner(a, a, b, b) for a, b in pairs)
+        return size * (size + 1) / spread if spread > 0 else 0.0
 
 
 def _with_shared_term(sums: Floats, variance: Any) -> tuple[Floats, Floats]:

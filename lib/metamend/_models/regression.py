@@ -135,7 +135,7 @@ def regress(
     df, joint_df, shrink, notes = np.full(terms, math.inf), math.inf, 1.0, []
     if studies < k:
         covariance = back @ fit.robust_covariance @ back.T
-        df = np.array([fit.robust_df(row[:, None]) for row in back])
+        df = np.array([max(1.0, fit.robust_df(row[:, None])) for row in back])
         eta = fit.robust_df(back[1:].T)
         joint_df, shrink = eta - tested + 1, (eta - tested + 1) / max(eta, 1e-9)
         if min(joint_df, *df[1:]) < FEW_DF:

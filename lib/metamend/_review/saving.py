@@ -166,7 +166,7 @@ def studies_json(studies: Studies) -> bytes:
     parts: dict[str, Any] = {
         name: None if f is None else f.to_dict("list") for name, f in frames.items()
     }
-    plain = ("excluded", "notes", "columns", "measure", "scale", "title", "published")
+    plain = ("excluded", "notes", "columns", "measure", "scale", "title", "published", "arms")
     return json.dumps(_for_json(parts | {name: getattr(studies, name) for name in plain})).encode()
 
 

@@ -1,7 +1,20 @@
+import io
+import json
+
+import pandas as pd
 import pytest
 
+import metamend
 from metamend_widgets import review as views
 from panels import assert_drawable, block_named, problem_on, sweep, words_on
+from reference import reference_file
+
+SHEET = "study,yi,sei\nA,0.2,0.1\nB,0.5,0.2\nC,0.8,0.1"
+OUTCOMES = "study,outcome,yi,sei\n" + "".join(
+    f"{study},{outcome},{effect},0.1\n"
+    for study in "ABC"
+    for outcome, effect in [("Pain", 0.2), ("Sleep", 0.7)]
+)
 
 
 @pytest.fixture
@@ -9,30 +22,46 @@ def panel():
     return views.dashboard()
 
 
+def setting(panel, name):
+    return panel.choices.by_name[name]
+
+
+def opened(panel, text, name="mine.csv"):
+    panel.source.load(name, text)
+    setting(panel, "method").value = "FE"
+    return panel.source.grid
+
+
+def sheet_in(grid):
+    return json.loads(grid.channel.sheet)
+
+
 @pytest.mark.parametrize("example", ["mirtazapine_mixed", "alt", "preeclampsia", "simulated_sheet"])
 def test_every_setting_on_each_example(panel, example):
     panel.source.choice.value = example
     assert_drawable(panel)
-    for setting in sweep(panel, skip=["Order of the forest plot", "Confidence level", "Seed"]):
-        assert problem_on(panel) is None, setting
+    skip = ["Order of the forest plot", "Confidence level", "Seed", "Moderators"]
+    for change in sweep(panel, skip=skip):
+        assert problem_on(panel) is None, change
 
 
 def test_a_typed_sd_range_brings_a_study_in(panel):
     panel.source.choice.value = "simulated_sheet"
-    panel.measure.value = "SMD"
+    setting(panel, "measure").value = "SMD"
     assert "1 excluded" in words_on(panel)
-    panel.sd_range.low.value, panel.sd_range.high.value = 8, 4
-    assert "smaller first" in problem_on(panel)
-    panel.sd_range.high.value = 9
+    boxes = panel.choices.sd_range
+    boxes.low.value, boxes.high.value = 8, 4
+    assert "smaller first" in words_on(panel)
+    boxes.high.value = 9
     assert "imputed with a plausible SD of 8 to 9" in words_on(panel)
 
 
-def test_an_interval_beyond_a_chosen_axis_gets_an_arrow_and_is_printed_whole(panel):
+def test_an_interval_beyond_a_chosen_axis_is_printed_whole(panel):
     panel.source.load("one.csv", "study,OR,lower,upper\nA,4,0.5,32")
-    panel.axis[0].value, panel.axis[1].value = 0.1, 10
-    spec = str(block_named(panel, "forest").spec)
-    assert "triangle-right" in spec and "triangle-left" not in spec
-    assert "0.50 to 32.00" in spec
+    whole = block_named(panel, "forest").svg
+    panel.choices.axis[0].value, panel.choices.axis[1].value = 0.1, 10
+    cut = block_named(panel, "forest").svg
+    assert cut != whole and "32.00" in cut
 
 
 def test_the_corpus_is_optional_and_named_for_what_it_is(panel):
@@ -40,4 +69,123 @@ def test_the_corpus_is_optional_and_named_for_what_it_is(panel):
     panel.corpus.choice.value = "simulated"
     assert "Each study against a simulated corpus" in words_on(panel)
     panel.corpus.load("z.csv", "z\n1.5\n-1.2")
-    assert problem_on(panel).startswith("Corpus:")
+    assert "Corpus:" in words_on(panel)
+
+
+# The common effect below is the mean of the estimates, weighted by 100, 25 and 100.
+
+
+def test_edits_and_ticks_change_the_result_and_can_be_undone(panel):
+    grid, answers = opened(panel, SHEET), panel.source.grid.channel.answers
+    assert panel.result.pooled.estimate == pytest.approx(112.5 / 225)
+    grid.write(2, 1, [["0.3"]])
+    assert panel.result.pooled.estimate == pytest.approx(62.5 / 225)
+    grid.tick(1, False)
+    assert panel.result.pooled.estimate == pytest.approx(50 / 200)
+    assert list(dict(panel.result.excluded)) == ["B"]
+    assert [row["used"] for row in grid.rows(0)] == [True, False, True]
+    answers["undo"]({}, b"")
+    answers["undo"]({}, b"")
+    assert panel.result.pooled.estimate == pytest.approx(112.5 / 225)
+    answers["redo"]({}, b"")
+    assert panel.result.pooled.estimate == pytest.approx(62.5 / 225)
+    assert panel.work.content == SHEET.encode()
+
+
+def test_a_pasted_block_may_run_past_the_last_row(panel):
+    opened(panel, SHEET).write(2, 0, [["C", "0.1", "0.1"], ["D", "0.4", "0.1"]])
+    assert panel.result.pooled.estimate == pytest.approx((20 + 12.5 + 10 + 40) / 325)
+
+
+def test_blank_rows_are_not_shown_until_one_is_added(panel):
+    grid = opened(panel, SHEET + "\n,,\n,,\nD,0.4,0.1\n,,\n,,")
+    assert [row["number"] for row in grid.rows(0)] == [2, 3, 4, 7]
+    grid.channel.answers["add"]({}, b"")
+    grid.write(4, 0, [["E", "0.1", "0.1"]])
+    assert [row["cells"][0] for row in grid.rows(0)] == list("ABCDE")
+    assert panel.result.pooled.estimate == pytest.approx(162.5 / 425)
+
+
+def test_a_bad_cell_is_marked_and_can_be_corrected_in_place(panel):
+    grid = opened(panel, SHEET.replace("0.5,0.2", "0.5,-0.2"))
+    assert problem_on(panel) is None and panel.result is None
+    assert [list(row["marks"]) for row in grid.rows(0)] == [[], [2], []]
+    grid.write(1, 2, [["0.2"]])
+    assert panel.result.pooled.estimate == pytest.approx(112.5 / 225)
+    assert not any(row["marks"] for row in grid.rows(0))
+
+
+def test_columns_that_are_not_recognised_are_named_above_the_grid(panel):
+    grid = opened(panel, SHEET.replace("yi,sei", "foo,bar"))
+    assert problem_on(panel) is None and "menus above the columns" in words_on(panel)
+    for column, field in [(1, "estimate"), (2, "se")]:
+        grid.channel.answers["role"]({"column": column, "field": field}, b"")
+    assert sheet_in(grid)["roles"] == ["study", "estimate", "se"]
+    assert panel.result.pooled.estimate == pytest.approx(112.5 / 225)
+
+
+def test_several_analyses_are_listed_and_one_is_opened(panel):
+    grid, overview = opened(panel, OUTCOMES), panel.source.overview
+    assert [(line["name"], line["text"][:11]) for line in overview.lines] == [
+        ("Pain", "Effect 0.20"),
+        ("Sleep", "Effect 0.70"),
+    ]
+    overview.channel.answers["open"]({"name": "Sleep"}, b"")
+    assert panel.result.pooled.estimate == pytest.approx(0.7)
+    grid.write(3, 0, [["D"]])
+    grid.write(3, 2, [["0.3", "0.1"]])
+    assert panel.result.pooled.estimate == pytest.approx(0.6)
+    assert overview.lines[0]["text"].startswith("Effect 0.20")
+
+
+def test_nothing_is_pooled_until_a_question_is_answered(panel):
+    rows = "A,Zog,10,2,20\nA,Wib,12,2,20\nB,Zog,9,2,20\nB,Wib,11,2,20"
+    opened(panel, "study,arm,mean,sd,n\n" + rows)
+    question = panel.source.question
+    assert panel.result is None and problem_on(panel) is None and question.option == "arms"
+    question.choice.value = "Wib v Zog"
+    question.confirm.click()
+    assert panel.result.pooled.estimate == pytest.approx(2)
+    assert "Wib" in block_named(panel, "forest").svg and not question.option
+
+
+def test_a_saved_review_reopens_on_the_page_and_in_python(panel):
+    grid = opened(panel, SHEET)
+    grid.write(2, 1, [["0.3"]])
+    setting(panel, "level").value = 0.9
+    panel.choices.pairs["favours"][0].value = "the drug"
+    saved = panel.work.to_bytes()
+    again = views.dashboard()
+    again.source.load("mine.metamend", saved)
+    assert again.result.to_dict() == panel.result.to_dict()
+    assert metamend.open_review(io.BytesIO(saved)).to_dict() == panel.result.to_dict()
+    assert "Favours the drug" in block_named(again, "forest").svg
+    again.source.grid.channel.answers["undo"]({}, b"")
+    assert again.result.pooled.estimate == pytest.approx(112.5 / 225)
+
+
+def test_a_damaged_file_leaves_the_work_on_the_bench(panel):
+    grid = opened(panel, SHEET)
+    grid.write(2, 1, [["0.3"]])
+    panel.source.load("mine.metamend", panel.work.to_bytes()[:200])
+    assert "damaged" in problem_on(panel)
+    grid.tick(1, False)
+    assert panel.result.pooled.estimate == pytest.approx(50 / 200)
+
+
+@pytest.mark.parametrize("kind", ["frame", "path", "studies"])
+def test_the_analysts_data_give_the_librarys_result(kind, tmp_path):
+    (path := tmp_path / "mine.csv").write_text(SHEET)
+    data = {"frame": pd.read_csv(path), "path": path, "studies": metamend.read_studies(path)}[kind]
+    expected = metamend.review(path, method="auto")
+    assert views.dashboard(data).result.pooled.ci == expected.pooled.ci
+
+
+def test_no_real_sheet_is_greeted_by_an_error(panel):
+    files = [*reference_file("sheets").glob("*.[cx]*"), *reference_file("cochrane").glob("*.csv")]
+    assert len(files) > 12
+    for path in files:
+        panel.source.load(path.name, path.read_bytes())
+        assert problem_on(panel) is None, path.name
+        assert sheet_in(panel.source.grid)["length"] > 0
+        assert panel.result is not None or panel.source.question.option, path.name

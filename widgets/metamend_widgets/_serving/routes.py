@@ -45,7 +45,8 @@ def page_files() -> dict[str, File]:
         "vega": File(vega_bundle(), "text/javascript"),
         "preview": File(asset("draw.js", "preview.js").encode(), "text/javascript"),
         "connection": File(asset("connection.js").encode(), "text/javascript"),
-        "style": File(asset("blocks.css", "page.css").encode(), "text/css"),
+        "site": File(asset("store.js", "site.js").encode(), "text/javascript"),
+        "style": File(asset("blocks.css", "cards.css", "page.css").encode(), "text/css"),
     }
 
 

@@ -18,5 +18,10 @@ from metamend_widgets._ui.blocks import (
     csv_bytes,
 )
 from metamend_widgets._ui.data_input import DataInput, Example, OwnData
+from metamend_widgets._ui.errors import explain
 from metamend_widgets._ui.latest import Latest
 from metamend_widgets._ui.panel import Panel, draw, show
+from metamend_widgets._ui.scripted import Channel, Scripted
+from metamend_widgets._ui.upload import Inlet, Receiver, Upload
+from metamend_widgets._ui.view import BlockView
+from metamend_widgets._ui.worker import Worker

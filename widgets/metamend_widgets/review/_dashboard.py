@@ -1,151 +1,207 @@
-"""From an extraction sheet to a verdict and a report."""
+"""The workbench: from an extraction sheet to a verdict and a report."""
 
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from metamend import InputError, read_studies, read_z_scores, review
-from metamend._core import Progress, example_text
-from metamend._effects import COUNT_MEASURES
-from metamend._review import COUNT_METHODS, METHODS, unreported
+from metamend import ChoiceNeeded, InputError, Review, Studies, read_z_scores, review
+from metamend._core import Progress
+from metamend._review import Work
 from metamend_widgets._ui import (
     Block,
+    BlockView,
     DataInput,
     Download,
     Example,
+    Heading,
     Latest,
+    Notes,
+    Outcome,
+    OwnData,
     Panel,
+    Text,
+    Verdict,
     controls,
-    csv_bytes,
-    study_controls,
 )
-from metamend_widgets.review._ranges import RangeBoxes
+from metamend_widgets.review._choices import Choices
 from metamend_widgets.review._report import report_html
-from metamend_widgets.review._sections import headline, sections
+from metamend_widgets.review._sections import data_blocks, headline, result_blocks, threat_blocks
+from metamend_widgets.review._source import Source
+from metamend_widgets.review._word import report_docx
 
 if TYPE_CHECKING:
     from metamend.selective import Corpus
 
-_EXAMPLES = [
-    Example(
-        "mirtazapine_mixed",
-        "Estimates, intervals and p-values: mirtazapine",
-        "Mavridis et al. (2014), via Longford. All eight SEs were reported. We masked five: S2 and "
-        "S7 as intervals, S4 as a p-value, and S3 and S5 altogether.",
-    ),
-    Example("alt", "Medians: liver enzyme ALT in COVID-19", "Wu and Yang, via Shi et al. (2023)."),
-    Example("preeclampsia", "Counts: diuretics for pre-eclampsia", "Collins et al. (1985)."),
-    Example("simulated_sheet", "Simulated: every kind of row", "Simulated, and also the template."),
-]
-_HINT = (
-    "With a header row. Each study gives what it reported: means, medians, counts, or an estimate "
-    "with its SE, interval or p-value. RevMan and Cochrane files can be uploaded as they are."
-)
 _CORPORA = [
     Example("none", "No corpus", shipped=False),
+    Example(
+        "medline", "MEDLINE abstracts", "Barnett and Wren (2019), as a histogram.", shipped=False
+    ),
+    Example(
+        "cochrane", "Cochrane trials", "van Zwet et al. (2021), as a histogram.", shipped=False
+    ),
     Example("simulated", "Simulated, like MEDLINE", "Not real results.", shipped=False),
 ]
-_SKEWED = {
-    "lognormal": "Log-normal if the logs pass",
-    "exclude": "Exclude them",
-    "normal": "Convert them as normal",
-    "subgroup": "Keep them as a subgroup",
-}
+# What the other analyses of a file take over from the one on show.
+_FOR_ALL = (
+    "level",
+    "rho",
+    "pre_post",
+    "skewed",
+    "independent",
+    "shared_controls",
+    "impute",
+    "seed",
+)
 
 
 class Dashboard(Panel):
-    def __init__(self) -> None:
-        self.source = DataInput(read_studies, _EXAMPLES, example_text("simulated_sheet"), _HINT)
+    def __init__(self, data: OwnData | None = None) -> None:
+        self.choices, self.toolbar = Choices(), BlockView()
+        self.source = Source(self._opened, self._answered, self.toolbar, data)
+        self.choices.take(self.source.session.work)
         self.corpus = DataInput(
             read_z_scores, _CORPORA, "z\n2.31\n-3.05\n", "Many z-scores from your field.", "Corpus"
         )
-        self.measure = study_controls.MeasureChoice()
-        self.method = study_controls.pooling_method("REML")
-        self.hartung_knapp = controls.checkbox(
-            "Hartung-Knapp interval", False, "Allows for having few studies."
-        )
-        self.level = controls.level()
-        self.skewed = controls.Choice("Skewed studies", _SKEWED, "When a median fails the test.")
-        self.resolution = controls.rounding_guard()
-        self.impute = controls.checkbox("Impute unreported SEs", True, "Where that is valid.")
-        self.se_range = RangeBoxes("SE", "Blank takes a range from the other studies.")
-        self.sd_range = RangeBoxes("SD", "On that study's own scale. Blank leaves it out.")
-        self.order, self.seed = study_controls.forest_order(), controls.seed()
-        self.axis = [controls.Number(f"Axis {end}", None) for end in ("from", "to")]
-        self._medians = controls.Group([self.skewed, self.resolution])
-        self._revision, self._unreported = 0, Latest(unreported)
         self._corpus, self._review = Latest(self._load_corpus), Latest(review)
-        side: list[controls.Group] = [self.measure, self.method, self.hartung_knapp, self.level]
-        side += [self._medians, self.sd_range, self.impute, self.se_range]
-        side.append(controls.folded("Forest plot and seed", [self.order, *self.axis, self.seed]))
-        context = controls.folded("Optional: read each study against a corpus", [self.corpus])
-        source = controls.Group([self.source, context])
+        self._drawn, self._judged = Latest(_listed(result_blocks)), Latest(_listed(threat_blocks))
+        self._exports = [
+            Download("Save", "review.metamend", lambda: self.work.to_bytes()),
+            Download("Word report", "report.docx", lambda: report_docx(*self._to_report())),
+            Download(
+                "HTML report", "report.html", lambda: report_html(*self._to_report()).encode()
+            ),
+        ]
+        self.toolbar.show(self._exports)
+        side = [self.choices, controls.folded("Each study in context", [self.corpus])]
         super().__init__(
-            self._result, side, source=source, prepare=self._follow_data, background=True
+            self._result, side, source=self.source, prepare=self._follow_data, background=True
         )
+        self.add_class("mm-workbench")
+
+    @property
+    def work(self) -> Work:
+        """The file on show, with every choice made about it."""
+        return replace(
+            self.source.session.work, settings=self.choices.settings, display=self.choices.display
+        )
+
+    def _opened(self, work: Work) -> None:
+        with self._ignoring_changes():
+            self.choices.take(work)
+
+    def _answered(self, option: str, value: str) -> None:
+        self.choices.by_name[option].value = value
 
     def _follow_data(self) -> None:
-        studies = self.source.value
-        self.measure.follow(studies, "SMD" if self.source.selected == "alt" else None)
-        counts = self.measure.value in COUNT_MEASURES and studies.has("events_1", "events_2")
-        offered = [
-            m
-            for m in METHODS
-            if m not in COUNT_METHODS or (counts and (m != "Peto" or self.measure.value == "OR"))
-        ]
-        self.method.set_options(
-            {m: METHODS[m][0].upper() + METHODS[m][1:] for m in offered},
-            self.method.value if self.method.value in offered else "REML",
-        )
-        self.hartung_knapp.set_visible(self.method.value not in ("FE", *COUNT_METHODS))
-        self._medians.set_visible(any(studies.has(f"median{arm}") for arm in ("", "_1", "_2")))
-        no_se, no_sd = self._unreported(studies, self.measure.value)
-        fresh, self._revision = self._revision != self.source.revision, self.source.revision
-        self.se_range.offer(no_se, forget=fresh)
-        self.sd_range.offer(no_sd, forget=fresh)
-        self.impute.set_visible(bool(no_se))
+        source, session = self.source, self.source.session
+        if isinstance(session.outcome, Studies):
+            source.question.put(None)
+            with suppress(InputError):  # the review says the same, in its place
+                self.choices.follow(session.outcome)
+        session.work = work = self.work
+        # An example is kept only if it has been worked on, and never in place of the user's own.
+        if source.own is not None or work.reading.get("edits"):
+            source.keeper.keep((source.own or session).work)
+        reading = {name: value for name, value in work.reading.items() if name != "analysis"}
+        basis = id(session), reading, [work.settings[name] for name in (*_FOR_ALL, "method")]
+        source.overview.offer(session.names, session.analysis, basis)
 
-    def _result(self, _: Progress) -> list[Block]:
-        studies, method = self.source.value, self.method.value
-        result = self._review(
-            studies,
-            self.measure.value,
-            method,
-            hartung_knapp=self.hartung_knapp.value and method not in ("FE", *COUNT_METHODS),
-            level=self.level.value,
-            skewed=self.skewed.value,
-            resolution=self.resolution.value or 0,
-            impute=self.impute.value,
-            se_range=self.se_range.ranges,
-            sd_range=self.sd_range.ranges,
-            corpus=self._corpus(self.corpus.revision),
-            seed=self.seed.value,
-        )
-        low, high = (box.value for box in self.axis)
-        limits = None if low is None or high is None else (low, high)
-        title = studies.title or "Meta-analysis report"
-        return [
-            headline(result),
-            Download(
-                "Download the report", "report.html", lambda: report_html(result, title).encode()
-            ),
-            Download(
-                "Download the mended table", "mended.csv", lambda: csv_bytes(result.mended_table())
-            ),
-            *sections(result, self.order.value, limits, live=True),
-        ]
+    def _result(self, _: Progress) -> Iterator[Block]:
+        source, session = self.source, self.source.session
+        if (failure := source.failure) is not None:
+            source.failure = None
+            raise failure
+        work, result = session.work, None
+        try:
+            if not isinstance(studies := session.outcome, Studies):
+                raise studies
+            result = self._review(
+                studies, **work.settings, corpus=self._corpus(self.corpus.revision)
+            )
+        except InputError as obstacle:
+            yield from self._obstacle(obstacle)
+        else:
+            yield from self._blocks(result, work)
+        if (document := session.document) is not None:
+            shared = {name: work.settings[name] for name in _FOR_ALL}
+            method = (
+                work.settings["method"]
+                if work.settings["method"] in ("FE", "DL", "REML", "PM", "ML")
+                else "auto"
+            )
+            source.overview.fill(
+                lambda name: review(document.studies(name), method=method, **shared),
+                session.analysis,
+                result,
+            )
+
+    def _obstacle(self, obstacle: InputError) -> Iterator[Block]:
+        """A file that cannot be pooled yet is a step on the way, and no error."""
+        first, *more = str(obstacle).splitlines()
+        if isinstance(obstacle, ChoiceNeeded):
+            self.source.question.put(obstacle)
+            first, more = (
+                "Answer the question above the sheet, and the result will appear here.",
+                [],
+            )
+        elif getattr(obstacle, "marks", None):
+            first, more = (
+                "Correct the marked cells in the sheet, or untick their rows.",
+                [first, *more],
+            )
+        elif getattr(obstacle, "columns", None):
+            first, more = "Use the menus above the columns to say what each holds.", [first, *more]
+        yield Verdict(first, "caution")
+        yield Notes(more)
+
+    def _blocks(self, result: Review, work: Work) -> Iterator[Block]:
+        session, cells = self.source.session, result.studies.cells
+        yield Heading(f"3. Result{f': {session.analysis}' * (len(session.names) > 1)}")
+        yield headline(result)
+        yield from self._drawn(result, work.display)
+        pooled = () if cells is None else set(cells.index[result.effects.complete().table.index])
+        self.source.grid.mark_excluded(dict(result.excluded), pooled)
+        yield Heading("4. Does it hold?")
+        yield from self._judged(result, True, self.choices.weight.value)
+        yield Heading("What was read, and rescued")
+        yield from data_blocks(result, live=True)
+        yield Heading("5. Report")
+        yield Text(result.methods()[0])
+        yield from self._exports
+        yield Outcome(replace(result, display=work.display), result.code)
+        if isinstance(session.outcome, Studies):
+            self.source.keeper.hand_over(session.outcome, result.measure)
+
+    def _to_report(self) -> tuple[Review, str]:
+        if (result := self.result) is None:
+            raise InputError("There is no result to report yet.")
+        session = self.source.session
+        return result, getattr(session.outcome, "title", "") or session.work.name
 
     def _load_corpus(self, revision: int) -> "Corpus | None":
-        if self.corpus.selected == "none":
+        if (name := self.corpus.selected) == "none":
             return None
         from metamend import selective
 
-        if self.corpus.selected == "simulated":
+        if name == "simulated":
             return selective.simulated_medline()
+        if name in ("medline", "cochrane"):
+            return selective.load_corpus(name)
         try:
             return selective.Corpus(self.corpus.value, name="Your corpus")
         except InputError as error:
             raise InputError(f"Corpus: {error}") from None
 
 
-def dashboard() -> Panel:
-    """Opens on the mirtazapine trials, with five of their standard errors masked."""
-    return Dashboard()
+def dashboard(data: OwnData | None = None) -> Panel:
+    """The workbench, on a DataFrame, a path or Studies; `.result` is the `Review` on show.
+
+    Without data it opens on the mirtazapine trials, with five of their standard errors masked.
+    """
+    return Dashboard(data)
+
+
+def _listed(blocks: Callable[..., Iterator[Block]]) -> Callable[..., list[Block]]:
+    return lambda *arguments: list(blocks(*arguments))

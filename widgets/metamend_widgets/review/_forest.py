@@ -6,10 +6,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from metamend import InputError, Review
+from metamend import InputError, Pooled, PooledDependent, Review
 from metamend._core import Summary, normal_quantile, study_keys, two_sided_p, words
 from metamend._effects import COUNT_MEASURES, MEASURES, Measure
-from metamend._models import Pooled, PooledDependent
 from metamend._review import METHODS
 from metamend_widgets._charts import (
     MARKS,
@@ -328,11 +327,7 @@ def _short_model(fit: Any) -> str:
 
 
 def _arm_names(review: Review, chosen: Mapping[str, Any]) -> list[str]:
-    original = review.studies.original
-    arms = (original.arguments.get("arms") if original else None) or ()
-    arms = arms.split(" v ", 1) if isinstance(arms, str) else arms
-    read = [str(arm) if arm != "all" else "" for arm in arms] if len(arms) == 2 else ["", ""]
-    typed = chosen.get("arm_names", ["", ""])
+    typed, read = chosen.get("arm_names", ["", ""]), review.studies.arms or ("", "")
     return [
         (own or "").strip() or found or usual
         for own, found, usual in zip(typed, read, ("Treated", "Control"), strict=True)

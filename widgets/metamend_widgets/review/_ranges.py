@@ -1,5 +1,8 @@
 """A typed plausible range for each of several studies."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import ipywidgets as widgets
 
 from metamend_widgets._ui import controls
@@ -10,6 +13,7 @@ class RangeBoxes(controls.Group):
 
     def __init__(self, quantity: str, help_text: str) -> None:
         self._typed: dict[str, tuple[str, str]] = {}
+        self._offered: list[str] = []
         self._showing = False
         self.study = controls.Choice[str](f"Plausible {quantity} for", {}, help_text)
         self.low = controls.Number(f"Lowest {quantity}", None)
@@ -29,13 +33,16 @@ class RangeBoxes(controls.Group):
             if low.strip() and high.strip() and study in self._offered
         }
 
-    @property
-    def _offered(self) -> list[str]:
-        return [study for _, study in self.study.widget.options]
+    def take(self, ranges: Any) -> None:
+        """From a saved review: one pair for every study, or pairs by name."""
+        named = ranges if isinstance(ranges, Mapping) else {"": ranges} if ranges else {}
+        self._typed = {study: (str(low), str(high)) for study, (low, high) in named.items()}
+        self._offered = [study for study in self._typed if study]
 
-    def offer(self, names: list[str], *, forget: bool) -> None:
-        if forget:
-            self._typed = {}
+    def offer(self, names: list[str]) -> None:
+        if everyone := self._typed.pop("", None):
+            self._typed = dict.fromkeys(names, everyone)
+        self._offered = names
         self.study.set_options({name: name for name in names})
         self.set_visible(bool(names))
         self._select()

@@ -5,10 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from metamend import Pooled, Review
+from metamend import Pooled, Regression, Review
 from metamend._core import words
 from metamend._effects import MEASURES
-from metamend._models import Regression
 from metamend_widgets._charts import bubble_plot, funnel_plot, to_pdf, to_png
 from metamend_widgets._ui import Block, Download, Figure, Heading, Notes, Table, Text, Tone, Verdict
 from metamend_widgets.review._cards import Picture, cards
@@ -104,14 +103,6 @@ def data_blocks(review: Review, live: bool) -> Iterator[Block]:
 def columns_used(review: Review) -> str:
     used = (f'"{header}" as {name}' for header, name in review.columns.items())
     return f"Columns used: {', '.join(used)}."
-
-
-def sections(
-    review: Review, order: str = "file", limits: tuple[float, float] | None = None, *, live: bool
-) -> Iterator[Block]:
-    yield from result_blocks(review, {"order": order, "limits": limits})
-    yield from threat_blocks(review, live)
-    yield from data_blocks(review, live)
 
 
 def _on_the_model(review: Review) -> Iterator[str]:

@@ -127,6 +127,8 @@ def paired(values: Values, raw: RawTable, found: ColumnMap, arms: Arms) -> Value
     if max(uses.values()) > 1:
         result.text["shared"] = [f"row {pairs[row]}" * (uses[pairs[row]] > 1) for row in order]
     del result.text["arm"]
+    if len(treated) == len(controls) == 1:
+        result.arms = min(treated), min(controls)
     sides = (words.listing(map(quoted, sorted(side))) for side in (treated, controls))
     result.notes.append(
         "The sheet has a row for each arm: {} against {} as the control.".format(*sides)

@@ -96,5 +96,7 @@ def as_studies(values: Values, file_cells: pd.DataFrame, *, copies: bool = False
     if table.empty:
         reasons = "".join(f' Study "{study}": {reason}.' for study, reason in values.excluded[:3])
         raise InputError(f"No row holds a study.{reasons} Add a row for each below the header.")
-    studies = Studies(table, tuple(values.excluded), tuple(notes), cells=file_cells)
+    studies = Studies(
+        table, tuple(values.excluded), tuple(notes), cells=file_cells, arms=values.arms
+    )
     return studies if copies else count_once(studies)

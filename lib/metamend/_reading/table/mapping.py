@@ -43,12 +43,16 @@ class ColumnsUnclear(TableError):
 
 @dataclass
 class ColumnMap:
-    """`chosen` has the places that the user mapped, or told us to ignore."""
+    """`chosen` has the places that the user mapped, or told us to ignore.
+
+    `treated` is what the headers call the treated arm, if that had to be worked out.
+    """
 
     layout: Layout
     columns: dict[int, Column]
     notes: list[str] = field(default_factory=list)
     chosen: set[int] = field(default_factory=set)
+    treated: tuple[str, ...] = ()
 
     @property
     def fields(self) -> set[str]:

@@ -43,6 +43,8 @@ def arm_markers(
             return {treated: markers}
     if plain or arms == NO_ARMS:
         return {(): {}}
+    if found.treated:
+        return {found.treated: {found.treated: "_1"}}
     centres = [
         p
         for p in phrases

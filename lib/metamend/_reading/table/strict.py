@@ -127,6 +127,7 @@ def _find_unnamed_arm(found: ColumnMap) -> None:
     if len(fitting) == 1:
         ((label, group),) = fitting.items()
         found.columns |= group
+        found.treated = tuple(label.split())
         found.notes.append(f'The columns for "{label}" were read as the treated arm.')
 
 

@@ -68,6 +68,7 @@ class Values:
     notes: list[str] = field(default_factory=list)
     rows: NDArray[np.intp] = field(default_factory=lambda: np.arange(0))
     marks: dict[tuple[int, str], str] = field(default_factory=dict)
+    arms: tuple[str, str] | None = None
 
     def __len__(self) -> int:
         return len(self.text["study"])

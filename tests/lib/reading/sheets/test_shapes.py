@@ -253,7 +253,10 @@ def test_trials_with_no_events_can_be_kept():
 
 
 def test_a_code_is_missing_only_where_it_is_out_of_place(read):
-    text = "study,m1,sd1,n1,m2,sd2,n2\nA,10,3,40,11,3,41\nB,9,999,35,11,999,36\nC,999,300,999,1100,310,52"
+    text = (
+        "study,m1,sd1,n1,m2,sd2,n2\nA,10,3,40,11,3,41\nB,9,999,35,11,999,36\n"
+        "C,999,300,999,1100,310,52"
+    )
     studies = read(text)
     small = read(text.replace("C,999,300,999,1100,310", "C,12,4,999,11,3"))
     assert (np.isnan(small.values("sd_1")[1]), small.values("n_1")[2]) == (True, 999)

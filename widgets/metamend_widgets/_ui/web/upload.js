@@ -1,7 +1,5 @@
-// Sends the chosen file to upload.py a piece at a time, waiting for each to arrive.
+// A button that takes a file, as does dropping one on its dashboard. Follows pieces.js.
 
-const PIECE = 2 ** 20;
-const PATIENCE = 5000;
 const megabytes = (bytes) => `${Math.ceil(bytes / 2 ** 20)} MB`;
 
 function render({ model, el }) {
@@ -14,51 +12,43 @@ function render({ model, el }) {
   const status = Object.assign(document.createElement("span"), { role: "status" });
   el.classList.add("mm-upload", "tex2jax_ignore", "mathjax_ignore");
   el.append(input, choose, status);
-  let current = null;
-  let reminder = null;
 
   function say(text, failed = false) {
     Object.assign(status, { textContent: text, className: failed ? "mm-refusal" : "mm-help" });
   }
+  const sending = sender(model, say);
 
-  // A piece of no length only asks how much has arrived. That resumes an upload whose piece or
-  // answer was lost with the connection. Only the answer to the latest message counts.
-  async function send(offset, length) {
-    const { file, upload } = current;
-    const serial = (current.serial = Math.random());
-    clearTimeout(reminder);
-    try {
-      const piece = await file.slice(offset, offset + length).arrayBuffer();
-      if (serial !== current?.serial) return;
-      const name = file.name.toWellFormed?.() ?? file.name;
-      model.send({ kind: "piece", name, size: file.size, offset, upload, serial }, [piece]);
-      reminder = setTimeout(send, PATIENCE, offset, 0);
-    } catch {
-      say(`${file.name} could not be opened. Close it in other programs and try again.`, true);
-    }
-  }
-
-  model.on("msg:custom", ({ serial, received }) => {
-    if (serial !== current?.serial) return;
-    const { file } = current;
-    clearTimeout(reminder);
-    if (received === file.size) return say("");
-    say(`Sending ${file.name}: ${Math.round((100 * received) / file.size)}%`);
-    send(received, PIECE);
-  });
-
-  input.addEventListener("change", () => {
-    const [file] = input.files;
-    input.value = ""; // so that the same file, once corrected, can be chosen again
+  function take(file) {
     if (!file) return;
     const limit = model.get("max_bytes");
     if (file.size > limit) {
       const sizes = `${file.name} is ${megabytes(file.size)}, and the limit is ${megabytes(limit)}.`;
       return say(`${sizes} Remove what is not needed, or choose another file.`, true);
     }
-    current = { file, upload: Math.random() };
     say(`Sending ${file.name}`);
-    send(0, PIECE);
+    sending.start(file);
+  }
+
+  input.addEventListener("change", () => {
+    const [file] = input.files;
+    input.value = ""; // so that the same file, once corrected, can be chosen again
+    take(file);
   });
-  return () => clearTimeout(reminder);
+
+  function dropped(event) {
+    const panel = event.target.closest?.(".mm-panel");
+    const mine = panel?.querySelector(".mm-upload") === el;
+    if (!mine || !event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    event.stopPropagation();
+    if (event.type === "drop") take(event.dataTransfer.files[0]);
+  }
+  const leaving = new AbortController();
+  for (const type of ["dragover", "drop"]) {
+    document.addEventListener(type, dropped, { capture: true, signal: leaving.signal });
+  }
+  return () => {
+    leaving.abort();
+    sending.stop();
+  };
 }

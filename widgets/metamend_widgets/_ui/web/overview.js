@@ -1,0 +1,62 @@
+// A line for each analysis of the file, filled in as _overview.py works through them.
+
+const SIGNS = { holds: "✓", depends: "!", "cannot tell": "?", "not applicable": "–" };
+
+function part(tag, className, textContent = "") {
+  return Object.assign(document.createElement(tag), { className, textContent });
+}
+
+// `span` is the lower limit, estimate and upper limit, on an axis from 0 to 100.
+function intervalPlot(span, hasNull) {
+  const plot = Object.assign(part("span", `mm-mini${hasNull ? " mm-null" : ""}`), { ariaHidden: true });
+  const [line, point] = [part("i", "mm-mini-line"), part("i", "mm-mini-point")];
+  Object.assign(line.style, { left: `${span[0]}%`, width: `${span[2] - span[0]}%` });
+  point.style.left = `${span[1]}%`;
+  plot.append(line, point);
+  return plot;
+}
+
+function render({ model, el }) {
+  const list = part("div", "mm-overview");
+  const caption = part("p", "mm-help");
+  el.classList.add("tex2jax_ignore", "mathjax_ignore");
+  el.append(Object.assign(part("h3", "mm-heading", "2. Analyses"), { id: "mm-analyses" }), list, caption);
+
+  function line(row) {
+    const node = part("button", "mm-analysis");
+    node.onclick = () => model.send({ kind: "open", name: row.name });
+    const signs = part("span", "mm-signs");
+    for (const [name, status] of Object.entries(row.threats ?? {})) {
+      const sign = Object.assign(part("span", "mm-sign", SIGNS[status]), { title: `${name}: ${status}` });
+      Object.assign(sign, { role: "img", ariaLabel: sign.title }).dataset.status = status;
+      signs.append(sign);
+    }
+    const [name, result] = [row.name, row.text ?? "Working…"].map((text) =>
+      Object.assign(part("span", "mm-cut", text), { title: text }),
+    );
+    const plot = row.span ? intervalPlot(row.span, row.has_null) : part("span", "");
+    node.append(name, part("span", "", row.studies ?? ""), result, plot, signs);
+    return Object.assign(node, { shows: JSON.stringify(row) });
+  }
+
+  function draw() {
+    const rows = JSON.parse(model.get("rows"));
+    el.hidden = rows.length < 2;
+    rows.forEach((row, n) => {
+      const old = list.children[n];
+      if (old?.shows !== JSON.stringify(row)) {
+        const [fresh, focused] = [line(row), old === document.activeElement];
+        old ? old.replaceWith(fresh) : list.append(fresh);
+        if (focused) fresh.focus({ preventScroll: true });
+      }
+      list.children[n].ariaCurrent = row.name === model.get("current");
+    });
+    while (list.children.length > rows.length) list.lastChild.remove();
+    caption.textContent =
+      `Choose one of ${rows.length} to open it. The signs are for missing data, method, one study, ` +
+      "heterogeneity and publication: ✓ holds, ! depends, ? cannot tell, – not applicable.";
+  }
+  model.on("change:rows", draw);
+  model.on("change:current", draw);
+  draw();
+}

@@ -1,0 +1,169 @@
+"""The sheet as an editable grid. The browser asks for the rows in sight, and sends back edits."""
+
+import json
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import traitlets
+
+from metamend._core import FIELDS, words
+from metamend._reading import View
+from metamend_widgets._ui import Channel, Scripted, asset
+
+_PAGE, _MOST_PASTED, _LONGEST_CELL = 100, 200_000, 500
+_WORDS = {
+    "se": "standard error", "sd": "SD", "n": "sample size", "lower": "lower limit",
+    "upper": "upper limit", "q1": "lower quartile", "q3": "upper quartile", "iqr": "IQR's width",
+    "mean_pre": "baseline mean", "sd_pre": "baseline SD", "f": "F", "cluster": "study code",
+    "correlation": "baseline correlation", "level": "confidence level", "nonevents": "non-events",
+}  # fmt: skip
+
+
+def _label(name: str) -> str:
+    arm = {"_1": "Treated: ", "_2": "Control: "}.get(name[-2:], "")
+    part = name[:-2] if arm else name
+    short = {"n": "n", "se": "SE"} if arm else {}  # the menus are narrow
+    return arm + (_WORDS | short).get(part, part.replace("_", " "))
+
+
+_FIELDS = {"": "(not used)"} | {
+    name: _label(name) for name in sorted(FIELDS, key=lambda n: n[-2:] * (n[-2:] in ("_1", "_2")))
+}
+
+
+class _Sheet(Channel):
+    sheet = traitlets.Unicode().tag(sync=True)
+
+
+class Grid(Scripted):
+    """`edit` gets changes as (row of the file, header, text), and `remap` a header and field."""
+
+    _css = asset("workbench.css", "cards.css")
+
+    def __init__(
+        self,
+        edit: Callable[[list[tuple[int, str, str]]], None],
+        remap: Callable[[str, str], None],
+        undo: Callable[[], None],
+        redo: Callable[[], None],
+    ) -> None:
+        self._edit, self._version, self._lock = edit, 0, threading.Lock()
+        self._view = View([], [], 1, np.arange(0), {}, (), {})
+        self._flags: dict[str, Any] = {}
+        self._unused: Mapping[str, str] = {}
+        self._pooled: Collection[int] = ()
+        self.channel = _Sheet()
+        self.channel.answers |= {
+            "rows": lambda m, _: self.channel.send(
+                {"page": m["page"], "rows": self.rows(m["page"]), "version": self._version}
+            ),
+            "write": lambda m, _: self.write(m["row"], m["column"], m["block"]),
+            "tick": lambda m, _: self.tick(m["row"], m["used"]),
+            "add": lambda *_: self.write(len(self._view.shown), 0, [[""]]),
+            "role": lambda m, _: remap(self._view.headers[m["column"]], m["field"]),
+            "undo": lambda *_: undo(),
+            "redo": lambda *_: redo(),
+        }
+        self.show(None, name="")
+        super().__init__(self.channel, "grid.js")
+
+    def show(self, view: View | None, **flags: Any) -> None:
+        """`flags` are `name`, which changes with the rows on show, `undo`, `redo`, `fixed` (the
+        columns' roles) and `frozen` (the cells).
+        """
+        self._view, self._flags = view or View([], [], 1, np.arange(0), {}, (), {}), flags
+        self._unused = {}
+        self._publish()
+
+    def mark_excluded(self, reasons: Mapping[str, str], pooled: Collection[int]) -> None:
+        """By study name, but never on a row that was pooled."""
+        self._unused, self._pooled = reasons, pooled
+        if reasons:
+            self._publish()
+
+    def tick(self, position: int, used: bool) -> None:
+        self._edit([(int(self._view.shown[position]), "", "in" if used else "out")])
+
+    def write(self, position: int, column: int, block: Sequence[Sequence[str]]) -> None:
+        """Rows past the end are added, with the cells that put them into the analysis on show."""
+        view, edits = self._view, []
+        length, headers = len(view.cells[0]), view.headers[column:]
+        for place, texts in enumerate(block[: _MOST_PASTED // max(1, len(block[0]))], position):
+            added = place - len(view.shown)
+            row = int(view.shown[place]) if added < 0 else length + added
+            if added >= 0:
+                edits += [(row, header, text) for header, text in self._shared_labels()]
+            edits += [
+                (row, header, str(text))
+                for header, text in zip(headers, texts, strict=False)
+                if text or added < 0 or not edits
+            ]
+        self._edit(edits)
+
+    def rows(self, page: int) -> list[dict[str, Any]]:
+        view = self._view
+        places = {header: place for place, header in enumerate(view.headers)}
+        marks: dict[int, dict[int, str]] = defaultdict(dict)
+        for (row, header), text in view.marks.items():
+            marks[row][places.get(header, -1)] = text[:1].upper() + text[1:]
+        named = [places[header] for header, role in view.roles.items() if role == "study"]
+        shown = view.shown[page * _PAGE : (page + 1) * _PAGE]
+        columns = [[_text(cell) for cell in column[shown].tolist()] for column in view.cells]
+        rows = []
+        for row, cells in zip(shown.tolist(), zip(*columns, strict=True), strict=True):
+            reason = self._unused.get(" ".join(cells[named[0]].split())) if named else None
+            if reason and row not in self._pooled:
+                marks[row][-1] = f"Not pooled: {reason}."
+            rows.append(
+                {
+                    "number": row + view.first_number,
+                    "cells": cells,
+                    "used": row not in view.out,
+                    "marks": marks[row],
+                }
+            )
+        return rows
+
+    def _shared_labels(self) -> list[tuple[str, str]]:
+        view = self._view
+        if not 0 < len(view.shown) < len(view.cells[0]):
+            return []
+        columns = zip(view.headers, view.cells, strict=True)
+        return [
+            (header, _text(cells[view.shown[0]]))
+            for header, cells in columns
+            if view.roles.get(header, "") in ("", "outcome", "subgroup")
+            and len(set(cells[view.shown].tolist())) == 1
+        ]
+
+    def _publish(self) -> None:
+        with self._lock:
+            view, rows = self._view, self.rows(0)
+            longest = [
+                max([len(header) * 0.9, *(len(row["cells"][n]) for row in rows[:30])])
+                for n, header in enumerate(view.headers)
+            ]
+            total, shown = len(view.cells[0]) if view.cells else 0, len(view.shown)
+            note = f"{words.count(shown, 'row')}{f' of {total:,}' * (shown < total)}."
+            if doubts := len(view.marks):
+                note += f" {words.count(doubts, 'cell')} marked in orange; choose one to see why."
+            self._version += 1
+            sheet = {
+                **self._flags,
+                "version": self._version,
+                "headers": list(map(words.legible, view.headers)),
+                "roles": [view.roles.get(header, "") for header in view.headers],
+                "widths": [int(min(210, max(118, 7 * size + 14))) for size in longest],
+                "fields": _FIELDS,
+                "length": shown,
+                "rows": rows,
+                "note": f"{note} Your own file is never changed.",
+            }
+            self.channel.update(sheet=json.dumps(sheet))
+
+
+def _text(cell: object) -> str:
+    return words.legible(cell[:_LONGEST_CELL]) if isinstance(cell, str) else f"{cell:.15g}"
