@@ -37,7 +37,7 @@ ASSUMPTIONS = (
     "true effects are as often of one sign as of the other. The replication is exact and of the "
     "same size."
 )
-_OPTIMISTIC_FROM = 4.0
+_OPTIMISTIC_FROM = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,12 +198,16 @@ def _reach(corpus: Corpus) -> tuple[float, str]:
 def _assumptions(z: Floats) -> tuple[str, ...]:
     if not (np.abs(z) >= _OPTIMISTIC_FROM).any():
         return (ASSUMPTIONS,)
-    real = load_example("replication_rates").set_index("from").loc[_OPTIMISTIC_FROM].to_dict()
+    real = load_example("replication_rates")
+    rates = [
+        f"{words.percent(rate)} of {findings:.0f} findings from {low:g} "
+        + (f"to {high:g}" if math.isfinite(high) else "upwards")
+        for low, high, findings, rate in real[real["from"] >= _OPTIMISTIC_FROM].to_numpy()
+    ]
     return (
         ASSUMPTIONS,
-        f"From |z| = {_OPTIMISTIC_FROM:g} upwards, real replications have succeeded less often "
-        f"than such models predict: for {words.percent(real['rate'])} of {real['findings']:.0f} "
-        "findings in the FORRT Replication Database.",
+        f"Above |z| = {_OPTIMISTIC_FROM:g}, real replications have succeeded less often than "
+        f"MEDLINE predicts: for {words.listing(rates)} (FORRT Replication Database).",
     )
 
 

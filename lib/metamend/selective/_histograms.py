@@ -13,9 +13,7 @@ from metamend.selective._published import from_counts
 _CORPORA = {
     "medline": (
         "MEDLINE, 1976–2019",
-        "The counts were read from a published histogram of ratios in MEDLINE abstracts and full "
-        "texts (Barnett and Wren 2019; Georgescu and Wren 2018; BEAR). It is not the sample of "
-        "Chen et al.",
+        "The counts come from a published histogram, and are not the sample of Chen et al.",
         0,
     ),
     "cochrane": (

@@ -66,6 +66,8 @@ def test_no_sentence_beyond_the_range_of_the_class_or_the_histogram(corpus, prio
 
 
 def test_the_assumptions_are_stated_and_a_large_z_is_warned_of(small):
-    modest, large = (s.in_context(small, z, 1).summary() for z in (3, -4))
+    modest, large = (s.in_context(small, z, 1).summary() for z in (2.9, -4))
     assert "drawn at random from the corpus" in modest and "real replications" not in modest
-    assert "76% of 171 findings" in large
+    assert "47% of 82 findings from 3 to 4 and 76% of 171 findings from 4 upwards" in large
+    predicted = s.load_corpus("medline").band([s.Replication(3.25), s.Replication(4.25)])
+    assert (predicted["lower"] > [0.47, 0.76]).all()

@@ -38,7 +38,7 @@ def test_the_set_moves_from_edge_to_edge():
     medline, cochrane = s.load_corpus("medline"), s.load_corpus("cochrane")
     assert (medline.size, medline.n, medline.truncation) == (50_000, 34_720, (2.205, math.inf))
     assert (cochrane.size, cochrane.n, cochrane.truncation) == (23_474, 6066, (2.1, math.inf))
-    assert "part of [2.1, ∞) that whole bins cover" in medline.summary()
+    assert "[2.205, ∞). S is cut to whole bins" in medline.summary()
     assert medline.using(truncation="zcurve").truncation == (1.96, 5.88)
     assert medline.histogram()["count"][:2].tolist() == [1038, 1013]
     assert medline.subsample(500).edges is medline.edges

@@ -1,4 +1,5 @@
 import math
+from unittest.mock import patch
 
 import cvxpy as cp
 import highspy
@@ -13,6 +14,7 @@ from metamend import load_example
 from metamend import selective as s
 from metamend.selective import _reference
 from metamend.selective._intervals import localization as _localization
+from metamend.selective._intervals import pivots as _pivots
 
 FOUR = [s.Power(0.8, 1.0), s.SignAgreement(2.22), s.Replication(2.22), s.PosteriorMean(2.22)]
 AT_Z = [
@@ -247,3 +249,20 @@ def test_an_inexact_cone_solution_costs_width_and_not_coverage(quantile, monkeyp
     rough = corpus.interval(estimand, "amari")
     assert rough.lower < s.MEDLINE_LIKE.value(estimand) < rough.upper
     assert rough.upper - rough.lower > 1.2 * (exact.upper - exact.lower)
+
+
+@settings(max_examples=12)
+@given(
+    seed=st.integers(0, 10**6),
+    prior=st.sampled_from(["scale", "unimodal"]),
+    truncation=st.sampled_from(["paper", "zcurve", "none"]),
+    kind=st.sampled_from(AT_Z),
+    method=st.sampled_from(["floc", "windows"]),
+)
+def test_pivoting_between_neighbours_agrees_with_highs(seed, prior, truncation, kind, method):
+    corpus = s.Corpus(s.MEDLINE_LIKE.draw(5000, seed), truncation, prior)
+    assume(not corpus.fit(method=method).rejected)
+    estimands = [kind(z) for z in np.arange(0, 12, 0.4).tolist()]
+    quick = limits(corpus, estimands, method)
+    with patch.object(_pivots, "_MOST_PIVOTS", 0):
+        assert quick == pytest.approx(limits(corpus, estimands, method), abs=1e-5, rel=1e-5)

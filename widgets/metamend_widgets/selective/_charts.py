@@ -55,7 +55,7 @@ def histogram(corpus: selective.Corpus, fitted: Mapping[str, pd.DataFrame]) -> a
             )
         )
     title = title_for(corpus.name, corpus.simulated)
-    return theme.layered(layers, width=700, height=200, title=title)
+    return theme.layered(layers, width=700, height=160, title=title)
 
 
 def bands(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -107,7 +108,7 @@ def _histogram(corpora: Sequence[selective.Corpus]) -> Block:
 def _intervals(analysis: Analysis, progress: Progress) -> Iterator[Block]:
     corpora, method, level, *_ = analysis
     kind = f"{words.level_name(level)} {selective.METHODS[method]} intervals"
-    yield Heading(f"What a z-score means in this literature ({kind})")
+    yield Heading(f"What a z-score means ({kind})")
     numbers = []
     for index, curve in enumerate(CURVES):
         part = part_of(progress, index, len(CURVES) + 1)
@@ -167,7 +168,9 @@ def _publication(analysis: Analysis, source: str) -> Iterator[Block]:
             continue
         names = ["ω₁", "ω₂", "ω"]
         tables.append(ratio.to_frame().assign(prior=class_label(corpus.prior), quantity=names))
-        sentences.append(ratio.summary())
+        above = corpus.cautions(analysis.method, analysis.level)
+        notes = tuple(note for note in ratio.notes if note not in above)
+        sentences.append(replace(ratio, notes=notes).summary())
     if tables:
         caption = (
             f"{source}ω = ω₁ω₂, where ω₁ is the odds that a published result is significant and ω₂ "
@@ -175,7 +178,7 @@ def _publication(analysis: Analysis, source: str) -> Iterator[Block]:
             f"{words.level_name((1 + analysis.level) / 2)} level."
         )
         yield _table(pd.concat(tables), "publication", caption, bool(source), words.number)
-    yield Text(f"Under {selective.PRIOR_CLASSES[analysis.corpora[-1].prior]}: {sentences[-1]}")
+    yield Text(f"{source}Under {selective.PRIOR_CLASSES[analysis.corpora[-1].prior]}: {sentences[-1]}")
 
 
 def _table(

@@ -43,7 +43,7 @@ def hidden_studies() -> Panel:
             z = np.linspace(start, 8, 33).tolist()
             curves = {n: [f.value(kind(x), ends) for x in z] for n, f in fields.items()}
             table = pd.DataFrame(curves, z)
-            charts.append(line_chart(table, "|z|", "Density", width=320, height=180, title=title))
+            charts.append(line_chart(table, "|z|", "Density", width=320, height=150, title=title))
         yield Figure(theme.side_by_side(charts), "hidden-studies", "The effects have an SD of 3.")
 
     return Panel(result, [nulls, cut])
@@ -70,7 +70,7 @@ def bias_and_variance() -> Panel:
             f"least near h = {widths[margin.argmin()]:g}."
         )
         curves = pd.DataFrame({"95% margin": margin, "Worst bias": bias, "SE": se}, widths)
-        chart = line_chart(curves, "Half-width h", "Error in the density", height=200)
+        chart = line_chart(curves, "Half-width h", "Error in the density", height=150)
         chart.layer = [*chart.layer, theme.reference_line(x=float(widths[at]))]
         caption = "The bias is the worst over all priors. The SE is for a normal prior with SD 2."
         yield Figure(chart, "bias-and-variance", caption)
@@ -99,7 +99,7 @@ def two_bands() -> Panel:
         )
         title: alt.Title = _charts.title_for("The chance that a replication succeeds", True)
         zero = [theme.reference_line(y=0)]
-        chart = _charts.bands(tables, "|z|", "Limit − truth", title, beneath=zero, width=620)
+        chart = _charts.bands(tables, "|z|", "Limit − truth", title, beneath=zero, width=620, height=150)
         yield Figure(chart, "two-bands", "95% bands, under unimodal densities.")
 
     return Panel(result, [size, seed], background=True)

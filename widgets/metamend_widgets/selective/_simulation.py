@@ -72,7 +72,7 @@ def _chart(coverage: selective.Coverage) -> alt.HConcatChart:
         y_range=(max(0, min(rows["coverage"].min(), coverage.level) - 0.05), 1.015),
         points=True,
         width=320,
-        height=220,
+        height=190,
     ).properties(title=_charts.title_for("How often the truth is held", simulated=True))
     limits = rows.rename(columns={"z": "x", "mean lower": "lower", "mean upper": "upper"})
     truth = alt.Chart(theme.data(limits[["x", "truth"]].drop_duplicates()))
@@ -84,6 +84,6 @@ def _chart(coverage: selective.Coverage) -> alt.HConcatChart:
         beneath=[
             truth.mark_circle(color=theme.INK, opacity=1).encode(x=alt.X("x:Q"), y=alt.Y("truth:Q"))
         ],
-        height=220,
+        height=190,
     )
     return alt.hconcat(shares, means)

@@ -10,7 +10,7 @@ from metamend._core import Floats, Result, words
 from metamend.selective._model import Estimand
 
 METHODS = MappingProxyType(
-    {"floc": "F-Localization", "amari": "AMARI", "windows": "band of windows"}
+    {"floc": "F-Localization", "amari": "AMARI", "windows": "band-of-windows"}
 )
 """Each value of `method`, and its name."""
 
