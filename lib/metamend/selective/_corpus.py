@@ -256,7 +256,7 @@ class Corpus(Sample, Result):
             read += f" in {len(self.edges) - 1:,} bins"
         sentence = f"{self.name}: {read}, and {self.n:,} with |z| in {self._sampling}."
         if self._sampling != self._wanted:
-            sentence += f" S is cut to whole bins."
+            sentence += " S is cut to whole bins."
         if self.censor:
             sentence += f" Scores up to {self.censor:g} count as one cell."
         return f"{sentence} {SIMULATED}" if self.simulated else sentence

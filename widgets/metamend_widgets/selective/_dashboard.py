@@ -99,9 +99,10 @@ def _histogram(corpora: Sequence[selective.Corpus]) -> Block:
     beyond = first.size - int(next(iter(fitted.values()))["count"].sum())
     caption = (
         "Shaded: S, where the maximum-likelihood curve is fitted. Its dashed part is one guess at "
-        "the counts without selection; panel (b) gives the range. "
-        f"Off the chart: {words.count(beyond, 'larger score')}."
+        "the counts without selection; panel (b) gives the range."
     )
+    if beyond:
+        caption += f" Off the chart: {words.count(beyond, 'larger score')}."
     return Figure(_charts.histogram(first, fitted), "histogram", caption)
 
 
@@ -178,7 +179,9 @@ def _publication(analysis: Analysis, source: str) -> Iterator[Block]:
             f"{words.level_name((1 + analysis.level) / 2)} level."
         )
         yield _table(pd.concat(tables), "publication", caption, bool(source), words.number)
-    yield Text(f"{source}Under {selective.PRIOR_CLASSES[analysis.corpora[-1].prior]}: {sentences[-1]}")
+    yield Text(
+        f"{source}Under {selective.PRIOR_CLASSES[analysis.corpora[-1].prior]}: {sentences[-1]}"
+    )
 
 
 def _table(

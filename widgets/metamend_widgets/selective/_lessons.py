@@ -99,7 +99,9 @@ def two_bands() -> Panel:
         )
         title: alt.Title = _charts.title_for("The chance that a replication succeeds", True)
         zero = [theme.reference_line(y=0)]
-        chart = _charts.bands(tables, "|z|", "Limit − truth", title, beneath=zero, width=620, height=150)
+        chart = _charts.bands(
+            tables, "|z|", "Limit − truth", title, beneath=zero, width=620, height=150
+        )
         yield Figure(chart, "two-bands", "95% bands, under unimodal densities.")
 
     return Panel(result, [size, seed], background=True)

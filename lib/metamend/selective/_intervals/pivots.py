@@ -33,6 +33,7 @@ class Pivots:
             return None
         gaps, both = self._gaps, np.array([a, b])
         columns, rows = start.columns.tolist(), [2 * gaps.rows, *start.sides.tolist()]
+        moves = np.empty((2, len(columns) + self._most + 1))
         for _ in range(self._most):
             chosen, equations = np.array(columns), gaps.with_total.take(rows, 0)
             factors, order, x, singular = dgesv(equations.take(chosen, 1), self._goal[: len(rows)])
@@ -62,17 +63,20 @@ class Pivots:
             else:
                 break
             step = dgetrs(factors, order, push)[0]
-            moves = np.zeros((2, len(columns)))
-            moves[0, : len(x)], moves[1, : len(x)], moves[1, len(x) :] = x, step, 1
+            moves[0, : len(x)], moves[1, : len(x)] = x, step
+            moves[0, len(x)], moves[1, len(x)] = 0, 1  # read only if a component enters
             # Whatever is used up fastest ends the step: a weight, or the room beside a side.
             falls = step / x
-            spent, (side, rate) = int(falls.argmin()), self._first_side(moves, columns, rows)
+            spent = int(falls.argmin())
+            side, rate = self._first_side(moves[:, : len(columns)], columns, rows)
             if rate > -falls.item(spent):
                 rows.append(side)
             else:
                 del columns[spent]
         else:
             return None
+        if rows[1:] == start.sides.tolist() and columns == start.columns.tolist():
+            return start
         if len(gaps.crossed(chosen, x, self._radius + 100 * TOLERANCE)):
             return None
         return Vertex(chosen, x, np.array(rows[1:], dtype=np.intp))
@@ -82,7 +86,8 @@ class Pivots:
         gaps = self._gaps
         gap, change = moves.dot(gaps.by_column.take(columns, 0))
         reach = self._radius + 101 * TOLERANCE
-        rates = change / ((reach if gaps.one_sided else np.copysign(reach, change)) - gap)
+        room = np.subtract(reach if gaps.one_sided else np.copysign(reach, change), gap, out=gap)
+        rates = np.divide(change, room, out=room)
         for held in rows[1:]:
             rates[held % len(rates)] = 0
         row = int(rates.argmax())

@@ -19,8 +19,8 @@ from metamend.selective._intervals.pivots import Pivots
 
 LARGEST_COST = 1e6
 _MOST_ROUNDS = 500
-_SPARE_SIDES = 24
-_SPARE_COLUMNS = 30
+_SPARE_SIDES = 10
+_SPARE_COLUMNS = 10
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "presolve": "off",

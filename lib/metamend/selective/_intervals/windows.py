@@ -94,9 +94,10 @@ def _calibrated(n: int) -> tuple[Indices, Floats, Floats]:
     ends = np.r_[0, ranks, n + 1]
     rows = _comparisons(ends / (n + 1)) * math.sqrt(n + 2)
     masses = np.random.default_rng(0).dirichlet(np.diff(ends), _DRAWS)
-    errors = (masses - np.diff(ends) / (n + 1)).astype(np.float32).T
-    deviations = rows.astype(np.float32) @ errors
-    return ranks, rows, np.sort(np.abs(deviations, out=deviations).max(axis=0)).astype(float)
+    errors, single = (masses - np.diff(ends) / (n + 1)).astype(np.float32), rows.astype(np.float32)
+    # In pieces that stay in the processor's cache.
+    largest = [np.abs(single @ piece.T).max(axis=0) for piece in np.split(errors, _DRAWS // 250)]
+    return ranks, rows, np.sort(np.concatenate(largest)).astype(float)
 
 
 def _between_scores(
