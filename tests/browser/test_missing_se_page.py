@@ -10,7 +10,7 @@ Trial C,11,,50,13,,50
 def test_from_the_landing_page_to_a_verdict_on_own_trials(server, visitor, tmp_path):
     page = visitor.page
     page.goto(server.url)
-    expect(page.get_by_text("What is wrong with your evidence?")).to_be_visible()
+    expect(page.get_by_role("link", name="a median, not a mean")).to_be_visible()
     page.get_by_role("link", name="no standard error").click()
     panel = visitor.panel(0).settled()
     expect(panel.verdict).to_contain_text("Impasse")
@@ -50,4 +50,4 @@ def test_from_the_landing_page_to_a_verdict_on_own_trials(server, visitor, tmp_p
     simulation.press("Run the simulation")
     expect(simulation.verdict).to_contain_text("200 simulated")
     page.get_by_role("link", name="All questions").first.click()
-    expect(page.get_by_text("What is wrong with your evidence?")).to_be_visible()
+    expect(page.get_by_role("link", name="a median, not a mean")).to_be_visible()

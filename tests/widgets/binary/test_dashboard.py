@@ -110,3 +110,7 @@ def test_sparse_trials_that_differ_lead_with_the_exact_likelihood():
     panel = views.dashboard()
     panel.source.load("t.csv", "ai,n1i,ci,n2i\n0,40,8,40\n8,41,1,41\n1,42,7,42\n7,43,0,43")
     assert panel.result.method == "GLMM"
+    assert "heterogeneity is hard to see" not in words_on(panel)
+    panel.source.load("t.csv", "ai,n1i,ci,n2i\n0,40,5,40\n2,41,2,41\n0,42,4,42\n1,43,2,43")
+    assert panel.result.method == "MH"
+    assert "heterogeneity is hard to see" in words_on(panel)

@@ -49,3 +49,10 @@ def test_the_other_panels_draw(make):
     panel = make()
     panel.run()
     assert_drawable(panel)
+
+
+def test_a_study_with_only_the_width_of_its_iqr_has_a_path_and_no_green_light():
+    panel = views.dashboard()
+    panel.source.load("width.csv", "study,n,median,IQR\nTrial A,60,10,4\nTrial B,45,9,5")
+    assert_drawable(panel)
+    assert (panel.blocks[0].tone, panel.result.k) == ("caution", 2)

@@ -84,6 +84,11 @@ class Dashboard(Panel):
         results["Random effects (DL)"] = pool(usual.estimate, usual.se, "DL", level=level)
 
         warnings = _warnings(main, differ, sparse)
+        if sparse and not differ and method != "GLMM" and "GLMM" in tables and tables["GLMM"].tau2:
+            warnings.append(
+                "With so few events, heterogeneity is hard to see. The exact likelihood (GLMM) "
+                "estimates some: compare its interval, below."
+            )
         lead = f"{_label(measure, main)}: {MEASURES[measure].sentence(main)}"
         if differ and method in RANDOM_EFFECTS:
             lead += " The studies appear to differ, so this is the mean of their effects."

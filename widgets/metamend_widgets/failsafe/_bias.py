@@ -92,10 +92,14 @@ class Selection:
             caption += "PET and PEESE often mislead under heterogeneity, and decide nothing."
         else:
             caption += "PET and PEESE need ten studies that differ in precision."
+        yield self._curve_at(weight)
         yield Table(pd.DataFrame(rows, columns=columns), "selection", caption)
+
+    def _curve_at(self, weight: float) -> Block:
         if self.curve is None:
-            yield Text("Every study is significant, which leaves none for a worst case or a curve.")
-            return
+            return Text(
+                "Every study is significant, which leaves none for a worst case or a curve."
+            )
         y, se, level = self.effects.estimate, self.effects.se, self.random.level
         at = bias.selection_curve(y, se, self.direction, [weight], level).iloc[0]
         caption = (
@@ -104,7 +108,7 @@ class Selection:
             f"({self.measure.show_interval(at['lower'], at['upper'])}). These are robust t "
             "intervals, so they differ from the table's even at 100%. Move “Chance of publication”."
         )
-        yield Figure(selection_chart(self.curve, self.measure, weight), "selection-curve", caption)
+        return Figure(selection_chart(self.curve, self.measure, weight), "selection-curve", caption)
 
     def code(self, weight: float) -> Iterator[str]:
         """Lines that follow those which set `y` and `se`."""

@@ -96,7 +96,7 @@ class Dashboard(Panel):
         )
         self.method = study_controls.pooling_method("FE")
         self._for_numbers = controls.Group([self.k, self.published])
-        self._for_tables = controls.Group([self.weight, self.measure, self.target, self.method])
+        self._for_tables = controls.Group([self.measure, self.target, self.method, self.weight])
         # Moving the slider then refits nothing, and redraws one chart.
         self._effects, self._selection = Latest(self._effects_of), Latest(selection)
         self._funnel, self._intervals = Latest(funnel_blocks), Latest(_intervals)
@@ -175,8 +175,13 @@ class Dashboard(Panel):
         yield from _headline(result, self.lead.value)
         yield from counted.warnings
         yield from allowed.verdicts(significant=result.rounded > 0)
-        yield from self._intervals(result, self.lead.value)
+        # The curve comes early, so that it is on screen together with its slider.
+        first, *details = self._intervals(result, self.lead.value)
+        yield first
         yield from allowed.blocks(self.weight.value)
+        if details:
+            yield Heading("How uncertain is the number?")
+            yield from details
         yield from self._funnel(counted.studies, effects, self.method.value, level)
         yield Heading("Other fail-safe numbers")
         yield self._other_numbers(result, z, effects)

@@ -109,7 +109,8 @@ class Dashboard(Panel):
         any_skewed = any(path.skewed for path in chosen.paths)
         agree = len({fit.p_value < 1 - fit.level for _, fit in fits.values()}) == 1
         dependence = "" if agree else " Whether the result is significant depends on this choice."
-        yield Verdict(chosen.summary() + dependence, "caution" if any_skewed else "good")
+        doubtful = any_skewed or any(path.outcome == "untested" for path in chosen.paths)
+        yield Verdict(chosen.summary() + dependence, "caution" if doubtful else "good")
         # The other choices are pooled below too, and this one holds every row of theirs.
         yield from counted[self.choice.value].warnings or counted["subgroup"].warnings
         yield Figure(flow_chart(chosen, self.follow.value), "flow-chart", "Each line is a study.")

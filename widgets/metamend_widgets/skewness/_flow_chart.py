@@ -12,6 +12,7 @@ from metamend_widgets._charts import theme
 _BOX_WIDTH, _BOX_HEIGHT, _MOST_NAMES = 142, 40, 8
 _BOXES = {
     "start": (385, 22, "What is reported?"),
+    "untested": (695, 22, "Only the IQR's width:\nconverted, untested"),
     "test": (385, 97, "A median:\ntest for skewness"),
     "choice": (540, 172, "Skewed:\nyour choice"),
     "logs": (385, 232, "Test the logs"),
@@ -26,11 +27,13 @@ _COLOURS = {
     "normal": theme.BLUE,
     "lognormal": theme.GREEN,
     "kept": theme.ORANGE,
+    "untested": theme.PURPLE,
     "excluded": theme.VERMILION,
 }
 _EDGES = {
     ("start", "reported"): [(75, 22)],
     ("start", "test"): [],
+    ("start", "untested"): [],
     ("test", "normal"): [(230, 97)],
     ("test", "choice"): [(540, 97)],
     ("test", "excluded"): [(735, 97), (735, 312)],
@@ -66,9 +69,11 @@ def flow_chart(conversion: Conversion, highlight: int | None = None) -> alt.Laye
     lists = []
     for outcome in _COLOURS:
         names = [path.study[:22] for path in conversion.paths if path.outcome == outcome]
-        if len(names) > _MOST_NAMES:
-            names[_MOST_NAMES - 1 :] = [f"and {len(names) - _MOST_NAMES + 1:,} more"]
-        lists.append({"x": _BOXES[outcome][0], "y": 348, "text": names or ["none"]})
+        x, y, _ = _BOXES[outcome]
+        most = 2 if outcome == "untested" else _MOST_NAMES  # other lines pass below it
+        if len(names) > most:
+            names[most - 1 :] = [f"and {len(names) - most + 1:,} more"]
+        lists.append({"x": x, "y": y + 36, "text": names or ["none"]})
 
     position: dict[str, Any] = {"x": alt.X("x:Q", scale=None), "y": alt.Y("y:Q", scale=None)}
     steps = [{**point, "step": step} for step, point in enumerate(lines)]
@@ -102,8 +107,8 @@ def flow_chart(conversion: Conversion, highlight: int | None = None) -> alt.Laye
 
 
 def _route(path: Path) -> tuple[str, ...]:
-    if path.outcome == "reported":
-        return ("start", "reported")
+    if path.outcome in ("reported", "untested"):
+        return ("start", path.outcome)
     choice = ["choice"] if path.skewed and all(t.skewed is not None for _, t in path.tests) else []
     logs = ["logs"] if choice and any(test.log for _, test in path.tests) else []
     return ("start", "test", *choice, *logs, path.outcome)

@@ -32,6 +32,11 @@ function render({ model, el }) {
   const preview = document.getElementById(`preview-${model.id}`);
   let drawing = false;
   let drawn = null;
+  // Unfolded code stays unfolded as the result changes.
+  let codeIsOpen = false;
+  list.addEventListener("click", ({ target }) => {
+    if (target.matches(".mm-code > summary")) codeIsOpen = !target.parentElement.open;
+  });
 
   function showProgress() {
     const fraction = model.get("progress");
@@ -60,7 +65,6 @@ function render({ model, el }) {
       // With nothing to replace, each block can show as soon as it is ready.
       if (!list.children.length) for (const node of pending) list.append(await node);
       const nodes = await Promise.all(pending);
-      const codeWasOpen = list.querySelector(".mm-code[open]");
       for (const node of unused) {
         node.finalize?.();
         node.remove();
@@ -68,7 +72,7 @@ function render({ model, el }) {
       nodes.forEach((node, i) => {
         if (list.children[i] !== node) list.insertBefore(node, list.children[i] ?? null);
       });
-      if (codeWasOpen) list.querySelector(".mm-code")?.setAttribute("open", "");
+      for (const code of list.querySelectorAll(".mm-code")) code.open = codeIsOpen;
     }
     drawing = false;
     showProgress();
