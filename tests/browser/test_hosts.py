@@ -12,7 +12,7 @@ def test_a_link_without_its_token_asks_for_it(visitor):
         visitor.page.goto(server.page("missing_se"))
         visitor.page.get_by_label("Token").fill(server.token)
         visitor.page.get_by_role("button", name="Open").click()
-        expect(visitor.page.get_by_text("What is wrong with your evidence?")).to_be_visible()
+        expect(visitor.page.get_by_text("Or start from your problem")).to_be_visible()
         visitor.page.goto("about:blank")
 
 
@@ -52,6 +52,17 @@ def test_jupyterlab_shows_saved_figures_and_then_runs_the_dashboard(visitor, tmp
         panel.upload("study,yi,sei\nA,.2,.1\nMine,.5,")
         expect(panel.verdict).to_contain_text("Mine")
         assert b"Mine,0.5" in panel.download("studies.csv")
+
+        page.goto(f"{server.url}/lab/workspaces/second/tree/review.ipynb")
+        expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
+        page.locator(".jp-MarkdownCell").first.click()
+        for _ in range(3):
+            page.keyboard.press("Shift+Enter")
+        panel.settled().upload("study,yi,sei\nA,.2,.1\nMine,.5,.2")
+        expect(panel.figure("forest")).to_contain_text("Mine")
+        panel.root.get_by_role("gridcell", name="Mine").click()
+        page.keyboard.type("Added\n")  # "a" and "d" are also JupyterLab's shortcuts
+        expect(panel.figure("forest")).to_contain_text("Added")
         page.goto("about:blank")
         kernels = psutil.Process(server.process.pid).children(recursive=True)
     assert psutil.wait_procs(kernels, timeout=10)[1] == []

@@ -1,6 +1,14 @@
+import io
+import json
+
+import docx
+import pytest
 from playwright.sync_api import expect
 
+import metamend
 from metamend_widgets._cli import main
+from pages import Visitor
+from reference import reference_file
 
 SHEET = """study,m1i,sd1i,n1i,m2i,sd2i,n2i
 A,10,4,50,12,4,50
@@ -8,29 +16,178 @@ B,9,5,40,10,5,40
 C,8,3,60,11,3,60
 D,11,,50,13,,50
 """
+# The common effect is the mean of the estimates, weighted by 100, 25 and 100.
+READY = "study,yi,sei\nA,0.2,0.1\nB,0.5,0.2\nC,0.8,0.1"
+PASTE = """text => {
+  const clipboardData = new DataTransfer();
+  clipboardData.setData("text/plain", text);
+  document.dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
+}"""
+
+
+def cell(panel, row, column):
+    return panel.root.locator(f'[role=gridcell][data-row="{row}"][data-column="{column}"]')
+
+
+def word_text(panel):
+    report = docx.Document(io.BytesIO(panel.settled().download("report.docx")))
+    assert report.inline_shapes and report.tables
+    cells = [c.text for table in report.tables for row in table.rows for c in row.cells]
+    return "\n".join([*(paragraph.text for paragraph in report.paragraphs), *cells])
+
+
+def intended(file):
+    listed = json.loads(reference_file("sheets/index.json").read_text())
+    return next(sheet for sheet in listed if sheet["file"] == file)
 
 
 def test_from_a_sheet_to_a_report_that_opens_offline(server, visitor, tmp_path):
     panel = visitor.open(server.page("review"))
-    expect(panel.verdict).to_contain_text("from 8 studies")
-    expect(panel.result.get_by_role("link", name="Unreported SEs").first).to_have_attribute(
-        "href", "missing_se.ipynb"
-    )
     panel.upload(b"\x00\x01 not a table", "notes.bin")
-    expect(panel.error).to_be_visible()
+    expect(panel.error).to_have_count(1)
     panel.upload(SHEET)
-    expect(panel.verdict).to_contain_text("from 4 studies")
+    expect(panel.result).to_contain_text("from 4 studies")
     panel.choose("Effect measure", "Standardised mean difference")
-    expect(panel.verdict).to_contain_text("from 3 studies")
+    expect(panel.result).to_contain_text("from 3 studies")
     panel.type("Lowest SD", "3")
     panel.type("Highest SD", "5")
-    expect(panel.verdict).to_contain_text("from 4 studies")
+    expect(panel.result).to_contain_text("from 4 studies")
     assert b"imputed with a plausible SD of 3 to 5" in panel.settled().download("mended.csv")
 
     (tmp_path / "report.html").write_bytes(panel.download("report.html"))
     visitor.page.goto((tmp_path / "report.html").as_uri())
-    expect(visitor.page.locator("figure svg")).to_have_count(4)
-    expect(visitor.page.locator("figure").first).to_contain_text("D ‡")
+    expect(visitor.page.locator("figure svg").first).to_contain_text("D ‡")
+
+
+def test_a_sheet_of_many_outcomes_goes_from_the_front_page_to_word(server, visitor):
+    page, panel = visitor.page, visitor.panel(0)
+    page.goto(server.page("index"))
+    expect(visitor.banner).to_be_hidden()
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("link", name="choose a file").click()
+    chooser.value.set_files(reference_file("sheets/nmn.csv"))
+    page.locator(".mm-analysis", has_text="DBP").click()
+    expect(panel.result).to_contain_text("Result: DBP")
+    panel.unfold("Filter the rows")
+    panel.choose("Keep only some rows, by", "precursor")
+    panel.choose("Values to keep", "NMN")
+    expect(panel.result).to_contain_text("from 4 studies")
+    panel.choose("Model", "Random effects, REML")
+    estimate = f"{intended('nmn.csv')['estimate']:.2f}".replace("-", "−")
+    expect(panel.result).to_contain_text(f"{estimate} (95%")
+    assert estimate in word_text(panel)
+    expect(panel.error).to_have_count(0)
+
+
+def test_a_sheet_with_a_row_per_arm_goes_to_word(server, visitor):
+    panel = visitor.open(server.page("review"))
+    panel.upload(reference_file("sheets/core_beliefs.csv").read_bytes())
+    expect(panel.figure("forest")).to_contain_text("SZ")
+    expect(panel.root.get_by_label("clinical_group is read as")).to_have_value("arm")
+    panel.choose("Effect measure", "Standardised mean difference")
+    estimate = f"{intended('core_beliefs.csv')['estimate']:.3f}".replace("-", "−")
+    expect(panel.result).to_contain_text(estimate)
+    assert estimate in word_text(panel)
+    expect(panel.error).to_have_count(0)
+
+
+def test_a_cochrane_review_lists_its_analyses_and_goes_to_word(server, visitor):
+    path = reference_file("cochrane/CD007388_pub3-data-rows.csv")
+    panel = visitor.open(server.page("review"))
+    panel.upload(path.read_bytes(), path.name)
+    lines = visitor.page.locator(".mm-analysis")
+    expect(lines).to_have_count(87)
+    expect(panel.error).to_have_count(0)
+    lines.filter(has_text="1.2 Maternal death").click()
+    expect(panel.result).to_contain_text("Result: 1.2 Maternal death")
+    expect(lines.filter(has_text="Working…")).to_have_count(0)
+    assert "Maternal death" in word_text(panel)
+    expect(panel.error).to_have_count(0)
+
+
+def test_the_grid_works_by_keyboard_and_a_reload_loses_nothing(server, visitor):
+    panel, keys = visitor.open(server.page("review")), visitor.page.keyboard
+    panel.upload(READY)
+    expect(panel.result).to_contain_text("from 3 studies")
+    panel.choose("Model", "Common effect")
+    expect(panel.result).to_contain_text("is 0.500 (")
+    panel.root.get_by_role("grid").focus()
+    for key in ("ArrowDown", "ArrowDown", "ArrowRight", *"0.3", "Enter"):
+        keys.press(key)
+    expect(panel.result).to_contain_text("is 0.278 (")
+    for key in ("ArrowUp", "Home", "Space"):
+        keys.press(key)
+    expect(panel.result).to_contain_text("is 0.250 (")
+    keys.press("Control+z")
+    expect(panel.result).to_contain_text("is 0.278 (")
+    cell(panel, 2, 0).click()
+    visitor.page.evaluate(PASTE, "<b>C</b>\t0.1\t0.1\r\n$x$\t0.4\t0.1\r\n")
+    expect(panel.result).to_contain_text("is 0.254 (")
+    expect(cell(panel, 2, 0)).to_have_text("<b>C</b>")
+    expect(panel.root).to_contain_text("Kept in this browser.")
+
+    visitor.page.reload()
+    expect(panel.result).to_contain_text("is 0.254 (")
+    expect(cell(panel, 3, 0)).to_have_text("$x$")
+    saved = metamend.open_review(io.BytesIO(panel.settled().download("review.metamend")))
+    assert saved.pooled.estimate == pytest.approx(82.5 / 325)
+    panel.press("Forget my data")
+    expect(panel.result).to_contain_text("from 8 studies")
+
+
+def test_one_upload_serves_every_page_and_no_other_visitor(server, browser, visitor):
+    panel = visitor.open(server.page("review"))
+    panel.upload(READY + "\nPrivate,0.4,")
+    expect(panel.root).to_contain_text("Kept in this browser.")
+    expect(panel.figure("forest")).to_contain_text("Private")
+    panel.choose("Confidence level", "99%")
+    expect(panel.result).to_contain_text("99% interval")
+    panel.settled().result.get_by_role("link", name="Unreported SEs").click()
+    expect(panel.figure("sensitivity")).to_be_attached()
+    expect(panel.verdict).to_contain_text("Private")
+
+    stranger = Visitor(browser)
+    for name in ("review.ipynb", "missing_se.ipynb?from=review"):
+        stranger.open(f"{server.url}/voila/render/{name}")
+        stranger.page.wait_for_timeout(1000)
+        assert "Private" not in stranger.page.content()
+    stranger.close()
+
+    navigation = visitor.page.locator("#mm-navigation")
+    navigation.get_by_role("link", name="Hidden studies").click()
+    expect(panel.result).to_contain_text("unpublished")
+    assert "Private" not in panel.result.inner_text()
+    panel.choose("Data", "The studies from my review")
+    expect(panel.result).to_contain_text("Private")
+    navigation.get_by_role("link", name="Selective reporting").click()
+    context = visitor.panel_with("The effect is a")
+    context.choose("A study from my review", "C")
+    expect(context.control("Estimate").locator("input")).to_have_value("0.8")
+    navigation.get_by_role("link", name="Review").click()
+    expect(panel.figure("forest")).to_contain_text("Private")
+    expect(panel.result).to_contain_text("99% interval")
+
+
+def test_a_large_sheet_draws_only_the_cells_in_sight_and_fits_a_tablet(server, browser):
+    headers = ["study", "yi", "sei", *(f"note {n}" for n in range(97))]
+    rows = [
+        [f"S{r}", f"{r % 7 / 10}", "0.2", *(f"r{r}c{n}" for n in range(97))] for r in range(2500)
+    ]
+    tablet = Visitor(browser, 768, 1024)
+    panel = tablet.open(server.page("review"))
+    panel.upload("\n".join(map(",".join, [headers, *rows])))
+    grid = panel.root.get_by_role("grid")
+    expect(grid).to_have_attribute("aria-rowcount", "2501")
+    grid.press("Control+ArrowDown")
+    grid.press("End")
+    expect(cell(panel, 2499, 99)).to_have_text("r2499c96")
+    assert grid.get_by_role("gridcell").count() < 400
+    expect(panel.result).to_contain_text("2,500")
+    box = panel.settled().root.bounding_box()
+    assert box["x"] + box["width"] <= 768
+    assert panel.root.evaluate("root => root.scrollWidth <= root.clientWidth + 1")
+    tablet.close()
+    assert tablet.errors == []
 
 
 def test_slides_show_figures_and_formulas_offline(visitor, tmp_path):

@@ -13,10 +13,13 @@ if TYPE_CHECKING:
 __all__ = ["forest_plot", "funnel_plot", "show"]
 
 _HOMES = {"forest_plot": "_charts", "funnel_plot": "_charts", "show": "_ui"}
+_PAGES = ("review", "missing_se", "skewness", "binary", "failsafe", "selective")
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name in _PAGES:
+            return import_module(f"metamend_widgets.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'metamend_widgets' has no attribute {name!r}")
         return getattr(import_module(f"metamend_widgets.{_HOMES[name]}"), name)

@@ -126,6 +126,7 @@ def test_columns_that_are_not_recognised_are_named_above_the_grid(panel):
 
 def test_several_analyses_are_listed_and_one_is_opened(panel):
     grid, overview = opened(panel, OUTCOMES), panel.source.overview
+    assert panel.result.pooled.estimate == pytest.approx(0.2)
     assert [(line["name"], line["text"][:11]) for line in overview.lines] == [
         ("Pain", "Effect 0.20"),
         ("Sleep", "Effect 0.70"),
