@@ -3,17 +3,19 @@
 import statistics
 import sys
 import time
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import psutil
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import sync_playwright
 
 import baseline
-import metamend
+from review import mixed_sheet, sheets
 from timing import print_row
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -46,24 +48,34 @@ def wait_until_quiet(server: Any, at_least: float = 3) -> list[psutil.Process]:
             return kernels
 
 
+def lap(panel: Any, figure: str, press: Callable[[], None]) -> float:
+    panel.settled().root.evaluate(STOPWATCH, figure)
+    press()
+    taken = float(panel.page.evaluate("window.lap"))
+    time.sleep(0.5)
+    return taken
+
+
 def redraw(panel: Any, label: str, figure: str, keys: list[str]) -> float:
     control = panel.control(label).locator(".noUi-handle, select").first
-    laps = []
-    for key in keys:
-        panel.settled().root.evaluate(STOPWATCH, figure)
-        control.press(key)
-        laps.append(panel.page.evaluate("window.lap"))
-        time.sleep(0.3)
-    return float(statistics.median(laps))
+    return statistics.median(lap(panel, figure, partial(control.press, key)) for key in keys)
 
 
-def sheet(k: int) -> str:
-    """The simulated example sheet, repeated with some noise."""
-    table = metamend.load_example("simulated_sheet")
-    table = pd.concat([table] * (k // len(table) + 1), ignore_index=True).head(k)
-    table["study"] = [f"Simulated {number}" for number in range(k)]
-    table["mean1"] += np.random.default_rng(0).normal(0, 1, k).round(1) * table["sd1"].notna()
-    return table.to_csv(index=False)
+def edits(panel: Any, table: pd.DataFrame) -> dict[str, float]:
+    """A tick, and then a change to the first number that enters an effect."""
+    grid, keys = panel.root.get_by_role("grid"), panel.page.keyboard
+    column = next(n for n, name in enumerate(table) if name in ("yi", "m1i", "ai", "mean1"))
+    ticks, changes = [], []
+    grid.press("Home")
+    for _ in range(8):
+        ticks.append(lap(panel, "forest", partial(keys.press, "Space")))
+    for _ in range(column + 1):
+        keys.press("ArrowRight")
+    for digit in "12121212":
+        keys.press(digit)
+        changes.append(lap(panel, "forest", partial(keys.press, "Enter")))
+        keys.press("ArrowUp")
+    return {"a tick": statistics.median(ticks), "an edit": statistics.median(changes)}
 
 
 def interactions(name: str, visitor: Any) -> list[tuple[str, float]]:
@@ -91,18 +103,19 @@ def interactions(name: str, visitor: Any) -> list[tuple[str, float]]:
         for prior in ("Unimodal densities", "All densities"):
             panel.choose("Prior class", prior)
             time.sleep(1)
-            lap = redraw(panel, "Lower end of S", "panel-density", ["ArrowRight"] * 4)
-            rows.append((f"Truncation set to the first panel; {prior.lower()}", lap))
+            taken = redraw(panel, "Lower end of S", "panel-density", ["ArrowRight"] * 4)
+            rows.append((f"Truncation set to the first panel; {prior.lower()}", taken))
     if name == "review":
-        for k in (50, 500):
-            panel.upload(sheet(k))
+        for k in (500, 50):
+            panel.upload(mixed_sheet(k).to_csv(index=False))
             pages.expect(panel.result).to_contain_text(f"Of {k} studies")
-            rows.append(
-                (
-                    f"Review of {k} studies; level",
-                    redraw(panel, "Confidence level", "checks", flip * 2),
-                )
-            )
+            taken = redraw(panel, "Confidence level", "forest", flip * 2)
+            rows.append((f"Review of {k} studies; level", taken))
+        if panel.root.get_by_role("grid").count():
+            for kind, table in sheets().items():
+                panel.upload(table.to_csv(index=False))
+                time.sleep(3)
+                rows += [(f"{kind}; {step}", taken) for step, taken in edits(panel, table).items()]
     return rows
 
 
@@ -144,8 +157,14 @@ if __name__ == "__main__":
             for turn in range(3):
                 for server, other, found in zip((old, new), (new, old), runs, strict=True):
                     wait_until_quiet(other, at_least=0)
-                    found.append(visit(server, browser, name, interact=turn == 2))
+                    try:
+                        found.append(visit(server, browser, name, interact=turn == 2))
+                    except PlaywrightTimeout:
+                        if server is new:
+                            raise
+                        print(f"At {baseline.COMMIT}, {name} never drew.", file=sys.stderr)
             before, now = (pd.DataFrame(found).median() for found in runs)
             for row in now.index:
-                ratio = now[row] / before[row]
-                print_row(row, f"{before[row]:.0f}", f"{now[row]:.0f}", f"{ratio:.2f}")
+                then = before.get(row)
+                cells = ("", "") if then is None else (f"{then:.0f}", f"{now[row] / then:.2f}")
+                print_row(row, cells[0], f"{now[row]:.0f}", cells[1])

@@ -11,7 +11,7 @@ from io import BytesIO
 import numpy as np
 import pandas as pd
 
-from metamend import read_studies, read_z_scores
+from metamend import list_analyses, read_studies, read_z_scores
 from timing import best_time, print_row
 
 Reader = Callable[[BytesIO], object]
@@ -47,6 +47,29 @@ def cochrane(rows: int) -> bytes:
 def z_column(rows: int) -> bytes:
     z = np.random.default_rng(0).normal(0, 2, rows).round(4)
     return "\n".join(["z", *map(str, z.tolist())]).encode()
+
+
+def wide_sheet(outcomes: int) -> bytes:
+    """2,500 rows and 100 columns, most of which only describe the studies."""
+    rng, rows = np.random.default_rng(0), np.arange(2500)
+    table = {"study": [f"Simulated {n}" for n in rows // outcomes]}
+    table["outcome"] = [f"Scale {n}" for n in rows % outcomes]
+    numbers = {"yi": rng.normal(size=2500).round(3), "sei": rng.uniform(0.1, 0.5, 2500).round(3)}
+    others = {
+        f"item {n}": rng.choice(["low", "high", "unclear"], 2500) if n % 2 else rows % (n + 7)
+        for n in range(96)
+    }
+    return pd.DataFrame({**table, **numbers, **others}).to_csv(index=False).encode()
+
+
+def listing() -> None:
+    print_row("Analyses in 2,500 × 100 cells", "Listing, ms", "Reading one, ms", "Ratio")
+    print_row("---:", "---:", "---:", "---:")
+    for outcomes in (5, 50):
+        data = wide_sheet(outcomes)
+        listed = best_time(lambda: list_analyses(BytesIO(data)), 5)  # noqa: B023
+        read = best_time(lambda: read_studies(BytesIO(data), "Scale 0"), 5)  # noqa: B023
+        print_row(outcomes, f"{1000 * listed:.0f}", f"{1000 * read:.0f}", f"{listed / read:.2f}")
 
 
 def peak_mib(work: Callable[[], object]) -> float:
@@ -90,3 +113,5 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+    print()
+    listing()

@@ -3,6 +3,7 @@
 import math
 import zipfile
 from io import BytesIO, StringIO
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -375,3 +376,10 @@ def test_opendocument(read, zipped):
     }
     studies = read(zipped(files))
     assert (studies.title, studies.table.values.tolist()) == ("Pain", [["A", 0.5, 0.25]])
+
+
+def test_the_old_excel_format(read):
+    content = Path(__file__).with_name("simulated.xls").read_bytes()
+    assert read(content).table.values.tolist() == [["Å 2001", 0.2, 0.1], ["B", 0.5, 0.25]]
+    with pytest.raises(InputError):
+        read(content[:900])
