@@ -64,7 +64,7 @@ def widths(files: list[Path]) -> None:
 
 
 def histogram_coverage(runs: int = 200) -> None:
-    edges = selective.load_corpus("medline").edges
+    edges = np.asarray(selective.load_corpus("medline").edges)
     estimands = [selective.Power(), *(kind(2.22) for kind in KINDS[1:])]
     truth = [selective.MEDLINE_LIKE.value(each) for each in estimands]
     held = {method: np.zeros(len(truth)) for method in selective.METHODS}
