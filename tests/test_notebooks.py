@@ -77,6 +77,7 @@ def test_at_most_a_third_of_the_code_cells_are_bare_calls(path):
         ("skewness", "alt"),
         ("binary", "preeclampsia"),
         ("failsafe", "preeclampsia"),
+        ("review", "preeclampsia"),
     ],
 )
 def test_the_cell_for_ones_own_data_needs_only_a_file_name(name, example, tmp_path, capsys):

@@ -22,6 +22,6 @@ from metamend_widgets._ui.errors import explain
 from metamend_widgets._ui.latest import Latest
 from metamend_widgets._ui.panel import Panel, draw, show
 from metamend_widgets._ui.scripted import Channel, Scripted
-from metamend_widgets._ui.upload import Inlet, Receiver, Upload
+from metamend_widgets._ui.upload import Handover, Inlet, Receiver, Upload
 from metamend_widgets._ui.view import BlockView
 from metamend_widgets._ui.worker import Worker

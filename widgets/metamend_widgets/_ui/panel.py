@@ -89,7 +89,7 @@ class Panel(widgets.VBox):
         if self._preparing:
             return
         try:
-            with self._ignoring_changes():
+            with self.ignoring_changes():
                 if self._prepare is not None:
                     self._prepare()
         except Exception as error:
@@ -105,7 +105,7 @@ class Panel(widgets.VBox):
             self._worker.start(lambda check: self._work(compute, check))
 
     @contextmanager
-    def _ignoring_changes(self) -> Iterator[None]:
+    def ignoring_changes(self) -> Iterator[None]:
         self._preparing = True
         try:
             yield

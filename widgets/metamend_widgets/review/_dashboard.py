@@ -88,7 +88,7 @@ class Dashboard(Panel):
         )
 
     def _opened(self, work: Work) -> None:
-        with self._ignoring_changes():
+        with self.ignoring_changes():
             self.choices.take(work)
 
     def _answered(self, option: str, value: str) -> None:

@@ -213,7 +213,7 @@ def _context(review: Review) -> Iterator[Block]:
             "Would replicate": spans("replication", percent=True),
         }
     )
-    yield Heading(f"Each study against {'a simulated' if context.simulated else 'your'} corpus")
-    yield Text(context.summary())
+    yield Heading(f"Each study against a {'simulated ' * context.simulated}corpus")
+    yield Text(f"{context.corpus}. {context.summary()}")
     yield Table(frame, "context", export=table)
     yield Notes([f"{study}: {reason}." for study, reason in context.excluded])

@@ -1,13 +1,25 @@
 """Put my study in context: one printed interval, read against the dashboard's corpus."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
-from metamend import InputError, selective
-from metamend._core import Progress, words
-from metamend_widgets._ui import Block, Heading, Notes, Panel, Table, Text, Verdict, controls
+from metamend import InputError, Studies, effect_sizes, selective
+from metamend._core import Progress, symmetric_interval, words
+from metamend._effects import MEASURES
+from metamend_widgets._ui import (
+    Block,
+    Handover,
+    Heading,
+    Notes,
+    Panel,
+    Table,
+    Text,
+    Verdict,
+    controls,
+)
 from metamend_widgets.selective._dashboard import Dashboard
 from metamend_widgets.selective._settings import class_label, on_the_page
 
@@ -58,8 +70,42 @@ def study_in_context(dashboard: Dashboard) -> Panel:
             yield Notes(notes)
             yield _table(pd.concat(rows), corpora[0].simulated)
 
-    side: list[controls.Group] = [is_ratio, estimate, lower, upper, printed]
-    return Panel(result, [*side, dashboard.settings.follower()], background=True)
+    def fill(ratio: bool, numbers: Sequence[float]) -> None:
+        with panel.ignoring_changes():
+            is_ratio.value, printed.value = ratio, 0.95
+            estimate.value, lower.value, upper.value = (float(f"{x:.5g}") for x in numbers)
+        panel.run()
+
+    side: list[controls.Group] = [_FromReview(fill), is_ratio, estimate, lower, upper, printed]
+    panel = Panel(result, [*side, dashboard.settings.follower()], background=True)
+    return panel
+
+
+class _FromReview(controls.Group):
+    """A menu of the review's studies, once the browser has handed them over."""
+
+    def __init__(self, fill: Callable[[bool, Sequence[float]], None]) -> None:
+        self._fill, self._rows = fill, list[tuple[bool, Sequence[float]]]()
+        self.menu = controls.Choice[int]("A study from my review", {-1: "Choose one"}, "")
+        super().__init__()
+        self.children = (self.menu, Handover(self.offer))
+        self.menu.set_visible(False)
+        self.menu.on_change(self._chosen)
+
+    def offer(self, studies: Studies, _wanted: bool) -> None:
+        effects = effect_sizes(studies).complete()
+        if (measure := MEASURES[effects.measure]).has_null:
+            self._rows = [
+                (measure.is_ratio, np.exp(row).tolist() if measure.is_ratio else row)
+                for y, se in zip(effects.estimate, effects.se, strict=True)
+                for row in [(y, *symmetric_interval(y, se, 0.95))]
+            ]
+            self.menu.set_options({-1: "Choose one"} | dict(enumerate(effects.names)))
+            self.menu.set_visible(True)
+
+    def _chosen(self) -> None:
+        if self.menu.value >= 0:
+            self._fill(*self._rows[self.menu.value])
 
 
 def _recovered(
