@@ -4,6 +4,7 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -36,16 +37,16 @@ STOPWATCH = """(root, name) => {
 }"""
 
 
-def wait_until_quiet(server: Any, at_least: float = 3) -> list[psutil.Process]:
+def wait_until_quiet(server: Any, at_least: float = 3) -> None:
     """Until every warm kernel has finished its page."""
-    parent = psutil.Process(server.process.pid)
     time.sleep(at_least)
     while True:
-        kernels = parent.children()
-        before = sum(kernel.cpu_times().user for kernel in kernels)
-        time.sleep(1.5)
-        if sum(kernel.cpu_times().user for kernel in kernels) - before < 0.05:
-            return kernels
+        with suppress(psutil.NoSuchProcess):  # the last visitor's kernel may end meanwhile
+            kernels = server.kernels()
+            before = sum(kernel.cpu_times().user for kernel in kernels)
+            time.sleep(1.5)
+            if sum(kernel.cpu_times().user for kernel in kernels) - before < 0.05:
+                return
 
 
 def lap(panel: Any, figure: str, press: Callable[[], None]) -> float:
@@ -100,6 +101,7 @@ def interactions(name: str, visitor: Any) -> list[tuple[str, float]]:
             )
         )
     if name == "selective":
+        panel.choose("Data", "Simulated, like MEDLINE")
         for prior in ("Unimodal densities", "All densities"):
             panel.choose("Prior class", prior)
             time.sleep(1)
@@ -120,7 +122,7 @@ def interactions(name: str, visitor: Any) -> list[tuple[str, float]]:
 
 
 def visit(server: Any, browser: Any, name: str, *, interact: bool) -> dict[str, float]:
-    kernels = wait_until_quiet(server)
+    wait_until_quiet(server)
     visitor = pages.Visitor(browser, watched=False)
     # As a person would, by way of the landing page.
     visitor.page.goto(server.url)
@@ -133,7 +135,9 @@ def visit(server: Any, browser: Any, name: str, *, interact: bool) -> dict[str, 
     visitor.page.wait_for_function("document.querySelector('.mm-panel .mm-chart svg')", polling=10)
     figures[f"{name}: controls ready"] = 1000 * (time.perf_counter() - start)
     own = visitor.page.locator("#jupyter-config-data").evaluate("e => JSON.parse(e.text).kernelId")
-    (kernel,) = (k for k in kernels if k.is_running() and own in " ".join(k.cmdline()))
+    (kernel,) = (
+        k for k in server.kernels() if own in " ".join(k.as_dict(["cmdline"])["cmdline"] or ())
+    )
     figures[f"{name}: its kernel's memory, MB"] = kernel.memory_full_info().uss / 1e6
     if interact:
         wait_until_quiet(server)

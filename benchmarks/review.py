@@ -1,6 +1,7 @@
 """A whole review of 50 simulated studies, here and at an earlier commit."""
 
 import json
+import statistics
 import subprocess
 import sys
 from functools import partial
@@ -15,17 +16,20 @@ from timing import best_time, print_row
 K = 50
 
 
-def mixed_sheet(k: int) -> pd.DataFrame:
+def mixed_sheet(k: int, seed: int = 0) -> pd.DataFrame:
     """The simulated example, with its medians and missing SDs, repeated with some noise."""
     table = metamend.load_example("simulated_sheet")
     table = pd.concat([table] * (k // len(table) + 1), ignore_index=True).head(k)
     table["study"] = [f"Simulated {number}" for number in range(k)]
-    table["mean1"] += np.random.default_rng(0).normal(0, 1, k).round(1) * table["sd1"].notna()
+    rng = np.random.default_rng(seed)
+    table["mean1"] += rng.normal(0, 1, k).round(1) * table["sd1"].notna()
+    for arm in "12":
+        table[f"median{arm}"] += rng.normal(0, 0.05, k).round(3)
     return table
 
 
-def sheets() -> dict[str, pd.DataFrame]:
-    rng = np.random.default_rng(0)
+def sheets(seed: int = 0) -> dict[str, pd.DataFrame]:
+    rng = np.random.default_rng(seed)
     n, sd = rng.integers(20, 100, K), rng.uniform(8, 12, (2, K))
     sizes = {"study": [f"Simulated {number}" for number in range(K)], "n1i": n, "n2i": n}
     means = {"m1i": rng.normal(3, 2, K), "sd1i": sd[0], "m2i": rng.normal(0, 2, K), "sd2i": sd[1]}
@@ -35,11 +39,16 @@ def sheets() -> dict[str, pd.DataFrame]:
         "Counts": {"ai": rng.binomial(n, 0.2), "ci": rng.binomial(n, 0.3)},
     }
     plain = {name: pd.DataFrame(sizes | own) for name, own in columns.items()}
-    return plain | {"Medians and missing SDs among means": mixed_sheet(K)}
+    return plain | {"Medians and missing SDs among means": mixed_sheet(K, seed)}
 
 
 def times() -> dict[str, float]:
-    return {name: best_time(partial(metamend.review, t), 15) for name, t in sheets().items()}
+    """Each sheet is new, so that no cache can answer for it."""
+    laps = [
+        {name: best_time(partial(metamend.review, table), 1) for name, table in sheets(n).items()}
+        for n in range(21)
+    ]
+    return {name: statistics.median(lap[name] for lap in laps) for name in laps[0]}
 
 
 if __name__ == "__main__":

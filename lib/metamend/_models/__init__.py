@@ -6,6 +6,7 @@ from metamend._models.heterogeneity import (
     METHOD_NAMES,
     METHODS,
     MH_RANDOM,
+    falling_root,
     q_statistic,
     residual_weight,
     tau2_about,

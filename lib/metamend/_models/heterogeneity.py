@@ -110,7 +110,7 @@ def _solve_q(y: Floats, v: Floats, target: Floats) -> Floats:
         return 1 / target - 1 / q, -(w * squares).sum(-1) / q**2
 
     upper = y.var(-1) * v.shape[1] / target
-    tau2[above] = _falling_root(excess, np.zeros(len(v)), upper)
+    tau2[above] = falling_root(excess, np.zeros(len(v)), upper)
     return tau2
 
 
@@ -125,7 +125,7 @@ def _likeliest(y: Floats, v: Floats, restricted: bool) -> Floats:
     row, cell = np.nonzero(rising[:, :-1] & ~rising[:, 1:])
 
     y_peak, v_peak = y[row], v[row]
-    peaks = _falling_root(
+    peaks = falling_root(
         lambda tau2: _score(y_peak, v_peak, tau2, restricted), grid[row, cell], grid[row, cell + 1]
     )
     candidates = np.zeros_like(grid)
@@ -157,7 +157,7 @@ def _score(y: Floats, v: Floats, tau2: Floats, restricted: bool) -> tuple[Floats
     return (py * py).sum(-1) - _trace(w, restricted), trace_pp - 2 * q_statistic(py, w)
 
 
-def _falling_root(
+def falling_root(
     function: Callable[[Floats], tuple[Floats, Floats]], lower: Floats, upper: Floats
 ) -> Floats:
     """Newton's method inside a shrinking bracket. Late steps only bisect, so it always ends."""

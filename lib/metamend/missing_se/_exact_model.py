@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betaln, expit, gammaln
 
 from metamend._core import Floats, Result, words
+from metamend._models import falling_root
 from metamend.missing_se._sizes import check_variances
 
 
@@ -72,20 +73,23 @@ def draw_variances(
 
 
 def _log_likelihood(log_scale: Floats, gamma: Floats, x: Floats, k: Floats) -> Floats:
-    shape = gamma[..., None]
-    log_odds = np.log(k * x / (2 * shape)) - log_scale[..., None]
-    terms = k / 2 * log_odds - (k / 2 + shape) * np.logaddexp(0, log_odds)
-    return np.asarray(terms.sum(-1) - (betaln(k / 2, shape) + np.log(x)).sum(-1))
+    shape, half = gamma[:, None], k / 2
+    odds = k * x / (2 * shape)
+    constant = (half * np.log(odds) - betaln(half, shape) - np.log(x)).sum(-1)
+    tails = np.vecdot(np.log1p(odds * np.exp(-log_scale)[..., None]), half + shape)
+    return np.asarray(constant - half.sum() * log_scale - tails)
 
 
 def _best_log_scale(gamma: Floats, x: Floats, k: Floats) -> Floats:
     """For each γ the score falls in log s₀², and changes sign within the observed variances."""
-    shape = gamma[:, None]
-    offset = np.log(k * x / (2 * shape))
-    lower, width = np.full(len(gamma), math.log(x.min())), math.log(x.max() / x.min())
-    while width > 1e-8:
-        width /= 2
-        middle = lower + width
-        rising = ((k / 2 + shape) * expit(offset - middle[:, None])).sum(-1) > k.sum() / 2
-        lower = np.where(rising, middle, lower)
-    return lower
+    shape, least = gamma[:, None], math.log(x.min())
+    offset = np.log(k * x / (2 * shape)) - least
+
+    def score(above_least: Floats) -> tuple[Floats, Floats]:
+        share = expit(offset - above_least[:, None])
+        terms = (k / 2 + shape) * share
+        return terms.sum(-1) - k.sum() / 2, -np.vecdot(terms, 1 - share)
+
+    # A little wider, so that a root at either end is inside.
+    upper = np.full(len(gamma), math.log(x.max()) - least + 1e-9)
+    return least + falling_root(score, np.full(len(gamma), -1e-9), upper)
