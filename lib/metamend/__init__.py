@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from metamend import bias, binary, failsafe, missing_se, selective, skewness
     from metamend._core import ChoiceNeeded, InputError, Studies, load_example
-    from metamend._effects import Effects, effect_sizes
+    from metamend._effects import Effects, combine_arms, effect_sizes
     from metamend._models import (
         Pooled,
         PooledDependent,
@@ -37,6 +37,7 @@ __all__ = [
     "Subgroups",
     "bias",
     "binary",
+    "combine_arms",
     "effect_sizes",
     "failsafe",
     "list_analyses",
@@ -56,7 +57,7 @@ __all__ = [
 
 _ROOMS = {
     "_core": ("ChoiceNeeded", "InputError", "Studies", "load_example"),
-    "_effects": ("Effects", "effect_sizes"),
+    "_effects": ("Effects", "combine_arms", "effect_sizes"),
     "_models": (
         "Pooled",
         "PooledDependent",

@@ -13,6 +13,10 @@ if TYPE_CHECKING:
 class Result(ABC):
     """Base of the frozen result dataclasses. A notebook shows the summary above the table."""
 
+    def __init_subclass__(cls) -> None:
+        # IPython would prefer a dataclass's own __repr__ to an inherited _repr_pretty_.
+        cls._repr_pretty_ = cls._repr_pretty_  # type: ignore[method-assign]
+
     @abstractmethod
     def summary(self) -> str:
         """The result in plain sentences."""

@@ -4,7 +4,12 @@ from metamend._effects.changes import ASSUMED, with_changes
 from metamend._effects.counts import complete_counts, count_effects
 from metamend._effects.formulas import count_effect, hedges_g
 from metamend._effects.measures import COUNT_MEASURES, IMPUTABLE, MEASURES, Measure
-from metamend._effects.shared import SHARED_CONTROLS, count_controls_once, find_sharing
+from metamend._effects.shared import (
+    SHARED_CONTROLS,
+    combine_arms,
+    count_controls_once,
+    find_sharing,
+)
 from metamend._effects.sizes import (
     Effects,
     available_measures,

@@ -11,8 +11,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from metamend._core import EFFECT_FIELDS, Floats, Studies, ask, study_keys, words
-from metamend._effects.measures import COUNT_MEASURES
+from metamend._core import (
+    EFFECT_FIELDS,
+    Floats,
+    Studies,
+    ask,
+    check_correlation,
+    check_option,
+    study_keys,
+    words,
+)
+from metamend._effects.changes import with_changes
+from metamend._effects.measures import COUNT_MEASURES, MEASURES
 
 SHARED_CONTROLS = ("auto", "combine", "split", "keep")
 _SUMMARIES = {
@@ -126,6 +136,19 @@ def _common_name(names: list[str]) -> str:
         return " + ".join(dict.fromkeys(names))
     name = names[0][: ends[size - 1]]
     return name + ")" * (name.count("(") - name.count(")"))
+
+
+def combine_arms(
+    studies: Studies, measure: str, how: str = "auto", pre_post: float = 0.5
+) -> Studies:
+    """The studies with each shared control counted once, as `review` does before pooling.
+
+    `how` is its `shared_controls`. Baselines and follow-ups are first turned into changes.
+    """
+    measure = check_option("measure", measure, MEASURES)
+    how = check_option("choice for shared controls", how, SHARED_CONTROLS)
+    changed = with_changes(studies, measure, check_correlation("pre_post", pre_post))
+    return count_controls_once(changed, measure, how)
 
 
 def count_controls_once(studies: Studies, measure: str, how: str) -> Studies:

@@ -142,7 +142,7 @@ def pool(
         for row in np.flatnonzero(~used)
     ]
     q_p_value = float(chdtrc(q_df, q)) if q_df else 1.0
-    warnings = _warnings(kept, measure, method, estimate)
+    warnings = _warnings(kept, measure, method, estimate, differ=q_p_value < 0.1)
     reliable = not warnings
     if q_p_value < 0.1 and method != "GLMM":
         warnings.append(
@@ -218,7 +218,10 @@ def _zero_cell_rule(tables: Tables, method: str, recipe: Recipe) -> list[str]:
     return [f"A cell is zero in {words.count(zeros)}; {method} {rule}."]
 
 
-def _warnings(tables: Tables, measure: str, method: str, estimate: float) -> list[str]:
+def _warnings(
+    tables: Tables, measure: str, method: str, estimate: float, differ: bool
+) -> list[str]:
+    cure = "" if differ else "; prefer Mantel-Haenszel"  # which assumes a common effect
     smaller, risk = np.minimum(tables.n1, tables.n2), tables.events / tables.total
     unequal = np.maximum(tables.n1, tables.n2) >= 1.5 * smaller
     sparse = smaller * np.minimum(risk, 1 - risk) < 5
@@ -230,14 +233,12 @@ def _warnings(tables: Tables, measure: str, method: str, estimate: float) -> lis
     if method not in ("MH", "Peto", "GLMM") and common(sparse & unequal):
         notes.append(
             f"Many of these studies have few events and unequal arms. There the {method} interval "
-            "can cover far too rarely; prefer Mantel-Haenszel."
+            f"can cover far too rarely{cure}."
         )
     elif method in ("Woolf", "Gart") and common(sparse):
-        notes.append(
-            f"With so few events {method} leans towards no effect; prefer Mantel-Haenszel."
-        )
+        notes.append(f"With so few events {method} leans towards no effect{cure}.")
     if is_vst and measure == "RR":
-        notes.append("The vst is unreliable for a risk ratio far from 1; prefer Mantel-Haenszel.")
+        notes.append(f"The vst is unreliable for a risk ratio far from 1{cure}.")
     if is_vst and measure == "RD" and abs(estimate) > 0.4:
         notes.append(
             "For so large a risk difference, the pooled vst interval is somewhat too narrow."

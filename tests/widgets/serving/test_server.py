@@ -38,7 +38,7 @@ def test_by_default_only_this_computer_gets_pages_and_nobody_gets_files():
     with running("--warm", "0") as server:
         assert listening(server) == {"127.0.0.1"}
         assert get(server, "/")[0].getheader("Location") == "/voila/render/index.ipynb"
-        assert b"What is wrong with your evidence" in get(server, "/voila/render/index.ipynb")[1]
+        assert b"Or start from your problem" in get(server, "/voila/render/index.ipynb")[1]
         assert get(server, "/voila/render/index.ipynb", Host="elsewhere.example")[0].status == 403
         for path in ("/voila/files/conftest.py", "/voila/api/contents/index.ipynb", "/voila/tree"):
             assert get(server, path)[0].status == 404

@@ -1,12 +1,16 @@
 """Each paper's page takes the analyst's data, gives its result back, and counts people once."""
 
 import math
+from dataclasses import replace
 from io import StringIO
 
 import pandas as pd
 import pytest
 
+import metamend
+import metamend_widgets
 from metamend import load_example, read_studies
+from metamend._core import Published
 from metamend_widgets import binary, failsafe, missing_se, skewness
 from metamend_widgets._ui import Outcome
 from panels import assert_drawable, block_named, controls_of, problem_on, sweep, words_on
@@ -140,3 +144,15 @@ def test_the_released_tables_still_show():
     assert "141.23 | 141.23" in words_on(missing_se.worked_values())
     assert "7.46 [7.46]" in words_on(missing_se.table_3())
     assert "0.80 [0.80]" in words_on(skewness.skewed_shapes())
+
+
+@pytest.mark.parametrize("name", ["missing_se", "skewness", "binary", "failsafe"])
+def test_the_reviews_studies_are_offered_and_open_only_when_wanted(name):
+    panel = getattr(metamend_widgets, name).dashboard()
+    studies = metamend.read_studies(metamend.load_example("preeclampsia")[:7])
+    before = words_on(panel)
+    panel.source.offer_review(studies, wanted=False)
+    assert words_on(panel) == before
+    panel.source.offer_review(replace(studies, published=Published(None, "none")), wanted=True)
+    assert panel.source.value.names == studies.names
+    assert "does not pool these rows overall" in words_on(panel)

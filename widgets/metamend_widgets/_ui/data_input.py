@@ -18,13 +18,13 @@ from metamend_widgets._ui import controls
 from metamend_widgets._ui.blocks import Block, Download, Notes, Table, Text
 from metamend_widgets._ui.errors import explain
 from metamend_widgets._ui.reading_options import ReadingOptions
-from metamend_widgets._ui.upload import Upload
+from metamend_widgets._ui.upload import Handover, Upload
 from metamend_widgets._ui.view import BlockView
 
 Data = TypeVar("Data", bound=Result)
 OwnData = pd.DataFrame | str | os.PathLike[str] | Result
 """What an analyst hands to a dashboard: a table, a path, or what a reader gave."""
-OWN = "own"
+OWN, REVIEW = "own", "review"
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ class DataInput(controls.Group, Generic[Data]):
 
     `template` is the CSV that users download to fill in, and `hint` says which columns it needs.
     With `data` it opens on those, and `read` gets the DataFrame, Path or Studies itself.
+    With `from_review` it also offers the studies of the visitor's review, if there is one.
     """
 
     def __init__(
@@ -53,10 +54,12 @@ class DataInput(controls.Group, Generic[Data]):
         hint: str,
         label: str = "Data",
         data: OwnData | None = None,
+        from_review: bool = False,
     ) -> None:
         self._read = read
         self._examples = {example.name: example for example in examples}
         self._own: tuple[str, object] | None = None if data is None else _given(data)
+        self._from_review: Studies | None = None
         self._code: dict[str, str] = {}
         self._outcome: Data | InputError = InputError("")
         self.revision = 0
@@ -83,7 +86,10 @@ class DataInput(controls.Group, Generic[Data]):
             titles=["Paste from a spreadsheet, or get a template", "Check how the data were read"],
         )
         first_row = widgets.HBox([self.choice, self.upload]).add_class("mm-row")
-        super().__init__([first_row, widgets.VBox([self.options.questions, self._details])])
+        below = [self.options.questions, self._details]
+        if from_review and data is None:
+            below.append(Handover(self.offer_review))
+        super().__init__([first_row, widgets.VBox(below)])
         self.add_class("mm-source")
 
         self.choice.on_change(self._start_over)
@@ -110,14 +116,21 @@ class DataInput(controls.Group, Generic[Data]):
         else:
             self.choice.value = OWN
 
+    def offer_review(self, studies: Studies, wanted: bool) -> None:
+        self._from_review = studies
+        labels = {value: label for label, value in self.choice.widget.options}
+        # They come last, so that the present choice keeps its place in the list.
+        labels[REVIEW] = "The studies from my review"
+        self.choice.set_options(labels, REVIEW if wanted and self._own is None else None)
+
     def code(self, variable: str = "studies") -> str:
         """Python that sets `variable` to `value`, for use after `import metamend`."""
         value, known = self.value, self._code
         arguments = {key: given for key, given in self.options.arguments.items() if given}
         if variable in known:
             return known[variable]
-        if self.selected == OWN and self._own is not None:
-            known[variable] = reading(variable, *self._own, arguments, value, self._read)
+        if (own := self._chosen_own()) is not None:
+            known[variable] = reading(variable, *own, arguments, value, self._read)
         else:
             table = call("metamend.load_example", literal(self.selected))
             read = call(reader_of(value), table, **arguments)
@@ -136,7 +149,7 @@ class DataInput(controls.Group, Generic[Data]):
 
     def _reread(self) -> None:
         example = self._examples.get(self.selected)
-        self.choice.set_help(example.credit if example else self._own[0] if self._own else "")
+        self.choice.set_help(example.credit if example else (self._chosen_own() or ("",))[0])
         outcome: Data | Exception
         source: Any = None
         self._code = {}
@@ -156,14 +169,19 @@ class DataInput(controls.Group, Generic[Data]):
         self.revision += 1
         self.notify()
 
+    def _chosen_own(self) -> tuple[str, object] | None:
+        if self.selected == REVIEW and self._from_review is not None:
+            return self._from_review.title or "As they were last pooled there", self._from_review
+        return self._own if self.selected == OWN else None
+
     def _open(self, example: Example | None) -> object:
         if example is not None:
             if not example.shipped:
                 raise InputError("These data do not come from a table of yours.")
             return StringIO(example_text(example.name))
-        if self._own is None:
+        if (own := self._chosen_own()) is None:
             raise InputError("Upload a file or paste cells above, and the result will appear here.")
-        name, content = self._own
+        name, content = own
         if not isinstance(content, str | bytes):
             return content
         file = StringIO(content) if isinstance(content, str) else BytesIO(content)

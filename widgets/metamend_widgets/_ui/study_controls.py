@@ -8,21 +8,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from metamend import ChoiceNeeded, Effects, InputError, Studies
+from metamend import ChoiceNeeded, Effects, InputError, Studies, combine_arms
 from metamend._core import REPEATED, Excluded, Summary, study_keys, words
-from metamend._effects import (
-    MEASURES,
-    Measure,
-    available_measures,
-    count_controls_once,
-    find_sharing,
-    with_changes,
-)
+from metamend._effects import MEASURES, Measure, available_measures, find_sharing, with_changes
 from metamend._models import METHOD_NAMES
 from metamend_widgets._charts import ORDERS
 from metamend_widgets._source_code import call
 from metamend_widgets._ui.blocks import Block, Table, Verdict
 from metamend_widgets._ui.controls import Choice
+
+_NO_TOTAL = (
+    "The review itself does not pool these rows overall, but this page does. Check that they "
+    "belong together."
+)
 
 
 class MeasureChoice(Choice[str]):
@@ -80,19 +78,12 @@ class SharedControls(Choice[str]):
         how, before, code = self.value, studies.notes, []
         if how == "auto" and studies.published and studies.published.totals == "overall":
             how = "keep"  # as its review did
-        changed = with_changes(studies, measure, 0.5)
-        if sharing := find_sharing(changed, measure):
+        if sharing := find_sharing(with_changes(studies, measure, 0.5), measure):
             self.set_visible(True)
         if sharing and how != "keep":
-            if changed is not studies:
-                code += ["from metamend._effects import with_changes"]
-                code += [f"studies = {call('with_changes', 'studies', repr(measure), '0.5')}"]
-            code += ["from metamend._effects import count_controls_once"]
-            code += [
-                f"studies = {call('count_controls_once', 'studies', measure=measure, how=how)}"
-            ]
+            code = [f"studies = {call('metamend.combine_arms', 'studies', repr(measure), how=how)}"]
             try:
-                studies = count_controls_once(changed, measure, how)
+                studies = combine_arms(studies, measure, how)
             except ChoiceNeeded as question:
                 problem = str(question).partition(". Choose")[0]
                 raise InputError(
@@ -103,6 +94,8 @@ class SharedControls(Choice[str]):
         warnings: list[Block] = [Verdict(" ".join(done))] if done else []
         if overlap := _overlap(studies, [*still, *_sharing_without_sds(studies, measure)]):
             warnings.append(Verdict(overlap, "caution"))
+        if studies.published and studies.published.totals != "overall" and len(studies) > 1:
+            warnings.append(Verdict(_NO_TOTAL, "caution"))
         said = (*done, *(note for note in before if note.startswith(REPEATED)))
         return Counted(studies, warnings, said, code)
 

@@ -8,6 +8,7 @@ from metamend import Effects, InputError, Pooled, Studies, binary, pool, read_st
 from metamend._core import Floats, Progress, Summary
 from metamend._effects import MEASURES, complete_counts, count_effects
 from metamend_widgets._charts import counts_forest, forest_plot
+from metamend_widgets._source_code import call, literal, script
 from metamend_widgets._ui import (
     Block,
     DataInput,
@@ -21,10 +22,7 @@ from metamend_widgets._ui import (
     Panel,
     Tone,
     Verdict,
-    call,
     controls,
-    literal,
-    script,
     study_controls,
 )
 from metamend_widgets.binary._settings import RANDOM_EFFECTS, measure_choice, method_label
@@ -44,7 +42,9 @@ _COLUMNS = ("events_1", "n_1", "events_2", "n_2")
 
 class Dashboard(Panel):
     def __init__(self, data: OwnData | None = None) -> None:
-        self.source = DataInput(read_studies, [_EXAMPLE], _TEMPLATE, _HINT, data=data)
+        self.source = DataInput(
+            read_studies, [_EXAMPLE], _TEMPLATE, _HINT, data=data, from_review=True
+        )
         self.shared = study_controls.SharedControls()
         self.measure, self.level = measure_choice(), controls.level()
         self.method = controls.Choice[str]("Method", {}, "Leads the result and gives the weights.")
@@ -197,6 +197,7 @@ def _warnings(main: binary.PooledCounts | Pooled, differ: bool, sparse: bool) ->
         return [*main.warnings, normal]
     if not differ:
         return list(main.warnings)
-    # Mantel-Haenszel is the cure for sparse counts only if the effect is common.
-    warnings = [warning.replace("; prefer Mantel-Haenszel", "") for warning in main.warnings]
-    return [*warnings, "This method assumes a common effect. Use random effects for these studies."]
+    return [
+        *main.warnings,
+        "This method assumes a common effect. Use random effects for these studies.",
+    ]

@@ -19,6 +19,7 @@ from metamend._core import REPEATED, Floats, Progress, words
 from metamend._effects import MEASURES
 from metamend._reading import ColumnsUnclear, ZScores
 from metamend.failsafe import INTERVALS, rounded_up
+from metamend_widgets._source_code import call, script
 from metamend_widgets._ui import (
     Block,
     DataInput,
@@ -33,9 +34,7 @@ from metamend_widgets._ui import (
     Table,
     Text,
     Verdict,
-    call,
     controls,
-    script,
     study_controls,
 )
 from metamend_widgets.failsafe._bias import funnel_blocks, selection, strength_slider
@@ -66,7 +65,7 @@ _FEW = " With so few studies, this interval can cover somewhat less often than i
 
 class Dashboard(Panel):
     def __init__(self, data: OwnData | None = None) -> None:
-        self.source = DataInput(_read, _EXAMPLES, _TEMPLATE, _HINT, data=data)
+        self.source = DataInput(_read, _EXAMPLES, _TEMPLATE, _HINT, data=data, from_review=True)
         self.shared = study_controls.SharedControls()
         self.k = controls.Number("Number of studies", 63)
         self.published = controls.Number("Published fail-safe number", 2124)

@@ -10,6 +10,7 @@ from metamend import Effects, InputError, Pooled, effect_sizes, missing_se, pool
 from metamend._core import Floats, Progress, words
 from metamend._effects import IMPUTABLE, MEASURES, Measure, sample_sizes
 from metamend_widgets._charts import forest_plot
+from metamend_widgets._source_code import call, script
 from metamend_widgets._ui import (
     Block,
     DataInput,
@@ -25,9 +26,7 @@ from metamend_widgets._ui import (
     Text,
     Tone,
     Verdict,
-    call,
     controls,
-    script,
     study_controls,
 )
 from metamend_widgets.missing_se._charts import curves
@@ -75,7 +74,9 @@ _TONES: dict[str, Tone] = {
 
 class Dashboard(Panel):
     def __init__(self, data: OwnData | None = None) -> None:
-        self.source = DataInput(read_studies, _EXAMPLES, _TEMPLATE, _HINT, data=data)
+        self.source = DataInput(
+            read_studies, _EXAMPLES, _TEMPLATE, _HINT, data=data, from_review=True
+        )
         self.shared = study_controls.SharedControls()
         self.ranges = RangeControls()
         self.measure = study_controls.MeasureChoice()

@@ -19,6 +19,7 @@ from metamend import (
 from metamend._core import Progress, words
 from metamend._effects import MEASURES, subgroup_labels
 from metamend_widgets._charts import Row, draw_forest, forest_plot, pooled_rows, study_rows
+from metamend_widgets._source_code import call, script
 from metamend_widgets._ui import (
     Block,
     DataInput,
@@ -32,9 +33,7 @@ from metamend_widgets._ui import (
     Table,
     Text,
     Verdict,
-    call,
     controls,
-    script,
     study_controls,
 )
 from metamend_widgets.skewness._flow_chart import flow_chart
@@ -63,7 +62,9 @@ _MOST_ROWS_COMPARED = 15
 
 class Dashboard(Panel):
     def __init__(self, data: OwnData | None = None) -> None:
-        self.source = DataInput(read_studies, [_EXAMPLE], _TEMPLATE, _HINT, data=data)
+        self.source = DataInput(
+            read_studies, [_EXAMPLE], _TEMPLATE, _HINT, data=data, from_review=True
+        )
         self.shared = study_controls.SharedControls()
         self.choice = controls.Choice("Skewed studies", _CHOICES, "All three are compared below.")
         self.measure = study_controls.MeasureChoice()

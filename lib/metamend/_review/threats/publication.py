@@ -56,6 +56,6 @@ def usual_diagnostics(case: Case) -> Iterator[Check]:
         z = np.divide(*case.rescued.by_study)
         direction = "positive" if main.estimate > 0 else "negative"
         result = failsafe.fail_safe_n(z, level=main.level, direction=direction)
-        lowest = (result.intervals[result.sound_interval] or (result.n,))[0]
+        lowest = (result.sound_limits or (result.n,))[0]
         outcome: Outcome = "holds" if lowest > result.threshold else "fragile"
-        yield Check("Fail-safe number", outcome, result.sentence(result.sound_interval), "failsafe")
+        yield Check("Fail-safe number", outcome, result.sentence(None), "failsafe")
