@@ -140,7 +140,10 @@ def main() -> None:
         return
     if arguments[:1] == ["test"]:
         os.chdir(ROOT)
-        command = [str(PYTHON), "-m", "pytest", *arguments[1:]]
+        os.environ.setdefault("OMP_NUM_THREADS", "1")
+        # A notebook's cells must stay together, on one worker.
+        parallel = ["--numprocesses=logical", "--maxprocesses=4", "--dist=loadscope"]
+        command = [str(PYTHON), "-m", "pytest", *(arguments[1:] or parallel)]
     else:
         command = [str(PYTHON), "-m", "metamend_widgets", *arguments]
     if os.name != "nt":

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 
 import docx
 import pytest
@@ -43,7 +44,7 @@ def intended(file):
 
 def test_from_a_sheet_to_a_report_that_opens_offline(server, visitor, tmp_path):
     panel = visitor.open(server.page("review"))
-    panel.upload(b"\x00\x01 not a table", "notes.bin")
+    panel.upload(b"%PDF-1.7 not a table", "paper.pdf")
     expect(panel.error).to_have_count(1)
     panel.upload(SHEET)
     expect(panel.result).to_contain_text("from 4 studies")
@@ -131,6 +132,11 @@ def test_the_grid_works_by_keyboard_and_a_reload_loses_nothing(server, visitor):
     expect(cell(panel, 3, 0)).to_have_text("$x$")
     saved = metamend.open_review(io.BytesIO(panel.settled().download("review.metamend")))
     assert saved.pooled.estimate == pytest.approx(82.5 / 325)
+    panel.upload(SHEET, "other.csv")
+    expect(panel.verdict).to_contain_text("mean difference")
+    panel.choose("Data", "Back to trials.csv")
+    expect(panel.result).to_contain_text("is 0.254 (")
+    expect(panel.control("Data").locator("option:checked")).to_have_text("Your own data")
     panel.press("Forget my data")
     expect(panel.result).to_contain_text("from 8 studies")
 
@@ -147,10 +153,9 @@ def test_one_upload_serves_every_page_and_no_other_visitor(server, browser, visi
     expect(panel.verdict).to_contain_text("Private")
 
     stranger = Visitor(browser)
-    for name in ("review.ipynb", "missing_se.ipynb?from=review"):
-        stranger.open(f"{server.url}/voila/render/{name}")
-        stranger.page.wait_for_timeout(1000)
-        assert "Private" not in stranger.page.content()
+    stranger.open(f"{server.page('missing_se')}?from=review")
+    stranger.page.wait_for_timeout(1000)
+    assert not re.search("Private|from my review</option>", stranger.page.content())
     stranger.close()
 
     navigation = visitor.page.locator("#mm-navigation")

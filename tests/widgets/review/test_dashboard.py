@@ -174,6 +174,15 @@ def test_a_damaged_file_leaves_the_work_on_the_bench(panel):
     assert panel.result.pooled.estimate == pytest.approx(50 / 200)
 
 
+def test_opening_the_wrong_file_loses_nothing(panel):
+    opened(panel, SHEET).write(2, 1, [["0.3"]])
+    panel.source.load("notes.txt", "things,to do\nshopping,today")
+    assert panel.result is None
+    panel.source.choice.widget.label = "Back to mine.csv"
+    assert panel.result.pooled.estimate == pytest.approx(62.5 / 225)
+    assert panel.source.choice.widget.label == "Your own data"
+
+
 @pytest.mark.parametrize("kind", ["frame", "path", "studies"])
 def test_the_analysts_data_give_the_librarys_result(kind, tmp_path):
     (path := tmp_path / "mine.csv").write_text(SHEET)

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 import metamend
@@ -16,6 +17,7 @@ _SHARED_VISITORS = 20
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    import_module("metamend_widgets._quick_start")
     options = _parser().parse_args(arguments)
     try:
         options.run(options)

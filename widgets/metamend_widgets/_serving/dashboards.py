@@ -12,6 +12,7 @@ import warnings
 import webbrowser
 from contextlib import suppress
 from functools import partial
+from importlib.resources import files
 
 import psutil
 from tornado.ioloop import PeriodicCallback
@@ -34,6 +35,7 @@ def serve(
     use_own_environment()
     os.environ["METAMEND_SHARED"] = "1" if share else ""
     os.environ["METAMEND_PREVIEW"] = "1"
+    os.environ["PYTHONSTARTUP"] = str(files("metamend_widgets") / "_quick_start.py")
     server = Dashboards(config=configuration(port, share=share, warm=warm))
     server.tornado_settings["visits"] = Visits(visitors)
     server.greet_in_browser = open_browser

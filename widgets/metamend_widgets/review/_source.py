@@ -29,7 +29,7 @@ from metamend_widgets.review._keeper import Keeper
 from metamend_widgets.review._overview import Overview
 from metamend_widgets.review._session import Session
 
-OWN = "own"
+OWN, _EARLIER = "own", "earlier"
 _EXAMPLES = {
     "mirtazapine_mixed": (
         "Estimates, intervals and p-values: mirtazapine",
@@ -39,6 +39,7 @@ _EXAMPLES = {
     "preeclampsia": ("Counts: diuretics for pre-eclampsia", "Collins et al. (1985)."),
     "simulated_sheet": ("Simulated: every kind of row", "Simulated, and also the template."),
 }
+_SOURCES = {name: label for name, (label, _) in _EXAMPLES.items()} | {OWN: "Your own data"}
 _LABELS = {
     "sheet": "Sheet",
     "arms": "Treated v control",
@@ -95,8 +96,8 @@ class Source(controls.Group):
         self.own: Session | None = None if data is None else Session(_work_from(data))
         self.session = self.own or _example(next(iter(_EXAMPLES)))
         self.failure: InputError | None = None
-        labels = {name: label for name, (label, _) in _EXAMPLES.items()} | {OWN: "Your own data"}
-        self.choice = controls.Choice("Data", labels, "", OWN if self.own else None).add_class(
+        self._earlier: Session | None = None
+        self.choice = controls.Choice("Data", _SOURCES, "", OWN if self.own else None).add_class(
             "mm-wide"
         )
         self.upload = Upload("Open a file", MAX_FILE_BYTES, self.load)
@@ -177,9 +178,14 @@ class Source(controls.Group):
             self.failure = InputError(explain(cast(Exception, session.outcome)))
             self.notify()
             return
-        self.own = session
+        self._take(session)
+
+    def _take(self, session: Session) -> None:
+        """Opening the wrong file must not cost the work on the last one."""
+        self._earlier, self.own = self.own, session
+        back = {_EARLIER: f"Back to {self._earlier.work.name}"} if self._earlier else {}
         with self._quietly():
-            self.choice.value = OWN
+            self.choice.set_options(_SOURCES | back, OWN)
         self._switch()
 
     def _take_pasted(self) -> None:
@@ -188,6 +194,9 @@ class Source(controls.Group):
 
     def _switch(self) -> None:
         if self._quiet:
+            return
+        if self.choice.value == _EARLIER and self._earlier is not None:
+            self._take(self._earlier)
             return
         if self.choice.value == OWN and self.own is None:
             self.failure = InputError(
