@@ -22,7 +22,7 @@ BLOCKS = dict(re.findall(r"```(\w+)\n(.*?)```", TEXT, flags=re.S))
 
 def picture(panel: Any, name: str, heading: str | None, height: int) -> None:
     page = panel.settled().page
-    top = panel.root.get_by_role("heading", name=heading) if heading else panel.root
+    top = panel.root.get_by_role("heading", name=heading, exact=True) if heading else panel.root
     top.evaluate("e => { e.style.scrollMarginTop = '46px'; e.scrollIntoView() }")
     page.wait_for_timeout(1000)
     clip = {"x": 0, "y": 0, "width": 1280, "height": height}
@@ -38,7 +38,7 @@ def in_the_browser(visitor: Any, address: str, folder: Path) -> None:
     chooser.value.set_files(folder / "trials.csv")
     expect(panel.result).to_contain_text("Fallis")
     page.locator(".mm-doubt").first.click()
-    picture(panel, "data", None, 520)
+    picture(panel, "data", None, 550)
     page.keyboard.type("6\n")
     expect(panel.verdict).to_contain_text("0.596 (95% interval 0.342 to 1.04")
     panel.unfold("Forest plot")
@@ -46,13 +46,13 @@ def in_the_browser(visitor: Any, address: str, folder: Path) -> None:
     panel.type("Right side favours", "control")
     expect(panel.figure("forest")).to_contain_text("Favours control")
     panel.root.locator(".mm-controls").evaluate("e => e.scrollTo(0, 0)")
-    picture(panel, "result", "3. Result", 700)
+    picture(panel, "result", "Result", 700)
     panel.choose("Model", "Mantel-Haenszel")
     expect(panel.verdict).to_contain_text("known to miss")
     panel.choose("Model", "Automatic")
     expect(panel.verdict).not_to_contain_text("known to miss")
     expect(page.locator('[data-threat="one study"]')).to_have_attribute("data-status", "depends")
-    picture(panel, "threats", "4. Does it hold?", 700)
+    picture(panel, "threats", "Does it hold?", 700)
     panel.download("report.docx")
     (folder / "review.metamend").write_bytes(panel.download("review.metamend"))
 

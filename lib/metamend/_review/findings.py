@@ -134,6 +134,8 @@ class Review(Result):
             )
         measure = MEASURES[self.measure]
         verdict = self.verdict.replace(f"The pooled {measure.label}", "It", 1)
+        ends = measure.show_interval(*self.pooled.ci)
+        verdict = verdict.replace(f"but values from {ends}", "but the values in that interval")
         return f"{measure.sentence(self.pooled)} {verdict}"
 
     def to_frame(self) -> pd.DataFrame:

@@ -87,12 +87,13 @@ class Choices(controls.Group):
         self.se_range = RangeBoxes("SE", "Blank takes a range from the other studies.")
         self.sd_range = RangeBoxes("SD", "On that study's own scale. Blank leaves it out.")
         self.weight = controls.slider(
-            "Strength of selection",
+            "Null results published",
             0.2,
             0.01,
             1,
             0.01,
-            "The chance that a non-significant result is published, for the last card.",
+            "Their chance, relative to significant ones. Lower is stronger selection; see the "
+            "last card.",
         )
         self.order = study_controls.forest_order()
         self.axis = [controls.Number(f"Axis {end}", None) for end in ("from", "to")]

@@ -158,16 +158,16 @@ class Dashboard(Panel):
 
     def _blocks(self, result: Review, work: Work) -> Iterator[Block]:
         session, cells = self.source.session, result.studies.cells
-        yield Heading(f"3. Result{f': {session.analysis}' * (len(session.names) > 1)}")
+        yield Heading(f"Result{f': {session.analysis}' * (len(session.names) > 1)}")
         yield headline(result)
         yield from self._drawn(result, work.display)
         pooled = () if cells is None else set(cells.index[result.effects.complete().table.index])
         self.source.grid.mark_excluded(dict(result.excluded), pooled)
-        yield Heading("4. Does it hold?")
+        yield Heading("Does it hold?")
         yield from self._judged(result, True, self.choices.weight.value)
         yield Heading("What was read, and rescued")
         yield from data_blocks(result, live=True)
-        yield Heading("5. Report")
+        yield Heading("Report")
         yield Text(result.methods()[0])
         yield from self._exports
         yield Outcome(replace(result, display=work.display), result.code)

@@ -143,7 +143,7 @@ class Grid(Scripted):
         with self._lock:
             view, rows = self._view, self.rows(0)
             longest = [
-                max([len(header) * 0.9, *(len(row["cells"][n]) for row in rows[:30])])
+                max([len(header) * 1.1, *(len(row["cells"][n]) for row in rows[:30])])
                 for n, header in enumerate(view.headers)
             ]
             total, shown = len(view.cells[0]) if view.cells else 0, len(view.shown)
@@ -156,7 +156,7 @@ class Grid(Scripted):
                 "version": self._version,
                 "headers": list(map(words.legible, view.headers)),
                 "roles": [view.roles.get(header, "") for header in view.headers],
-                "widths": [int(min(210, max(118, 7 * size + 14))) for size in longest],
+                "widths": [int(min(210, max(138, 7.6 * size + 14))) for size in longest],
                 "fields": _FIELDS,
                 "length": shown,
                 "rows": rows,

@@ -137,7 +137,7 @@ class Source(controls.Group):
         parts = [
             top,
             self.keeper,
-            widgets.HTML(Heading("1. Data").html()),
+            widgets.HTML(Heading("Data").html()),
             self._answers,
             self.question,
             self.grid,

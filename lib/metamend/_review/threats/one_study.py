@@ -28,7 +28,9 @@ def one_study(case: Case) -> Threat:
         return few._replace(evidence=evidence)
     result = f"Without {worst.change} the result is {case.shown(worst)}"
     if changing:
-        more = f" So does leaving out any of {len(changing) - 1} more." * (len(changing) > 1)
+        others = [study for study in changing if study != worst.change]
+        which = f"{'any one of ' * (len(others) > 1)}{words.listing(others, 3)}" if others else ""
+        more = which and f" So does leaving out {which}."
         return Threat("depends", f"{result}, which changes the conclusion.{more}", evidence)
     if vital := [study for study, estimate, *_ in rows if math.isnan(estimate)]:
         return Threat("depends", f"Without {words.listing(vital, 4)} there is no result.", evidence)

@@ -20,7 +20,7 @@ function render({ model, el }) {
   const list = part("div", "mm-overview");
   const caption = part("p", "mm-help");
   el.classList.add("tex2jax_ignore", "mathjax_ignore");
-  el.append(Object.assign(part("h3", "mm-heading", "2. Analyses"), { id: "mm-analyses" }), list, caption);
+  el.append(Object.assign(part("h3", "mm-heading", "Analyses"), { id: "mm-analyses" }), list, caption);
 
   function line(row) {
     const node = part("button", "mm-analysis");
