@@ -92,7 +92,7 @@ def main() -> None:
     cases: list[tuple[str, Callable[[int], bytes], int, Reader, Reader]] = [
         ("Studies, CSV", intervals, 1_000, read_studies, pd.read_csv),
         ("Studies, UTF-16 with decimal commas", european, 1_000, read_studies, european_csv),
-        ("Studies, xlsx", workbook, 1_000, read_studies, pd.read_excel),
+        ("Studies, xlsx", workbook, 1_000, read_studies, partial(pd.read_excel, engine="openpyxl")),
         ("Cochrane data rows", cochrane, 2_000, partial(read_studies, analysis="1.1"), pd.read_csv),
         ("z-scores from intervals", intervals, 50_000, read_z_scores, pd.read_csv),
         ("A column of z-scores", z_column, 200_000, read_z_scores, pd.read_csv),

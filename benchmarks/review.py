@@ -57,11 +57,11 @@ if __name__ == "__main__":
         sys.exit()
     command, runs = [sys.executable, __file__, "once"], {}
     with baseline.environment() as earlier:
-        for turn in range(3):
+        for turn in range(7):
             for side, variables in (("before", earlier), ("now", None)):
                 runs[side, turn] = json.loads(subprocess.check_output(command, env=variables))
-    best = pd.DataFrame(runs).T.groupby(level=0).min().T * 1000
+    typical = pd.DataFrame(runs).T.groupby(level=0).median().T * 1000
     print_row("Sheet", f"{baseline.COMMIT}, ms", "Now, ms", "Ratio")
     print_row("---", "---:", "---:", "---:")
-    for name, before, now in best.itertuples():
+    for name, before, now in typical.itertuples():
         print_row(name, f"{before:.1f}", f"{now:.1f}", f"{now / before:.2f}")

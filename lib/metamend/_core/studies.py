@@ -106,7 +106,7 @@ class Studies(TableResult):
 
     def has(self, *names: str) -> bool:
         """Whether each of these numeric fields has a value for at least one study."""
-        return all(not np.isnan(self.values(name)).all() for name in names)
+        return all(name in self.table and not np.isnan(self.values(name)).all() for name in names)
 
     def labels(self, name: str) -> list[str]:
         """A text field; all "" if the file lacks it."""

@@ -23,7 +23,7 @@ METHOD_NAMES = {
 
 MH_RANDOM = "MH-DL"
 
-_SCAN_POINTS = 24
+_SCAN = np.linspace(0, 1, 24)
 _CELLS_PER_BLOCK = 20_000  # keeps the scan's arrays in the processor's cache
 
 
@@ -38,7 +38,7 @@ def q_statistic(y: Floats, w: Floats) -> Floats:
 def residual_weight(w: Floats) -> Floats:
     """Σw − Σw²/Σw, summed over pairs so that one dominant weight causes no cancellation."""
     running = w.cumsum(-1)
-    return np.asarray(2 * (w[..., 1:] * (running[..., :-1] / running[..., -1:])).sum(-1))
+    return np.asarray(2 * np.vecdot(w[..., 1:] / running[..., -1:], running[..., :-1]))
 
 
 def estimate_tau2(y: Floats, v: Floats, method: str) -> Floats:
@@ -119,15 +119,21 @@ def _likeliest(y: Floats, v: Floats, restricted: bool) -> Floats:
     # Past this bound the score is negative, as Σw²r² ≤ w_max²·(k−1)s² and tr P ≥ (k−1)·w_min.
     spread = y.var(-1, ddof=1)
     bound = spread + np.sqrt(spread * v.max(-1)) + 1
-    grid = np.expm1(np.log1p(bound)[:, None] * np.linspace(0, 1, _SCAN_POINTS))
+    grid = np.expm1(np.log1p(bound)[:, None] * _SCAN)
     w = 1 / (v[:, None, :] + grid[..., None])
-    rising = ((w * _residuals(y[:, None, :], w)) ** 2).sum(-1) > _trace(w, restricted)
+    py = w * _residuals(y[:, None, :], w)
+    excess = np.vecdot(py, py) / _trace(w, restricted) - 1
+    rising = excess > 0
     row, cell = np.nonzero(rising[:, :-1] & ~rising[:, 1:])
 
     y_peak, v_peak = y[row], v[row]
-    peaks = falling_root(
-        lambda tau2: _score(y_peak, v_peak, tau2, restricted), grid[row, cell], grid[row, cell + 1]
-    )
+    (lower, upper), (above, below) = ((a[row, cell], a[row, cell + 1]) for a in (grid, excess))
+    start = lower + (upper - lower) * above / (above - below)
+    peaks = falling_root(lambda tau2: _score(y_peak, v_peak, tau2, restricted), lower, upper, start)
+    if (
+        np.array_equal(row, np.arange(len(v))) and rising[:, 0].all()
+    ):  # one peak each, so there is none to compare
+        return peaks
     candidates = np.zeros_like(grid)
     deviance = np.full_like(grid, np.inf)
     candidates[row, cell + 1] = peaks
@@ -148,29 +154,34 @@ def _deviance(y: Floats, total: Floats, restricted: bool) -> Floats:
 def _score(y: Floats, v: Floats, tau2: Floats, restricted: bool) -> tuple[Floats, Floats]:
     """Twice the score, y'PPy − tr P, and its slope, tr PP − 2y'PPPy."""
     w = 1 / (v + tau2[:, None])
-    total, squared = w.sum(-1), w * w
     py = w * _residuals(y, w)
-    sum_squared = squared.sum(-1)
-    trace_pp = sum_squared
+    trace_pp = np.vecdot(w, w)
     if restricted:
-        trace_pp = trace_pp - 2 * (squared * w).sum(-1) / total + (sum_squared / total) ** 2
-    return (py * py).sum(-1) - _trace(w, restricted), trace_pp - 2 * q_statistic(py, w)
+        total = w.sum(-1)
+        trace_pp = trace_pp - 2 * np.vecdot(w * w, w) / total + (trace_pp / total) ** 2
+    return np.vecdot(py, py) - _trace(w, restricted), trace_pp - 2 * q_statistic(py, w)
 
 
 def falling_root(
-    function: Callable[[Floats], tuple[Floats, Floats]], lower: Floats, upper: Floats
+    function: Callable[[Floats], tuple[Floats, Floats]],
+    lower: Floats,
+    upper: Floats,
+    start: Floats | None = None,
 ) -> Floats:
     """Newton's method inside a shrinking bracket. Late steps only bisect, so it always ends."""
-    x = (lower + upper) / 2
+    x = (lower + upper) / 2 if start is None else start
     for iteration in range(120):
         value, slope = function(x)
         lower, upper = np.where(value > 0, x, lower), np.where(value > 0, upper, x)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             newton = x - value / slope
-        middle = np.expm1((np.log1p(lower) + np.log1p(upper)) / 2)
         usable = (lower <= newton) & (newton <= upper) & (iteration < 40)
-        previous, x = x, np.where(usable, newton, middle)
-        if (np.abs(x - previous) <= 1e-11 * (1 + x)).all():
+        if usable.all():  # the error after such a step is about its square
+            previous, x, small = x, newton, 1e-7
+        else:
+            middle = np.expm1((np.log1p(lower) + np.log1p(upper)) / 2)
+            previous, x, small = x, np.where(usable, newton, middle), 1e-11
+        if (np.abs(x - previous) <= small * (1 + x)).all():
             break
     return x
 

@@ -240,9 +240,10 @@ def _with_imputed_ses(
         seed=settings.seed,
         names=usable.names,
     )
-    table = given.table.copy()
-    table.loc[usable.table.index, "se"] = imputed.study_se
-    table.loc[fillable, "origin"] = "imputed from the other studies' SDs"
+    se = given.se
+    se[~blank | fillable] = imputed.study_se
+    origins = np.where(fillable, "imputed from the other studies' SDs", given.origin).tolist()
+    table = given.table.assign(se=se, origin=origins)
     notes = [*imputed.notes, "Imputation assumes that all studies use one outcome scale."]
     effects = replace(effects, table=table, notes=(*effects.notes, *notes))
     return effects, np.broadcast_to(usable.estimate, imputed.variances.shape), imputed.variances

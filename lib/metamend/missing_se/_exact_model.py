@@ -50,6 +50,12 @@ def fit_exact_model(variance: ArrayLike, df: ArrayLike) -> ExactFit:
     return fit if fit.log_likelihood > limit + 1e-8 else ExactFit(pooled, math.inf, limit)
 
 
+def may_be_wide(x: Floats, k: Floats) -> bool:
+    """False only if the likeliest γ is well above 1. It costs a quarter of the whole fit."""
+    shapes = np.geomspace(1e-2, 1e5, 33)
+    return bool(shapes[_log_likelihood(_best_log_scale(shapes, x, k), shapes, x, k).argmax()] < 2)
+
+
 def draw_variances(
     x: Floats, k: Floats, df: Floats, draws: int, rng: np.random.Generator
 ) -> Floats:

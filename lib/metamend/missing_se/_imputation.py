@@ -134,6 +134,8 @@ def _fill(
         return np.full((1, len(df)), x[0]), "single", [note]
     if len(x) < 5:
         notes.append(f"The imputation rests on only {len(x)} studies; check a plausible range too.")
+    if imputation == "multiple" and not _exact_model.may_be_wide(x, k):
+        return _exact_model.draw_variances(x, k, df, draws, rng), imputation, notes
     exact = _exact_model.fit_exact_model(x, k)
     typical = np.full((1, len(df)), exact.variance)
     paper = _paper_model.fit_paper_model(x, k) if imputation.startswith("paper") else None
