@@ -126,7 +126,7 @@ def visit(server: Any, browser: Any, name: str, *, interact: bool) -> dict[str, 
     visitor = pages.Visitor(browser, watched=False)
     # As a person would, by way of the landing page.
     visitor.page.goto(server.url)
-    link = visitor.page.locator(f'#rendered_cells a[href*="{name}.ipynb"]').first
+    link = visitor.page.locator(f'#rendered_cells td a[href*="{name}.ipynb"]').first
     link.wait_for()
     start = time.perf_counter()
     link.click()
