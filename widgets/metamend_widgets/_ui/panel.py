@@ -18,6 +18,8 @@ from metamend_widgets._ui.errors import explain
 from metamend_widgets._ui.view import BlockView
 from metamend_widgets._ui.worker import Worker
 
+Compute = Callable[[Progress], Iterable[Block | list[Block]]]
+
 
 class Panel(widgets.VBox):
     """`compute(progress)` reads the controls and yields blocks; an error takes their place.
@@ -27,13 +29,14 @@ class Panel(widgets.VBox):
         source: a control that spans the top, usually a DataInput.
         prepare: adjusts the controls to the data before each computation, on the main thread.
         background: compute on a thread. Blocks then appear as they are yielded, and the work is
-            dropped at its next `yield` or `progress(fraction)` once a control changes.
+            dropped at its next `yield` or `progress(fraction)` once a control changes. Each
+            yield sends the page a message, so yield a list of blocks that are ready together.
         button: the label of a button that starts background work, which then never starts itself.
     """
 
     def __init__(
         self,
-        compute: Callable[[Progress], Iterable[Block]],
+        compute: Compute,
         controls: Sequence[Group] = (),
         *,
         source: Group | None = None,
@@ -85,7 +88,7 @@ class Panel(widgets.VBox):
         else:
             self.run()
 
-    def _start(self, compute: Callable[[Progress], Iterable[Block]]) -> None:
+    def _start(self, compute: Compute) -> None:
         if self._preparing:
             return
         try:
@@ -112,9 +115,7 @@ class Panel(widgets.VBox):
         finally:
             self._preparing = False
 
-    def _work(
-        self, compute: Callable[[Progress], Iterable[Block]], check: Callable[[], None]
-    ) -> None:
+    def _work(self, compute: Compute, check: Callable[[], None]) -> None:
         def progress(fraction: float) -> None:
             check()
             if self._worker is not None:
@@ -126,7 +127,7 @@ class Panel(widgets.VBox):
             produced = compute(progress)
             for block in produced:
                 check()
-                blocks.append(block)
+                blocks += block if isinstance(block, list) else [block]
                 if self._worker is not None and isinstance(produced, Iterator):
                     self.view.show(blocks, finished=False)
             check()

@@ -108,7 +108,7 @@ class Dashboard(Panel):
         basis = id(session), reading, [work.settings[name] for name in (*_FOR_ALL, "method")]
         source.overview.offer(session.names, session.analysis, basis)
 
-    def _result(self, _: Progress) -> Iterator[Block]:
+    def _result(self, _: Progress) -> Iterator[Block | list[Block]]:
         source, session = self.source, self.source.session
         if (failure := source.failure) is not None:
             source.failure = None
@@ -156,21 +156,22 @@ class Dashboard(Panel):
         yield Verdict(first, "caution")
         yield Notes(more)
 
-    def _blocks(self, result: Review, work: Work) -> Iterator[Block]:
+    def _blocks(self, result: Review, work: Work) -> Iterator[list[Block]]:
         session, cells = self.source.session, result.studies.cells
-        yield Heading(f"Result{f': {session.analysis}' * (len(session.names) > 1)}")
-        yield headline(result)
-        yield from self._drawn(result, work.display)
+        title = f"Result{f': {session.analysis}' * (len(session.names) > 1)}"
+        yield [Heading(title), headline(result), *self._drawn(result, work.display)]
         pooled = () if cells is None else set(cells.index[result.effects.complete().table.index])
         self.source.grid.mark_excluded(dict(result.excluded), pooled)
-        yield Heading("Does it hold?")
-        yield from self._judged(result, True, self.choices.weight.value)
-        yield Heading("What was read, and rescued")
-        yield from data_blocks(result, live=True)
-        yield Heading("Report")
-        yield Text(result.methods()[0])
-        yield from self._exports
-        yield Outcome(replace(result, display=work.display), result.code)
+        yield [
+            Heading("Does it hold?"),
+            *self._judged(result, True, self.choices.weight.value),
+            Heading("What was read, and rescued"),
+            *data_blocks(result, live=True),
+            Heading("Report"),
+            Text(result.methods()[0]),
+            *self._exports,
+            Outcome(replace(result, display=work.display), result.code),
+        ]
         if isinstance(session.outcome, Studies):
             self.source.keeper.hand_over(session.outcome, result.measure)
 
