@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from metamend._core import InputError, Original, Studies
+from metamend._core import ChoiceNeeded, InputError, Original, Studies
 from metamend._reading.cochrane import cochrane_offer
 from metamend._reading.formats import Content, Grid, Opener, Source, load
 from metamend._reading.lexicon import fold
@@ -75,7 +75,14 @@ class Document:
     def _chosen(self, analysis: str | None) -> Offer:
         if analysis is None and self._sheet and (analysis := self._sheet.default) is None:
             raise self._sheet.question()
-        return choose_analysis(self.offers, analysis)
+        try:
+            return choose_analysis(self.offers, analysis)
+        except ChoiceNeeded:
+            if self._sheet and len(self.offers) == 1:
+                if isinstance(analysis, str) and self._sheet.is_all_about(analysis):
+                    return self.offers[0]
+                self.offers[0].read()  # what is wrong with the sheet matters more than a name
+            raise
 
     def studies(self, analysis: str | None, *, together: bool = False) -> Studies:
         """With `together`, a sheet's analyses are all read unless one is named."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from metamend._core import FIELDS, REPEATED, TEXT_FIELDS, ChoiceNeeded, Mask, Studies, ask
 from metamend._effects import MEASURES, available_measures
 from metamend._reading.formats import Grid
-from metamend._reading.lexicon import Column, quoted, start_as_numbers
+from metamend._reading.lexicon import Column, fold, quoted, start_as_numbers, tidy
 from metamend._reading.sheets.arms import find_arm_column, is_control, paired, parse_arms
 from metamend._reading.sheets.completeness import check_arms, check_enough
 from metamend._reading.sheets.identity import row_keys, settle_identity
@@ -102,6 +102,16 @@ class Sheet:
     @property
     def default(self) -> str | None:
         return self._parts[1]
+
+    def is_all_about(self, label: str) -> bool:
+        """Whether there is one analysis, and a column gives this label to each of its results."""
+        (found, rows), *others = self._parts[0].values()
+        rows = rows[self._has_data(found)[rows]]
+        return not others and any(
+            set(map(fold, set(self.raw.labels(place)[rows]))) == {fold(tidy(label))}
+            for place in range(len(self.raw.layout.headers))
+            if label.strip() and place not in found.columns.keys() - found.places("outcome")
+        )
 
     def _has_data(self, found: ColumnMap) -> Mask:
         places = [

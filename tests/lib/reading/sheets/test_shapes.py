@@ -101,6 +101,24 @@ def test_headings_between_blocks_make_analyses(read):
     assert asked(read, text) == ("analysis", ("Pain", "Sleep"))
 
 
+def test_the_only_outcome_may_be_named(read):
+    text = "study,outcome,yi,sei\nA,Pain,.1,.2\nB,Pain,.3,.2\n"
+    assert len(read(text, "pain")) == 2
+    assert len(read(text + "A,Sleep,.5,.2", "Pain", where={"outcome": ["Pain"]})) == 2
+    for extra, name in [("", "Sleep"), ("", ".2"), ("C,,.5,.2", "Sleep")]:
+        with pytest.raises(InputError, match="no analysis"):
+            read(text + extra, name)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("study,outcome,yi,sei\n", "no numbers"), ("study,hue\nA,red\nB,blue", "No column holds")],
+)
+def test_a_sheet_with_nothing_to_read_says_so_whatever_is_asked(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text, "Pain")
+
+
 def test_an_analysis_or_filter_that_does_not_exist_is_refused(read):
     text = "study,yi,sei\nA,.1,.2"
     assert len(read(text, "all")) == len(read(text, list_analyses(StringIO(text))["name"][0])) == 1
