@@ -195,7 +195,7 @@ LOOSER_OUTCOME_WORDS = frozenset(
     _words(
         "time visit wave week weeks month months day days follow period phase measure measurement "
         "domain response construct factor event disease condition treatment intervention drug "
-        "comparator"
+        "comparator threshold cutoff cut criterion criteria definition goal target"
     )
 )
 STUDY_WORDS = frozenset(

@@ -96,6 +96,12 @@ def test_outcomes_and_times_make_analyses(read):
     )
 
 
+@pytest.mark.parametrize("header", ["Cut-off", "Response criterion", "Threshold", "Definition"])
+def test_events_defined_in_several_ways_are_several_analyses(read, header):
+    rows = "A,30%,9,20\nA,50%,4,20\nB,30%,8,25\nB,50%,5,21\nC,30%,7,30\nD,50%,3,18"
+    assert asked(read, f"study,{header},events,n\n{rows}") == ("analysis", ("30%", "50%"))
+
+
 def test_headings_between_blocks_make_analyses(read):
     text = "study,yi,sei\nPain,,\nA,.1,.2\nB,.2,.2\nSleep,,\nA,.8,.2\nB,.9,.2"
     assert asked(read, text) == ("analysis", ("Pain", "Sleep"))
