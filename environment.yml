@@ -1,7 +1,8 @@
 # For conda: conda env create -f environment.yml. A test keeps this in step with pyproject.toml.
 name: metamend
 dependencies:
-  - python>=3.11
+  # The solvers have no wheels for later versions, and conda would take the newest.
+  - python>=3.11,<3.15
   - pip
   - pip:
       - altair>=6

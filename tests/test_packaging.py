@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -28,7 +29,8 @@ def test_environment_yml_lists_what_pyproject_does():
     text = (ROOT / "environment.yml").read_text(encoding="utf-8")
     listed = re.findall(r"^      - (.+)$", text, re.M)
     assert listed == [*PROJECT["dependencies"], "--editable ."]
-    assert f"- python{PROJECT['requires-python']}\n" in text
+    major, minor = runpy.run_path(str(ROOT / "run.py"))["NEWEST"]
+    assert f"- python{PROJECT['requires-python']},<{major}.{minor + 1}\n" in text
 
 
 def test_every_dependency_is_pinned_to_a_version_it_allows():
