@@ -60,7 +60,9 @@ def running(*arguments, command=COMMAND, **options):
             token = re.search(r"token=([\w-]+)", match[0])
             yield Server(process, f"http://127.0.0.1:{port}", token and token[1], log)
         finally:
-            process.send_signal(signal.SIGINT)
+            # A job in a script's background ignores Ctrl-C, and so would its JupyterLab.
+            deaf = signal.getsignal(signal.SIGINT) == signal.SIG_IGN
+            process.send_signal(signal.SIGTERM if deaf else signal.SIGINT)
             try:
                 process.wait(60)
             finally:
