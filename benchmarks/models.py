@@ -1,6 +1,6 @@
 """The three-level model, the selection model and GLMM beside R, and how the first scales.
 
-Needs Rscript with metafor, metadat, clubSandwich, lme4 and BiasedUrn. The data are metadat's.
+Needs Rscript with metafor, clubSandwich, lme4, BiasedUrn, numDeriv, and metadat for the data.
 """
 
 import io
