@@ -120,7 +120,12 @@ COVERAGE = {
         f"Sparse {measure}, risk {risk:.0%}, {k} trials, τ = {tau}": Setting(
             partial(counts, tau=tau, k=k, risk=risk, measure=measure), math.log(0.5), measure
         )
-        for measure, k, risk in [("OR", 5, 0.05), ("OR", 20, 0.03), ("RR", 20, 0.03)]
+        for measure, k, risk in [
+            ("OR", 5, 0.05),
+            ("OR", 20, 0.03),
+            ("RR", 20, 0.03),
+            ("OR", 40, 0.03),
+        ]
         for tau in (0, 0.6)
     },
     "Proportions near 5%, 12 studies, τ = 0.5": Setting(

@@ -141,7 +141,10 @@ def caveat(sound: Analysis) -> str:
     rescued, model = sound[:2]
     if rescued.nested or len(rescued.study) == 1:
         return ""
-    if is_sparse(rescued) and model.method != "GLMM" and rescued.k > 2:
+    # Conditioning on a trial's events biases the exact ratio if only one arm's risk varies with
+    # the effect. That outgrows the t interval's slack from about ten trials.
+    exact_holds = model.method == "GLMM" and (rescued.pooled.measure == "PLO" or rescued.k < 10)
+    if is_sparse(rescued) and not exact_holds and rescued.k > 2:
         return (
             "With so few events, heterogeneity is hard to see and to allow for. If there is much "
             "of it, the interval is too narrow."

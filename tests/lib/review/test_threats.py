@@ -49,6 +49,12 @@ def test_auto_holds_its_level(name):
     assert calibration.coverage(name, 40)[0] >= 0.8
 
 
+@pytest.mark.parametrize("measure", ["OR", "RR"])
+def test_the_verdict_warns_where_even_auto_falls_short(measure):
+    assert calibration.coverage(f"Sparse {measure}, risk 3%, 20 trials, τ = 0.6", 4)[1] == 1
+    assert calibration.coverage("Proportions near 5%, 12 studies, τ = 0.5", 4)[1] == 0
+
+
 def test_the_released_default_is_flagged_where_it_misses():
     covered, warned = calibration.coverage(
         "Log-normal medians with quartiles, σ = 1, 15 trials", 15, "REML"
