@@ -56,7 +56,7 @@ def assert_same(studies):
         f"```csv\n{TEXT}```\n",
         "".join(f"| {line} |\n" for line in (HEADER + "---,---,--:,--:,--:\n" + BODY).splitlines())
         .replace(",", " | "),
-        gzip.compress(TEXT.encode()),
+        gzip.compress(TEXT.encode(), mtime=0),  # parallel workers must name the case alike
     ],
 )  # fmt: skip
 def test_saved_forms_read_alike_and_without_remark(read, content):
