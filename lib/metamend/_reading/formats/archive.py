@@ -11,7 +11,7 @@ from io import BytesIO
 from metamend._core import InputError
 from metamend._reading.formats import limits
 
-_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".rm5")
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".rm5")
 
 
 @dataclass

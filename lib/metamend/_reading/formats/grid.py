@@ -54,12 +54,15 @@ class Grid:
         return cls(head, rest)
 
     def columns(self, start: int, wanted: Iterable[int]) -> dict[int, Cells]:
-        """The cells of these columns, from row `start` (just below the header) to the end."""
+        """The cells of these columns, from row `start` (just below the header) to the last.
+
+        Blank rows at the end, which formatting or a spreadsheet's export leaves, are not rows.
+        """
         kept: dict[int, list[Cell]] = {column: [] for column in wanted}
         width = len(self.head[start - 1])
         needed = max(width, max(kept, default=0) + 1)
         rows = chain(self.head[start:], self.rest)
-        done, cells = start, 0
+        done, end, cells = start, start, 0
         short: list[int] = []
         while chunk := list(islice(rows, _CHUNK_ROWS)):
             lengths = set(map(len, chunk))
@@ -74,7 +77,12 @@ class Grid:
                 chunk = [[*row, *[""] * (needed - len(row))] for row in chunk]
             for column, values in kept.items():
                 values.extend(map(itemgetter(column), chunk))
+            last = next((n for n in range(len(chunk), 0, -1) if not is_blank(chunk[n - 1])), 0)
+            if last:
+                end = done + last
             done += len(chunk)
+        for values in kept.values():
+            del values[end - start :]
         if short:
             self.notes.append(
                 "Some rows have fewer cells than the header, and their last cells were taken to be "
@@ -100,11 +108,17 @@ class Grid:
         return short
 
 
+def is_blank(row: Row) -> bool:
+    return not any(tidy(cell) for cell in row if cell != "")
+
+
 def as_cell(value: object) -> Cell:
     """A value from a workbook or DataFrame."""
+    if type(value) is float:  # by far the most frequent
+        return value if value == value else ""
     if isinstance(value, str):
         return value
-    if isinstance(value, float | Real | Decimal) and not isinstance(value, bool):
+    if type(value) is int or (isinstance(value, Real | Decimal) and not isinstance(value, bool)):
         try:
             number = float(value)
         except (OverflowError, ValueError):

@@ -2,15 +2,14 @@
 
 import os
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
 
-from metamend._core import InputError, ask
+from metamend._core import InputError, ask, words
 from metamend._reading.formats import limits
 from metamend._reading.formats.analysis import Analysis
 from metamend._reading.formats.archive import Budget, gunzip, open_zip, read_member, tables_in
@@ -18,10 +17,10 @@ from metamend._reading.formats.choosing import find_sheet
 from metamend._reading.formats.decoding import check_is_text, decode
 from metamend._reading.formats.delimited import plain_lines, text_grid
 from metamend._reading.formats.exports import cochrane_analyses, export_kind, revman_analyses
-from metamend._reading.formats.grid import Grid, frame_grid
+from metamend._reading.formats.grid import HEAD_ROWS, Grid, frame_grid, is_blank
 from metamend._reading.formats.rm5 import rm5_analyses
-from metamend._reading.formats.workbook import Workbook, other_workbook
-from metamend._reading.lexicon import quoted, recognised, starts_as_number, tidy
+from metamend._reading.formats.workbooks import Tab, old_excel_tabs, zipped_tabs
+from metamend._reading.lexicon import quoted, recognised, starts_as_number
 
 Source = str | os.PathLike[str] | IO[Any] | pd.DataFrame
 Content = Grid | list[Analysis]
@@ -74,7 +73,7 @@ class Opener:
                     return self._open_zip(data, depth)
                 return self._open(gunzip(data, self._budget), depth + 1)
             if data.startswith(b"\xd0\xcf\x11\xe0"):
-                return self._pick(other_workbook(data))
+                return self._pick(old_excel_tabs(data))
             for start, name in _OTHER_FORMATS.items():
                 if data.startswith(start):
                     raise InputError(f"The file is {name}. Save the table as CSV or xlsx.")
@@ -99,15 +98,9 @@ class Opener:
 
     def _open_zip(self, data: bytes, depth: int) -> Content:
         archive = open_zip(data, self._budget)
-        names = archive.namelist()
-        if any(name.startswith("xl/workbook.xml") for name in names):
-            book = Workbook(data, archive)
-            return self._pick({name: partial(book.grid, name) for name in book.names})
-        if "xl/workbook.bin" in names or (
-            "mimetype" in names and b"spreadsheet" in read_member(archive, "mimetype")
-        ):
-            return self._pick(other_workbook(data))
-        if {"mimetype", "[Content_Types].xml"}.intersection(names):
+        if (tabs := zipped_tabs(data, archive)) is not None:
+            return self._pick(tabs)
+        if {"mimetype", "[Content_Types].xml"}.intersection(archive.namelist()):
             raise InputError(
                 "The file is an office document, but not a spreadsheet. Save it as xlsx or CSV."
             )
@@ -130,23 +123,30 @@ class Opener:
                 return cochrane_analyses(content, declared, self.decimal)
         return content
 
-    def _pick(self, sheets: Mapping[str, Callable[[], Grid]]) -> Grid:
+    def _pick(self, tabs: Sequence[Tab]) -> Grid:
         """The sheet asked for, or else the only one that could hold a table."""
+        sheets = {tab.name: tab for tab in tabs}
         names = list(sheets)
         if not names:
             raise InputError("The workbook has no sheet of cells.")
         if len(names) > 1:
             self.choices.setdefault("sheet", tuple(names))
         if self.sheet is not None:
-            return sheets[find_sheet(names, self.sheet)]()
-        grids = {name: load() for name, load in sheets.items()}
-        filled = [name for name in names if any(any(map(tidy, row)) for row in grids[name].head)]
-        tables = [name for name in filled if _could_be_table(grids[name])] or filled or names[:1]
+            return sheets[find_sheet(names, self.sheet)].grid()
+        if len(names) == 1:
+            return tabs[0].grid()
+        heads = {name: tab.grid(HEAD_ROWS) for name, tab in sheets.items()}
+        filled = [name for name in names if not all(map(is_blank, heads[name].head))]
+        tables = [name for name in filled if _could_be_table(heads[name])] or filled or names[:1]
         if len(tables) > 1:
-            raise ask(f"The workbook has {len(tables):,} sheets with data", "sheet", tables)
+            problem = f"The workbook has {len(tables):,} sheets with data"
+            if hidden := [quoted(name) for name in tables if sheets[name].hidden]:
+                verb = "is" if len(hidden) == 1 else "are"
+                problem += f", of which {words.listing(hidden)} {verb} hidden"
+            raise ask(problem, "sheet", sorted(tables, key=lambda name: sheets[name].hidden))
         if filled and tables[0] != filled[0]:
             self.notes.append(f"Sheet {quoted(tables[0])} was read, as no other holds a table.")
-        return grids[tables[0]]
+        return sheets[tables[0]].grid()
 
 
 def _could_be_table(grid: Grid) -> bool:
