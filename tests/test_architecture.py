@@ -61,6 +61,7 @@ LAYERS = {
         {"table"},
         {"studies"},
         {"sheets", "cochrane"},
+        {"proposals", "version_1"},
         {"documents"},
         {"scores"},
     ],
@@ -128,8 +129,8 @@ def test_each_package_is_entered_by_its_door():
 
 
 def test_no_package_reads_the_private_attributes_of_another():
-    named_tuples_and_openpyxl = {"_replace", "_asdict", "_fields", "_worksheet_path"}
-    defined = {package_of(module): set(named_tuples_and_openpyxl) for module in FILES}
+    of_named_tuples = {"_replace", "_asdict", "_fields"}
+    defined = {package_of(module): set(of_named_tuples) for module in FILES}
     for module, tree in TREES.items():
         for node in ast.walk(tree):
             if isinstance(getattr(node, "ctx", None), ast.Store) or hasattr(node, "decorator_list"):

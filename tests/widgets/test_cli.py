@@ -12,7 +12,7 @@ from pytest import approx
 
 import metamend
 from metamend._core import example_text
-from metamend_widgets._cli import main
+from metamend_widgets._cli import job, main
 from metamend_widgets._serving.lab import copy_notebooks
 from reference import TRIALS, metafor_results, reference_file
 
@@ -64,8 +64,7 @@ def test_the_reports_own_lines_reproduce_it(capsys, tmp_path, example, options):
     scope = {}
     exec(html.unescape(re.search(r"<pre><code>(.*)</code>", page, re.S)[1]), scope)
     again = scope["result"].to_dict()
-    of_the_file = {"notes": [], "columns": {}}
-    assert again | of_the_file == printed | of_the_file
+    assert again == printed
     assert html.escape(again["verdict"]) in page
     assert all(f'data-figure="{name}"' in page for name in ("forest", "funnel"))
     assert not re.search(r"<script|\b(src|href)=", page)
@@ -234,8 +233,10 @@ def test_all_reports_on_each_analysis_and_lists_the_one_that_fails(capsys, tmp_p
 
 
 def test_a_fit_that_breaks_down_stops_no_other(capsys, monkeypatch, outcomes):
-    review = metamend.review
-    monkeypatch.setattr(metamend, "review", lambda s: 1 / 0 if len(s) == 4 else review(s))
+    review = job.review_of
+    monkeypatch.setattr(
+        job, "review_of", lambda w, p: 1 / 0 if "Pain" in p.source.name else review(w, p)
+    )
     found = {item["name"]: item for item in report(capsys, outcomes, "--all")}
     assert "ZeroDivisionError" in found["Pain score"]["error"] and found["Sleep"]["k"] == 2
 

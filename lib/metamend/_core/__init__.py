@@ -15,6 +15,15 @@ from metamend._core.arguments import (
 from metamend._core.batches import Progress, check_seed, run_batches, seeded
 from metamend._core.errors import ChoiceNeeded, InputError, ask, cell_error
 from metamend._core.examples import example_text, load_example
+from metamend._core.fields import (
+    ARM_FIELDS,
+    EFFECT_FIELDS,
+    FIELDS,
+    TEXT_FIELDS,
+    TURNED,
+    field_label,
+    part_of,
+)
 from metamend._core.files import cache_folder, write_whole
 from metamend._core.intervals import (
     critical_value,
@@ -22,13 +31,13 @@ from metamend._core.intervals import (
     symmetric_interval,
     two_sided_p,
 )
+from metamend._core.options import Option, Options, as_flags, help_with_choices, option, takes
 from metamend._core.result import Result, Summary, TableResult
 from metamend._core.studies import (
-    ARM_FIELDS,
-    EFFECT_FIELDS,
-    FIELDS,
     REPEATED,
-    TEXT_FIELDS,
+    Account,
+    Answer,
+    Doubt,
     Excluded,
     Original,
     Published,

@@ -1,6 +1,7 @@
 """The errors that a user can cure."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 _MOST_LISTED = 200
 
@@ -12,13 +13,15 @@ class InputError(ValueError):
 class ChoiceNeeded(InputError):
     """The file can be read in several ways: pass one of `choices` as the argument `option`.
 
-    The likeliest choice comes first.
+    The likeliest choice comes first. `others` has any further answers, each as a label and the
+    arguments to pass.
     """
 
     def __init__(self, message: str, option: str = "", choices: Sequence[str] = ()) -> None:
         super().__init__(message)
         self.option = option
         self.choices = tuple(choices)
+        self.others: Sequence[tuple[str, Mapping[str, Any]]] = ()
 
 
 def ask(problem: str, option: str, choices: Sequence[str], closing: str = "") -> ChoiceNeeded:

@@ -10,27 +10,8 @@ import pandas as pd
 
 from metamend._core import words
 from metamend._core.arguments import Floats
+from metamend._core.options import as_flags
 from metamend._core.result import TableResult
-
-TEXT_FIELDS = ("study", "year", "subgroup", "cluster", "arm", "outcome", "design", "direction")
-EFFECT_FIELDS = (
-    "estimate", "se", "variance", "lower", "upper", "level", "p", "p_below", "p_above",
-    "z", "t", "f", "df", "r", "correlation",
-)  # fmt: skip
-ARM_FIELDS = (
-    "n", "events", "proportion", "mean", "sd", "mean_pre", "sd_pre",
-    "median", "q1", "q3", "iqr", "minimum", "maximum",
-)  # fmt: skip
-"""Bare for a one-arm study (`n` is also a total); `_1` is the treated arm and `_2` the control."""
-_SOURCE_FIELDS = ("nonevents", "se", "lower", "upper")
-"""What an arm's size or SD is worked out from, where the file lacks it."""
-FIELDS = (
-    *TEXT_FIELDS,
-    *EFFECT_FIELDS,
-    *(f"{name}{arm}" for arm in ("", "_1", "_2") for name in ARM_FIELDS),
-    *(f"{name}{arm}" for arm in ("_1", "_2") for name in _SOURCE_FIELDS),
-)
-
 
 REPEATED = "Listed more than once"
 _PUNCTUATION = re.compile(r"(?<!\d)[.,;]|[.,;](?!\d)|[()]")
@@ -49,11 +30,45 @@ class Published(NamedTuple):
 
 
 class Original(NamedTuple):
-    """The user's file, and the arguments of `read_studies` that made the studies from it."""
+    """The user's file, the arguments of `read_studies`, and the plan that those came to."""
 
     name: str
     content: bytes
     arguments: Mapping[str, Any]
+    plan: Any = None
+
+
+class Answer(NamedTuple):
+    """One way to settle a doubt, as a label and the arguments of `review` that say so."""
+
+    label: str
+    arguments: Mapping[str, Any]
+
+
+class Doubt(NamedTuple):
+    """Something that could change the meaning of a result. The first answer keeps the reading."""
+
+    text: str
+    answers: tuple[Answer, ...] = ()
+
+    def __str__(self) -> str:
+        cures = [f"{label}: {as_flags(arguments)}" for label, arguments in self.answers[:3]]
+        return " ".join([self.text, "; ".join(cures)]).strip()
+
+
+class Account(NamedTuple):
+    """How the studies were taken from their file.
+
+    Attributes:
+        rows: which rows were taken, in words, if not all.
+        mapped: the headers whose fields the user gave.
+        idle: the fields that were read only to fill in others, and filled in none.
+    """
+
+    rows: str = ""
+    mapped: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    idle: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +91,7 @@ class Studies(TableResult):
         published: for a RevMan or Cochrane file, what its review did.
         original: what a saved review keeps.
         arms: what the rows call the treated arm and the control, if each has one name.
+        account: which rows were taken, and what the reader doubts.
     """
 
     table: pd.DataFrame
@@ -90,6 +106,12 @@ class Studies(TableResult):
     published: Published | None = None
     original: Original | None = field(default=None, repr=False)
     arms: tuple[str, str] | None = None
+    account: Account = field(default_factory=Account, repr=False)
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """What the reader is unsure of, each with the flags that settle it."""
+        return tuple(map(str, self.account.doubts))
 
     def __len__(self) -> int:
         return len(self.table)
@@ -137,7 +159,8 @@ class Studies(TableResult):
 
     def summary(self) -> str:
         aside = f"; {words.count(len(self.excluded), 'row')} set aside" if self.excluded else ""
-        return " ".join([f"{words.count(len(self))} read{aside}.", *self.notes])
+        doubts = [doubt.text for doubt in self.account.doubts]
+        return " ".join([f"{words.count(len(self))} read{aside}.", *doubts, *self.notes])
 
 
 def identities(names: Sequence[str], years: Sequence[str]) -> list[str]:

@@ -69,3 +69,8 @@ def listing(names: Iterable[str], most: int = 6) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
     return " and ".join([", ".join(items[:-1]), items[-1]]) if len(items) > 1 else "".join(items)
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, this leaves names such as "REML" alone."""
+    return text[:1].upper() + text[1:]

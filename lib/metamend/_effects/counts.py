@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from metamend._core import InputError, Studies
+from metamend._core import TURNED, InputError, Studies
 from metamend._effects.formulas import peto_effect
+from metamend._effects.measures import COUNTS
+from metamend._effects.routes import ZERO_CELL
 from metamend._effects.sizes import Effects, effect_sizes
-from metamend._effects.study import ARM_COLUMNS, ZERO_CELL
 
 
 def complete_counts(studies: Studies) -> Studies:
     """The studies that give a whole 2×2 table; the others move to `excluded`."""
-    names = ARM_COLUMNS["OR"]
+    names = COUNTS.needs
     counts = np.column_stack([studies.values(name) for name in names])
     whole = ~np.isnan(counts).any(axis=1) & (counts[:, 1] * counts[:, 3] > 0)
     if not whole.any():
@@ -21,7 +22,20 @@ def complete_counts(studies: Studies) -> Studies:
             'Use the headers "events1", "n1", "events2" and "n2", or check the mapping of columns.'
         )
     reason = "it lacks the events or the total in an arm"
-    return studies.without(dict.fromkeys(np.flatnonzero(~whole).tolist(), reason))
+    lacking = dict.fromkeys(np.flatnonzero(~whole).tolist(), reason)
+    return with_turned_counts(studies).without(lacking)
+
+
+def with_turned_counts(studies: Studies) -> Studies:
+    """Methods that pool the counts know no sign. Exchanging the arms turns the effect for them."""
+    if not studies.has(TURNED):
+        return studies
+    turned, get = studies.values(TURNED) == 1, studies.values
+    others = {"events": get("n") - get("events")}
+    for part in COUNTS.parts:
+        others |= {f"{part}_1": get(f"{part}_2"), f"{part}_2": get(f"{part}_1")}
+    cells = {n: np.where(turned, c, get(n)) for n, c in others.items() if n in studies.table}
+    return replace(studies, table=studies.table.drop(columns=TURNED).assign(**cells))
 
 
 def count_effects(studies: Studies, measure: str, *, peto: bool = False) -> Effects:
@@ -29,7 +43,7 @@ def count_effects(studies: Studies, measure: str, *, peto: bool = False) -> Effe
     effects = effect_sizes(replace(studies, measure=None), measure)
     if not (peto and measure == "OR"):
         return effects
-    counts = [studies.values(name)[effects.table.index] for name in ARM_COLUMNS["OR"]]
+    counts = [studies.values(name)[effects.table.index] for name in COUNTS.needs]
     estimate, se = peto_effect(*counts)
     notes = [note for note in effects.notes if not note.startswith(ZERO_CELL)]
     notes.append("Each study's own effect is its Peto odds ratio.")

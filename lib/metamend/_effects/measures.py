@@ -27,11 +27,58 @@ _SCALES = {
 }
 
 
+class Data(NamedTuple):
+    """What a measure is computed from: a centre, with what stands beside it, in each arm."""
+
+    centre: str
+    beside: tuple[str, ...]
+    arms: tuple[str, ...]
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        return self.centre, *self.beside
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The fields of the estimate itself. A mean's SD and n may be missing, and be rescued."""
+        parts = self.parts if self.centre == "events" else (self.centre,)
+        return tuple(f"{part}{arm}" for arm in self.arms for part in parts)
+
+
+_TWO_ARMS, _ONE_ARM = ("_1", "_2"), ("",)
+COUNTS = Data("events", ("n",), _TWO_ARMS)
+RATES = Data("events", ("time",), _TWO_ARMS)
+MEANS = Data("mean", ("sd", "n"), _TWO_ARMS)
+ONE_COUNT = Data("events", ("n",), _ONE_ARM)
+ONE_RATE = Data("events", ("time",), _ONE_ARM)
+ONE_MEAN = Data("mean", ("sd", "n"), _ONE_ARM)
+CORRELATION = Data("r", ("n",), _ONE_ARM)
+
+
 @dataclass(frozen=True)
 class Measure:
+    """An effect measure.
+
+    Attributes:
+        data: what it is computed from; None if it can only be given ready.
+        short: its name above a narrow column, if that is not its key.
+        imputable: its SE follows from an outcome SD that studies can share.
+    """
+
     label: str
     scale: Literal["identity", "log", "fisher", "logit"] = "identity"
     has_null: bool = True
+    data: Data | None = None
+    short: str = ""
+    imputable: bool = False
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return self.data.needs if self.data else ("estimate",)
+
+    @property
+    def of_means(self) -> bool:
+        return self.data is not None and self.data.centre == "mean"
 
     @property
     def is_ratio(self) -> bool:
@@ -82,20 +129,22 @@ class Measure:
         )
 
 
+# Among the measures for one kind of data, the first is the default.
 MEASURES = {
-    "OR": Measure("odds ratio", "log"),
-    "RR": Measure("risk ratio", "log"),
-    "RD": Measure("risk difference"),
-    "MD": Measure("mean difference"),
-    "SMD": Measure("standardised mean difference"),
-    "ZCOR": Measure("correlation", "fisher"),
+    "OR": Measure("odds ratio", "log", data=COUNTS),
+    "RR": Measure("risk ratio", "log", data=COUNTS),
+    "RD": Measure("risk difference", data=COUNTS),
+    "MD": Measure("mean difference", data=MEANS, imputable=True),
+    "SMD": Measure("standardised mean difference", data=MEANS),
+    "ROM": Measure("ratio of means", "log", data=MEANS),
+    "IRR": Measure("rate ratio", "log", data=RATES),
+    "ZCOR": Measure("correlation", "fisher", data=CORRELATION, short="r"),
+    "MEAN": Measure("mean", has_null=False, data=ONE_MEAN, short="Mean", imputable=True),
+    "PLO": Measure("proportion", "logit", has_null=False, data=ONE_COUNT, short="%"),
+    "PLN": Measure("proportion", "log", has_null=False, data=ONE_COUNT, short="Proportion"),
+    "IRLN": Measure("rate", "log", has_null=False, data=ONE_RATE, short="Rate"),
     "HR": Measure("hazard ratio", "log"),
-    "RATIO": Measure("ratio", "log"),
-    "ROM": Measure("ratio of means", "log"),
-    "MEAN": Measure("mean", has_null=False),
-    "PLO": Measure("proportion", "logit", has_null=False),
-    "GEN": Measure("effect"),
+    "RATIO": Measure("ratio", "log", short="Ratio"),
+    "GEN": Measure("effect", short="Effect", imputable=True),
 }
-COUNT_MEASURES = ("OR", "RR", "RD")
-IMPUTABLE = ("MD", "MEAN", "GEN")
-"""Measures whose SE follows from an outcome SD that studies can share."""
+COUNT_MEASURES = tuple(name for name, measure in MEASURES.items() if measure.data == COUNTS)

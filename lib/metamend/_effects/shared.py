@@ -13,6 +13,7 @@ import pandas as pd
 
 from metamend._core import (
     EFFECT_FIELDS,
+    TURNED,
     Floats,
     Studies,
     ask,
@@ -22,12 +23,18 @@ from metamend._core import (
     words,
 )
 from metamend._effects.changes import with_changes
-from metamend._effects.measures import COUNT_MEASURES, MEASURES
+from metamend._effects.measures import COUNTS, MEANS, MEASURES
 
-SHARED_CONTROLS = ("auto", "combine", "split", "keep")
+SHARED_CONTROLS = {
+    "auto": "Judge by its size",
+    "combine": "Whole in each row: combine the arms",
+    "split": "Already split between the rows",
+    "keep": "Leave the rows as they are",
+}
 _SUMMARIES = {
-    **dict.fromkeys(COUNT_MEASURES, ("n", "events")),
-    **dict.fromkeys(("MD", "SMD", "ROM"), ("n", "mean", "sd")),
+    name: ("n", *(part for part in measure.data.parts if part != "n"))
+    for name, measure in MEASURES.items()
+    if measure.data in (COUNTS, MEANS)
 }
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _COMMON_WORDS = frozenset(["study", "trial", "row", "the", "van", "de", "der", "al", "el"])
@@ -57,7 +64,9 @@ def find_sharing(studies: Studies, measure: str) -> list[Sharing]:
         return []
     data = {a: np.array([studies.values(f"{part}{a}") for part in parts]).T for a in ("_1", "_2")}
     whole = np.flatnonzero(~np.isnan(data["_1"] + data["_2"]).any(axis=1)).tolist()
-    outcomes, marks = studies.labels("outcome"), studies.labels("shared")
+    # Arms whose effects run in opposite directions are not of one outcome.
+    outcomes = list(zip(studies.labels("outcome"), studies.values(TURNED) == 1, strict=True))
+    marks = studies.labels("shared")
     found: list[Sharing] = []
     for arm, other in (("_2", "_1"), ("_1", "_2")):
         taken = {row for sharing in found for row in sharing.rows}
@@ -165,7 +174,7 @@ def count_controls_once(studies: Studies, measure: str, how: str) -> Studies:
             f"Rows of {names} have the same control group, and its size does not show whether it "
             "is whole in each row, so that the arms must be combined, or has been split already",
             "shared_controls",
-            SHARED_CONTROLS[1:],
+            list(SHARED_CONTROLS)[1:],
             '"split" says that it has been split; "keep" nests the rows in their study.',
         )
     # One sheet is kept in one way, so the odd small control among whole ones is whole too.

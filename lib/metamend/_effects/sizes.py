@@ -12,9 +12,11 @@ import pandas as pd
 from metamend._core import (
     FIELDS,
     TEXT_FIELDS,
+    TURNED,
     Excluded,
     Floats,
     InputError,
+    Mask,
     Result,
     Studies,
     cell_error,
@@ -24,17 +26,10 @@ from metamend._core import (
     words,
 )
 from metamend._effects.changes import with_changes
-from metamend._effects.measures import COUNT_MEASURES, MEASURES
+from metamend._effects.measures import MEANS, MEASURES, ONE_COUNT, Data
 from metamend._effects.recovery import Values
-from metamend._effects.scale import holds_ratios
-from metamend._effects.study import (
-    ARM_COLUMNS,
-    NO_EVENTS,
-    Rules,
-    SdUnreported,
-    Unusable,
-    study_effect,
-)
+from metamend._effects.routes import NO_EVENTS, Request, SdUnreported, Unusable, study_effect
+from metamend._effects.scale import ready_scale, to_analysis_scale
 
 _NUMBERS = [name for name in FIELDS if name not in TEXT_FIELDS]
 _NUMBERS += ["paired", "inflation", "inflation_1", "inflation_2"]  # added by earlier steps
@@ -106,28 +101,25 @@ def sample_sizes(effects: Effects) -> dict[str, Any]:
     return {**sizes, "one_arm": effects.measure == "MEAN"}
 
 
-def available_measures(studies: Studies) -> list[str]:
-    """The measures that suit these columns, the default first."""
+def available_measures(studies: Studies, *, by_rows: bool = True) -> list[str]:
+    """The measures that suit these columns, the default first: that for which most rows have data."""
 
-    def has_centre(arm: str) -> bool:
-        return studies.has(f"mean{arm}") or studies.has(f"median{arm}")
+    def offers(data: Data) -> bool:
+        # A median stands for a mean once it is converted.
+        return all(
+            studies.has(name) or studies.has(name.replace("mean", "median")) for name in data.needs
+        )
 
-    found: list[str] = []
-    if studies.has("events_1", "events_2"):
-        found += COUNT_MEASURES
-    if has_centre("_1") and has_centre("_2"):
-        found += ["MD", "SMD", "ROM"]
-    elif studies.has("mean_pre", "mean"):
+    computed = {name: m for name, m in MEASURES.items() if m.data and offers(m.data)}
+    if by_rows and len({measure.data for measure in computed.values()}) > 1:
+        computed = dict(sorted(computed.items(), key=lambda m: -rows_giving(studies, m[0]).sum()))
+    found = [name for name, measure in computed.items() if measure.has_null]
+    if studies.has("mean_pre", "mean") and not offers(MEANS):
         found += ["MD", "SMD"]
-    if studies.has("r"):
-        found.append("ZCOR")
     if not found and not studies.has("estimate"):
-        if has_centre(""):
-            found.append("MEAN")
-        elif studies.has("t") or studies.has("f"):
-            found.append("SMD")
-        if studies.has("events", "n"):
-            found.append("PLO")
+        found = list(computed)
+        if (studies.has("t") or studies.has("f")) and "MEAN" not in found:
+            found.insert(0, "SMD")
     if studies.measure in MEASURES:
         return list(dict.fromkeys([studies.measure, *found]))
     if named := Counter(filter(None, studies.labels("measure"))):
@@ -136,12 +128,20 @@ def available_measures(studies: Studies) -> list[str]:
         )
     ready = "RATIO" if studies.scale == "ratio" else "GEN"
     if not found:
-        return [ready, *(["OR", "RR", "HR"] + ["MD", "SMD", "RD", "ZCOR"] * (ready == "GEN"))]
+        possible = [name for name, m in MEASURES.items() if m.is_ratio or ready == "GEN"]
+        return [ready, *(name for name in possible if name not in ("GEN", "RATIO"))]
     # A table that already went through metafor's escalc is pooled as it stands.
     spread = np.fmax(studies.values("se"), studies.values("variance"))
     if studies.scale == "analysis" and not np.isnan(studies.values("estimate") + spread).any():
         return [ready, *found]
     return found
+
+
+def rows_giving(studies: Studies, measure: str) -> Mask:
+    """The rows that have this measure's own data, or medians in place of its means."""
+    get, needs = studies.values, MEASURES[measure].needs
+    cells = [np.fmax(get(name), get(name.replace("mean", "median"))) for name in needs]
+    return np.asarray(~np.isnan(cells).any(axis=0))
 
 
 def effect_sizes(
@@ -155,9 +155,8 @@ def effect_sizes(
     """Compute each row's effect size, recovering a standard error where the study allows.
 
     Args:
-        measure: OR, RR, RD, MD, SMD, ROM, ZCOR, MEAN or PLO (one arm) or, for ready effects, also
-            HR, RATIO or GEN (as given). The default is the file's own, or else OR for counts and
-            MD for means.
+        measure: as for `review`. The default is the file's own, or else OR for counts and MD for
+            means.
         pre_post: the correlation of baseline with follow-up, where no column gives it.
         keep_no_events: keep trials with no events in a ratio, by adding 0.5 to their cells.
         convert: under SMD, bring in the studies that give an odds ratio or a correlation.
@@ -165,10 +164,17 @@ def effect_sizes(
     measure = check_option("measure", measure or available_measures(studies)[0], MEASURES)
     studies = with_changes(studies, measure, check_correlation("pre_post", pre_post))
     own_measures = studies.labels("measure")
-    ratios, scale_notes = (False, []) if any(own_measures) else holds_ratios(studies, measure)
+    ratios, scale_notes, _ = ready_scale(studies, measure)
     if ratios and measure == "GEN":
         measure = "RATIO"
-    ready_measure, rules = _ready_measure(studies, measure, ratios), Rules(keep_no_events, convert)
+    ready_measure = _ready_measure(studies, measure, ratios)
+    requests = {
+        own: Request(measure, own.removeprefix("log ") or ready_measure, keep_no_events, convert)
+        for own in set(own_measures)
+    }
+    if ratios:
+        studies = _as_fractions(studies, measure)
+    signs = _signs(studies, measure)
     present = [name for name in _NUMBERS if name in studies.table]
     blank = dict.fromkeys(_NUMBERS, math.nan)
     numbers = studies.table[present].to_numpy(dtype=float).tolist()
@@ -182,19 +188,19 @@ def effect_sizes(
         values["sign"] = _SIGNS.get(directions[position][:1].lower(), math.nan)
         try:
             if ratios or (own in MEASURES and MEASURES[own].is_ratio):
-                _take_logs(values)
-            effect = study_effect(values, measure, own.removeprefix("log ") or ready_measure, rules)
+                to_analysis_scale(values, MEASURES[measure])
+            effect = study_effect(values, requests[own])
             if effect is None:
                 raise Unusable(_what_is_missing(studies, values, measure))
         except Unusable as fault:
             excluded.append(Excluded(study, str(fault)))
             if isinstance(fault, SdUnreported):
-                differences[position] = fault.difference
+                differences[position] = signs[position] * fault.difference
             continue
         origin = effect.origin
         if filled_in and origin != "unreported":
             origin = filled_in if origin == "reported" else f"{filled_in}; SE {origin}"
-        rows[position] = (effect.estimate, effect.se, origin)
+        rows[position] = (signs[position] * effect.estimate, effect.se, origin)
         if effect.remark:
             remarks[effect.remark].append(study)
 
@@ -217,11 +223,28 @@ def effect_sizes(
     )
 
 
-def _take_logs(values: dict[str, float]) -> None:
-    for name in ("estimate", "lower", "upper"):
-        if values[name] < 0:
-            raise Unusable(f"the other rows hold ratios, and a ratio cannot be {values[name]:g}")
-        values[name] = math.log(values[name]) if values[name] else -math.inf
+def _signs(studies: Studies, measure: str) -> list[float]:
+    if studies.has(TURNED) and MEASURES[measure].is_ratio and not MEASURES[measure].has_null:
+        raise InputError(
+            f"A {MEASURES[measure].label} on the log scale has no direction to turn. Leave out "
+            '"flip", or choose another measure.'
+        )
+    return list(np.where(studies.values(TURNED) == 1, -1.0, 1.0).tolist())
+
+
+def _as_fractions(studies: Studies, measure: str) -> Studies:
+    """Ready proportions above 1 are percentages."""
+    if MEASURES[measure].data != ONE_COUNT or not (studies.values("estimate") > 1).any():
+        return studies
+    if MEASURES[measure].is_ratio:  # a log only shifts with the unit, so the sheet's own is kept
+        note = "The proportions were read as percentages, and so is the result."
+        return replace(studies, notes=(*studies.notes, note))
+    names = [name for name in ("estimate", "lower", "upper", "se") if name in studies.table]
+    table = studies.table.assign(**{name: studies.values(name) / 100 for name in names})
+    if "variance" in table:
+        table["variance"] /= 100**2
+    note = "The proportions were read as percentages."
+    return replace(studies, table=table, notes=(*studies.notes, note))
 
 
 def _carried(studies: Studies, rows: list[int], **computed: Sequence[Any]) -> pd.DataFrame:
@@ -240,7 +263,7 @@ def _ready_measure(studies: Studies, measure: str, ratios: bool) -> str | None:
         return measure
     if studies.measure in MEASURES and measure not in ("GEN", "RATIO"):
         return studies.measure
-    if ratios and not MEASURES[measure].is_ratio:
+    if ratios and MEASURES[measure].scale not in ("log", "logit"):
         return "RATIO"
     if measure == "SMD" and studies.scale is None and studies.has("mean_1"):
         return None
@@ -257,7 +280,7 @@ def _refuse_impossible_ratios(table: pd.DataFrame, studies: Studies, measure: st
 def _what_is_missing(studies: Studies, values: Values, measure: str) -> str:
     if any(not np.isnan(values[f"median{arm}"]) for arm in ("", "_1", "_2")):
         return "it reports a median that has not been converted to a mean"
-    needed = ARM_COLUMNS.get(measure, ("estimate",))
+    needed = MEASURES[measure].needs
     if not any(studies.has(name) for name in needed) and studies.has("estimate"):
         needed = ("estimate",)
     blank = [f'"{studies.header(name)}"' for name in needed if np.isnan(values[name])]

@@ -1,8 +1,8 @@
 """Reading the files that reviewers have."""
 
-from metamend._reading.documents import Document, list_analyses, read_studies
+from metamend._reading.documents import Document, list_analyses, read_studies, studies_of
 from metamend._reading.formats import MAX_FILE_BYTES, Source, as_cell, load, unzipped
 from metamend._reading.lexicon import tidy
 from metamend._reading.scores import ZScores, read_z_scores
-from metamend._reading.studies import Reading, checked_edits, count_once, moderator_table
+from metamend._reading.studies import Reading, ReadingPlan, count_once, moderator_table
 from metamend._reading.table import ColumnsUnclear, View

@@ -2,8 +2,21 @@
 
 from metamend._review.checks import Check
 from metamend._review.findings import Review
+from metamend._review.methods import METHODS
 from metamend._review.rescue import unreported
-from metamend._review.saving import Work, is_saved_review, studies_from_json, studies_json
-from metamend._review.settings import COUNT_METHODS, METHODS
-from metamend._review.steps import open_review, review
+from metamend._review.saved import (
+    PARSED,
+    Plan,
+    Work,
+    is_saved_review,
+    load_work,
+    save_work,
+    studies_from_json,
+    studies_json,
+    work_bytes,
+    work_from_json,
+    work_json,
+)
+from metamend._review.settings import Settings
+from metamend._review.steps import open_review, review, review_of, settled
 from metamend._review.threats import THREATS

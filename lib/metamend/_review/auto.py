@@ -8,10 +8,12 @@ import numpy as np
 
 from metamend._core import InputError, Studies, words
 from metamend._review.fitting import Fit, fit
+from metamend._review.methods import METHODS, Model
 from metamend._review.rescue import Rescue, keeps_its_rows, rescue
-from metamend._review.settings import METHODS, Model, Settings
+from metamend._review.settings import Settings
 
 ROBUST = Model("REML", hartung_knapp=True, floor=True)
+_NOTICEABLY_WIDER = 1.1
 
 
 class Analysis(NamedTuple):
@@ -33,7 +35,7 @@ def published_analysis(studies: Studies, settings: Settings) -> Analysis | None:
     method = studies.published.method if studies.published and keeps_its_rows(studies) else None
     if method is None or settings.measure != (studies.measure or settings.measure):
         return None
-    reason = f"The review's own method was used: {METHODS[method]}."
+    reason = f"The review's own method was used: {METHODS[method].label}."
     return analyse(studies, settings, Model(method, floor=True), reason)
 
 
@@ -123,7 +125,7 @@ def shortfall(main: Analysis, sound: Analysis) -> str:
     if main is sound or len(rescued.study) == 1:
         return ""
     if rescued.nested:
-        return "where a study's rows share participants" * (model.method != model.weighting)
+        return "where a study's rows share participants" if METHODS[model.method].counts else ""
     conversion = sound.rescued.conversion
     if rescued.settings.skewed != sound.rescued.settings.skewed and conversion.outcome_is_skewed:
         return "for medians of a skewed outcome"
@@ -132,8 +134,10 @@ def shortfall(main: Analysis, sound: Analysis) -> str:
     ):
         return "with counts like these"
     if common:
-        return "where studies differ as these do" * (rescued.k > 2 and shows_heterogeneity(pooled))
-    return f"with {words.count(rescued.k)}" * (sound_width > 1.1 * width and rescued.k > 2)
+        differ = rescued.k > 2 and shows_heterogeneity(pooled)
+        return "where studies differ as these do" if differ else ""
+    narrow = sound_width > _NOTICEABLY_WIDER * width and rescued.k > 2
+    return f"with {words.count(rescued.k)}" if narrow else ""
 
 
 def caveat(sound: Analysis) -> str:

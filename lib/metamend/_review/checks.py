@@ -13,8 +13,9 @@ from metamend._effects import MEASURES, Measure
 from metamend._review.auto import Analysis
 from metamend._review.fitting import Fit, fit, leave_one_out
 from metamend._review.funnel import Funnel, funnel
+from metamend._review.methods import Model
 from metamend._review.rescue import Rescue, rescue
-from metamend._review.settings import Model
+from metamend._review.settings import Settings
 
 Outcome = Literal["holds", "changes", "fragile", "not checked"]
 Status = Literal["holds", "depends", "cannot tell", "not applicable"]
@@ -50,6 +51,7 @@ class Case:
     """A pooled review, as every threat sees it. `sound` is what the method "auto" would choose."""
 
     studies: Studies
+    settings: Settings
     rescued: Rescue
     model: Model
     main: Fit

@@ -1,12 +1,13 @@
 """A review in forms that other programs take: metafor's table, and Python."""
 
 import math
-from dataclasses import asdict
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from metamend._core import Studies
+from metamend._core import TURNED, Studies
+from metamend._effects import MEASURES
 from metamend._reading import moderator_table
 from metamend._review.rescue import Rescue
 from metamend._review.settings import Settings
@@ -20,6 +21,9 @@ _METAFOR_NAMES = {
     "sd_2": "sd2i",
     "n_1": "n1i",
     "n_2": "n2i",
+    "time_1": "t1i",
+    "time_2": "t2i",
+    "time": "ti",
     "r": "ri",
     "events": "xi",
     "mean": "mi",
@@ -39,30 +43,41 @@ def mended_table(rescued: Rescue) -> pd.DataFrame:
     if "cluster" in studies.table:
         table["cluster"] = np.array(studies.labels("cluster"), dtype=object)[rows.index]
     # These would not give the same effects again, so the table holds the effects alone.
-    derived = studies.has("paired") or any(
-        name.startswith("inflation") for name in studies.table.columns
+    inflated = any(name.startswith("inflation") for name in studies.table.columns)
+    derived = studies.has("paired") or studies.has(TURNED) or inflated
+    data = MEASURES[effects.measure].data
+    # Columns of another measure, such as a stray SD, could make the table ambiguous.
+    own = (
+        [f"{part}{arm}" for part in data.parts for arm in data.arms] if data and not derived else []
     )
+    if not all(map(studies.has, data.needs if data else ())):
+        own = []
     for name, column in _METAFOR_NAMES.items():
-        if studies.has(name) and not (derived and not name.startswith("n")):
+        if studies.has(name) and (name in own or name.startswith("n")):
             table[column] = studies.values(name)[rows.index]
     lost = [{"slab": study, "origin": f"excluded: {reason}"} for study, reason in effects.excluded]
     return pd.concat([table, pd.DataFrame(lost)], ignore_index=True)
 
 
 def code(studies: Studies, settings: Settings) -> str:
-    defaults = Settings(settings.measure)
-    arguments = ", ".join(
-        f"{name}={value!r}"
-        for name, value in asdict(settings).items()
-        if name in ("measure", "method", "seed") or value != getattr(defaults, name)
-    )
+    shown = {name: getattr(settings, name) for name in ("measure", "method", "seed")}
+    arguments = ", ".join(f"{n}={value!r}" for n, value in (shown | settings.changes()).items())
     columns = [
         f"    {name!r}: {[_short(value) for value in studies.table[name].tolist()]!r},"
         for name in studies.table
     ]
-    about = [f"measure={studies.measure!r}", f"scale={studies.scale!r}"]
-    if studies.published is not None:
-        about.append(f"published={tuple(studies.published)!r}")
+    facts = {
+        "measure": studies.measure,
+        "scale": studies.scale,
+        "excluded": studies.excluded,
+        "notes": studies.notes,
+        "title": studies.title,
+        "columns": {header: name for header, name in studies.columns.items() if name},
+        "arms": studies.arms,
+        "published": studies.published,
+        "account": studies.account if any(studies.account) else None,
+    }
+    about = [f"{name}={_plain(value)!r}" for name, value in facts.items() if value]
     if settings.moderators:
         cells = moderator_table(studies, settings.moderators).to_dict("list")
         about.append(f"cells=pandas.DataFrame({cells!r})")
@@ -72,11 +87,20 @@ def code(studies: Studies, settings: Settings) -> str:
         "table = pandas.DataFrame({",
         *columns,
         "})",
-        f"studies = metamend.Studies(table, {', '.join(about)})",
+        "studies = metamend.Studies(",
+        *(f"    {argument}," for argument in ("table", *about)),
+        ")",
         f"result = metamend.review(studies, {arguments})",
         "print(result)",
     ]
     return "\n".join(lines)
+
+
+def _plain(value: object) -> object:
+    """Without the names of our own classes."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return tuple(map(_plain, value)) if isinstance(value, tuple) else value
 
 
 def _short(value: object) -> object:

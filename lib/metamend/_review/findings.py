@@ -5,23 +5,25 @@ import os
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from metamend import bias
-from metamend._core import Excluded, Result, Studies, words
-from metamend._effects import MEASURES, Effects, subgroup_labels
+from metamend._core import Doubt, Excluded, Result, Studies, words
+from metamend._effects import MEASURES, Effects, ready_scale, subgroup_labels
 from metamend._models import Pooled, Regression, Subgroups
 from metamend._review import export
+from metamend._review.account import idle_headers
 from metamend._review.checks import Check, Threat
 from metamend._review.fitting import Fit
-from metamend._review.paragraph import Done, describe
+from metamend._review.prose import Done, describe
 from metamend._review.rescue import Rescue
-from metamend._review.saving import work_of
+from metamend._review.saved import Numbers, Plan, Work, save_work, work_of
 from metamend._review.settings import Settings
-from metamend._review.verdict import verdict
+from metamend._review.verdict import on_the_change, verdict
 
 if TYPE_CHECKING:
     from metamend.selective import Context
@@ -65,6 +67,11 @@ class Review(Result):
     method_reason: str = ""
     display: Mapping[str, Any] = field(default_factory=dict, repr=False)
     _warning: str = ""
+    _subject: str = ""
+    _doubts: tuple[Doubt, ...] = ()
+    _measure_chosen: bool = True
+    _saved: Numbers | None = None
+    _work: Work | None = field(default=None, repr=False)
 
     @property
     def measure(self) -> str:
@@ -83,10 +90,19 @@ class Review(Result):
     def independent_studies(self) -> int:
         return self._rescued.k
 
-    @property
+    @cached_property
     def columns(self) -> dict[str, str]:
         """Each header that was used, and its field."""
-        return {header: name for header, name in self._studies.columns.items() if name}
+        read = {header: name for header, name in self._studies.columns.items() if name}
+        idle = idle_headers(self._studies, self._settings, tuple(read))
+        return {header: name for header, name in read.items() if header not in idle}
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """What could change the meaning of the result. Each has its `text`, and `answers` with the
+        `arguments` that settle it.
+        """
+        return self._doubts
 
     @property
     def excluded(self) -> tuple[Excluded, ...]:
@@ -95,10 +111,43 @@ class Review(Result):
 
     @property
     def verdict(self) -> str:
+        """What was pooled, any doubt about that, and then the conclusion."""
+        return " ".join([*self._preamble, self._conclusion])
+
+    @property
+    def _preamble(self) -> list[str]:
+        change = on_the_change(self._saved, self._numbers) if self._saved else ""
+        return list(filter(None, [self._subject, *(doubt.text for doubt in self._doubts), change]))
+
+    @property
+    def _conclusion(self) -> str:
         if self.pooled is not None:
-            return verdict(self.threats, self.pooled, MEASURES[self.measure], self._warning)
+            measure, doubted = MEASURES[self.measure], bool(self._doubts)
+            return verdict(self.threats, self.pooled, measure, self._warning, doubted)
         what = "pools within its subgroups only" if self.parts else "only lists these studies"
         return f"The review {what}, so there is no overall result."
+
+    @property
+    def _numbers(self) -> Numbers:
+        pooled, k = self.pooled, len(self._rescued.pooled)
+        if pooled is None:
+            return Numbers(self.measure, "", k, math.nan, math.nan, math.nan, math.nan)
+        return Numbers(self.measure, pooled.method, k, pooled.estimate, pooled.se, *pooled.ci)
+
+    @property
+    def _plan(self) -> Plan:
+        """With all that this review settled. A choice that is still in doubt stays open."""
+        original, settings = self._studies.original, self._settings
+        source = original.plan if original else None
+        scale = ready_scale(self._studies, settings.measure)
+        if source and scale.notes and not scale.doubts and self._studies.scale is None:
+            reading = replace(source.reading, scale="ratio" if scale.printed else "analysis")
+            source = replace(source, reading=reading, notes=(*source.notes, *scale.notes))
+        if not self._measure_chosen and any(
+            "measure" in d.answers[0].arguments for d in self._doubts
+        ):
+            settings = replace(settings, measure=None)
+        return Plan(source, settings, self.display, self._numbers)
 
     @property
     def information_gain(self) -> float | None:
@@ -133,10 +182,10 @@ class Review(Result):
                 [self.verdict, *(f"{name}: {part.summary()}" for name, part in self.parts.items())]
             )
         measure = MEASURES[self.measure]
-        verdict = self.verdict.replace(f"The pooled {measure.label}", "It", 1)
+        verdict = self._conclusion.replace(f"The pooled {measure.label}", "It", 1)
         ends = measure.show_interval(*self.pooled.ci)
         verdict = verdict.replace(f"but values from {ends}", "but the values in that interval")
-        return f"{measure.sentence(self.pooled)} {verdict}"
+        return " ".join([*self._preamble, measure.sentence(self.pooled), verdict])
 
     def to_frame(self) -> pd.DataFrame:
         """The pooled rows with their origins and weights, then the others with their reasons."""
@@ -187,11 +236,15 @@ class Review(Result):
 
     def code(self) -> str:
         """Python that holds the data, and reproduces these numbers as `result`."""
-        return export.code(self._studies, self._settings)
+        account = self._studies.account._replace(doubts=self._doubts)
+        return export.code(replace(self._studies, account=account), self._settings)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one .metamend file, which `open_review` opens. A corpus is not kept."""
-        work_of(self._studies, self._settings, self.display).save(path)
+        work = work_of(self._studies, self._plan)
+        if (earlier := self._work) and not work.parsed:  # its other outcomes are not lost
+            work = replace(work, plans={**earlier.plans, **work.plans}, usual=earlier.usual)
+        save_work(work, path)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values for JSON, with None for a number that is missing or infinite."""
@@ -227,6 +280,7 @@ class Review(Result):
             "verdict": self.verdict,
             "seed": self._settings.seed,
             "columns": self.columns,
+            "doubts": [str(doubt) for doubt in self._doubts],
             "independent_studies": self.independent_studies,
             "threats": {
                 name: of(threat, "status", "reason") for name, threat in self.threats.items()

@@ -30,8 +30,8 @@ from metamend._models import (
     summarise,
     tau2_about,
 )
+from metamend._review.methods import METHODS, Model
 from metamend._review.rescue import Rescue
-from metamend._review.settings import COUNT_METHODS, Model
 
 Fit = Pooled | binary.PooledCounts
 _EXACT: dict[str, Callable[..., Fits]] = {
@@ -46,10 +46,11 @@ def fit(rescue: Rescue, model: Model, chosen: Mask | None = None, rho: float | N
     """`chosen` picks among the rows that have a standard error."""
     rows = slice(None) if chosen is None else chosen
     (y, v), level = (values[rows] for values in rescue.rows), rescue.settings.level
-    if model.method in (*COUNT_METHODS, "GLMM", MH_RANDOM):
+    if METHODS[model.method].counts:
         if rescue.counts is None:
             raise InputError(
-                f"{model.method} needs every study's counts. Choose one of the other methods."
+                f"{model.method} needs every study's counts, as whole numbers. Choose one of the "
+                "other methods."
             )
         return _from_counts(rescue.counts[:, rows], y, v, rescue.pooled.measure, model, level)
     study, rho = pd.factorize(rescue.study[rows])[0], rescue.settings.rho if rho is None else rho

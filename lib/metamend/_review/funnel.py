@@ -10,8 +10,8 @@ from metamend._core import InputError
 from metamend._effects import MEASURES
 from metamend._models import Pooled
 from metamend._review.fitting import Fit
+from metamend._review.methods import Model
 from metamend._review.rescue import Rescue
-from metamend._review.settings import Model
 
 FEWEST_FOR_A_TEST = 10  # Sterne et al. (2011)
 

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from metamend import missing_se, skewness
 from metamend._core import Excluded, Floats, InputError, Studies, study_keys, words
 from metamend._effects import (
-    ARM_COLUMNS,
     COUNT_MEASURES,
-    IMPUTABLE,
+    COUNTS,
     MEASURES,
     NO_SD,
+    ONE_COUNT,
     Effects,
     complete_counts,
     count_controls_once,
@@ -25,8 +25,10 @@ from metamend._effects import (
     hedges_g,
     sample_sizes,
     with_changes,
+    with_turned_counts,
 )
 from metamend._models import one_per_study
+from metamend._review.methods import METHODS
 from metamend._review.settings import Ranges, Settings
 from metamend.missing_se import study_sizes
 
@@ -98,13 +100,19 @@ class Rescue:
 
     @cached_property
     def counts(self) -> Floats | None:
-        """Events and sizes, an arm after the other, if every pooled row has them."""
-        measure = self.pooled.measure
-        if measure not in (*COUNT_MEASURES, "PLO"):
+        """Events and sizes, an arm after the other, if all are known and whole."""
+        measure = MEASURES[self.pooled.measure]
+        if measure.data not in (COUNTS, ONE_COUNT):
             return None
-        columns = np.array([self.studies.values(name) for name in ARM_COLUMNS[measure]])
+        studies = with_turned_counts(self.studies)
+        columns = np.array([studies.values(name) for name in measure.needs])
         counts = columns[:, self.pooled.table.index]
-        return None if np.isnan(counts).any() else counts
+        return counts if (counts % 1 == 0).all() else None
+
+    @property
+    def source(self) -> Studies:
+        """The rows before arms were combined or exchanged."""
+        return self.conversion.studies
 
 
 def keeps_its_rows(studies: Studies) -> bool:
@@ -148,7 +156,7 @@ def _check_suits(method: str, measure: str) -> None:
     if measure not in COUNT_MEASURES:
         raise InputError(
             f"{method} pools counts of events in two arms, not the {MEASURES[measure].label}. "
-            "Choose auto, FE, DL, REML, PM or ML."
+            f"Choose one of: {', '.join(n for n, m in METHODS.items() if not m.counts)}."
         )
 
 
@@ -156,7 +164,7 @@ def converted(
     studies: Studies, measure: str, skewed: str, resolution: float
 ) -> skewness.Conversion:
     """Medians matter only to measures that are made of means."""
-    if measure in ("MD", "SMD", "ROM", "MEAN"):
+    if MEASURES[measure].of_means:
         return skewness.convert(studies, skewed, resolution=resolution)
     return skewness.Conversion(studies, ())
 
@@ -254,7 +262,7 @@ def _obstacle(
 ) -> str:
     if not settings.impute:
         return "imputation is switched off"
-    if given.measure not in IMPUTABLE:
+    if not MEASURES[given.measure].imputable:
         return f"borrowing an SD is not valid for the {MEASURES[given.measure].label}"
     if "outcome" in studies.table:
         return "the rows are of different outcomes"

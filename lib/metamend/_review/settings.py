@@ -1,71 +1,215 @@
-"""Every choice that a review depends on."""
+"""Every choice about how the studies are pooled. A new option is one line here."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Any
 
-from metamend._models import METHOD_NAMES, MH_RANDOM
-from metamend.binary import METHOD_NAMES as COUNT_METHOD_NAMES
-
-AUTO = "auto"
-COUNT_METHODS = ("MH", "Peto", "vst")
-METHODS = {
-    AUTO: "automatic",
-    **METHOD_NAMES,
-    **{method: COUNT_METHOD_NAMES[method] for method in (*COUNT_METHODS, "GLMM")},
-    MH_RANDOM: "random effects, Mantel-Haenszel (RevMan's)",
-}
+from metamend._core import (
+    InputError,
+    Options,
+    Studies,
+    check_correlation,
+    check_level,
+    check_seed,
+    option,
+    study_keys,
+    words,
+)
+from metamend._effects import MEASURES, SHARED_CONTROLS
+from metamend._review.methods import METHODS
 
 Ranges = tuple[float, float] | Mapping[str, tuple[float, float]] | None
 """One (low, high) pair for every study that needs one, or pairs by study name."""
 
+_SKEWED = {
+    "lognormal": "Convert them as log-normal",
+    "outcome": "Judge the outcome as a whole",
+    "exclude": "Exclude them",
+    "normal": "Convert them as normal",
+    "subgroup": "Keep them as a subgroup",
+}
+
+
+def _ranges(name: str, ranges: Any) -> Ranges:
+    def pair(ends: Any) -> tuple[float, float]:
+        try:
+            low, high = map(float, ends)
+        except (TypeError, ValueError):
+            raise InputError(f"{name} takes (low, high), or such a pair for each study.") from None
+        return low, high
+
+    if isinstance(ranges, Mapping):
+        return {str(study): pair(ends) for study, ends in ranges.items()} or None
+    return pair(ranges)
+
+
+def _headers(headers: str | Iterable[object]) -> tuple[str, ...]:
+    return (headers,) if isinstance(headers, str) else tuple(map(str, headers))
+
+
+def _repeats(studies: Studies) -> bool:
+    return len(set(study_keys(studies))) < len(studies)
+
+
+def _has_medians(studies: Studies, _: object) -> bool:
+    return any(studies.has(f"median{arm}") for arm in ("", "_1", "_2"))
+
 
 @dataclass(frozen=True)
-class Settings:
-    """The arguments of `review`, under the same names and with the same defaults."""
-
-    measure: str
-    method: str = "REML"
-    hartung_knapp: bool = False
-    level: float = 0.95
-    skewed: str = "lognormal"
-    resolution: float = 0
-    impute: bool = True
-    se_range: Ranges = None
-    sd_range: Ranges = None
-    seed: int = 0
-    total: bool = False
-    independent: bool = False
-    rho: float = 0.5
-    pre_post: float = 0.5
-    moderators: tuple[str, ...] = ()
-    shared_controls: str = "auto"
-    keep_no_events: bool = False
-    convert: bool = False
+class Settings(Options):
+    measure: Any = option(
+        None,
+        "choice",
+        "Effect measure",
+        "What is compared. The default is the file's own, or else OR for counts and MD for means.",
+        choices={name: measure.title for name, measure in MEASURES.items()},
+        of_one_outcome=True,
+    )
+    method: str = option(
+        "REML",
+        "choice",
+        "Model",
+        "The automatic choice takes a method whose confidence interval is reliable for data like "
+        "yours, or a Cochrane review's own method.",
+        choices={name: words.capitalised(method.label) for name, method in METHODS.items()},
+    )
+    hartung_knapp: bool = option(
+        False,
+        "switch",
+        "Hartung-Knapp interval",
+        "Allows for having few studies.",
+        applies=lambda _, chosen: METHODS[chosen.method].hartung_knapp,
+    )
+    level: float = option(
+        0.95,
+        "number",
+        "Confidence level",
+        "How often an interval should contain the true value.",
+        check=check_level,
+    )
+    total: bool = option(
+        False,
+        "switch",
+        "Pool a total all the same",
+        "Pools all the rows, even where the Cochrane review gives no overall result.",
+        applies=lambda studies, _: studies.published and studies.published.totals != "overall",
+    )
+    rho: float = option(
+        0.5,
+        "number",
+        "Correlation within a study",
+        "The assumed correlation between the sampling errors of one study's effects.",
+        check=partial(check_correlation, "rho", least=0),
+        applies=lambda studies, chosen: _repeats(studies) and not chosen.independent,
+        span=(0, 0.95),
+    )
+    pre_post: float = option(
+        0.5,
+        "number",
+        "Baseline correlation",
+        "The assumed correlation between baseline and follow-up, where no column gives it.",
+        check=partial(check_correlation, "pre_post"),
+        applies=lambda studies, _: {"mean_pre_1", "mean_pre", "design"} & set(studies.table),
+        span=(0, 0.95),
+    )
+    skewed: str = option(
+        "lognormal",
+        "choice",
+        "Skewed studies",
+        "What to do with medians that fail the test of skewness. The automatic model judges the "
+        "outcome as a whole in place of each study.",
+        choices=_SKEWED,
+        applies=_has_medians,
+    )
+    sd_range: Ranges = option(
+        None,
+        "ranges",
+        "SD",
+        "Plausible SDs, on the study's own scale, which bring a study that gave none into an SMD.",
+        check=partial(_ranges, "sd_range"),
+        of_one_outcome=True,
+    )
+    moderators: tuple[str, ...] = option(
+        (),
+        "texts",
+        "Moderators",
+        "Columns that may explain the differences between studies, for a meta-regression.",
+        check=_headers,
+        advanced=True,
+        flag="--moderator",
+    )
+    se_range: Ranges = option(
+        None,
+        "ranges",
+        "SE",
+        "Plausible standard errors for a study that gave none. The default comes from the other "
+        "studies.",
+        check=partial(_ranges, "se_range"),
+        advanced=True,
+        of_one_outcome=True,
+    )
+    shared_controls: str = option(
+        "auto",
+        "choice",
+        "A control group in several rows is",
+        "A control group that several rows share must count only once.",
+        choices=SHARED_CONTROLS,
+        advanced=True,
+    )
+    independent: bool = option(
+        False,
+        "switch",
+        "Take the rows as independent",
+        "Counts each row as a separate study, and combines no arms.",
+        advanced=True,
+    )
+    impute: bool = option(
+        True,
+        "switch",
+        "Impute unreported SEs",
+        "Estimates them from the other studies, where that is valid.",
+        advanced=True,
+    )
+    keep_no_events: bool = option(
+        False,
+        "switch",
+        "Keep trials with no events",
+        "Keeps them in a ratio, by adding 0.5 to their cells.",
+        advanced=True,
+        applies=lambda studies, _: studies.has("events_1", "events_2"),
+    )
+    convert: bool = option(
+        False,
+        "switch",
+        "Convert OR and r to SMD",
+        "Brings odds ratios and correlations into an SMD. They are marked as converted.",
+        advanced=True,
+        applies=lambda _, chosen: chosen.measure == "SMD",
+    )
+    resolution: float = option(
+        0,
+        "number",
+        "Rounding guard",
+        "The unit to which medians were rounded, such as 1 for scores or days; 0 for none.",
+        check=float,
+        advanced=True,
+        applies=_has_medians,
+    )
+    seed: int = option(
+        0,
+        "whole",
+        "Seed",
+        "The same seed gives the same imputed values.",
+        check=check_seed,
+        advanced=True,
+    )
 
     @property
     def pools_counts(self) -> bool:
-        return self.method in (*COUNT_METHODS, "GLMM", MH_RANDOM)
+        return bool(METHODS[self.method].counts)
 
-
-class Model(NamedTuple):
-    """How to pool.
-
-    Attributes:
-        hartung_knapp: for GLMM, the interval uses t.
-        floor: Hartung-Knapp gives way where the usual interval is wider; and Mantel-Haenszel
-            corrects its zero cells where it would otherwise have no result.
-        averaged: each study's effects are averaged first, in place of the three-level model.
-    """
-
-    method: str
-    hartung_knapp: bool = False
-    floor: bool = False
-    averaged: bool = False
-
-    @property
-    def weighting(self) -> str:
-        """The inverse-variance method for steps that cannot work on counts."""
-        return {"GLMM": "ML", MH_RANDOM: "DL", **dict.fromkeys(COUNT_METHODS, "FE")}.get(
-            self.method, self.method
-        )
+    def for_any_outcome(self) -> "Settings":
+        """Without those that would be wrong for another outcome of the same file."""
+        own = {name for name, declared in self.declared().items() if declared.of_one_outcome}
+        return Settings(**{n: value for n, value in self.changes().items() if n not in own})

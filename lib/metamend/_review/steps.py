@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import IO, TYPE_CHECKING, Any
@@ -10,123 +10,87 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from metamend._core import (
-    InputError,
-    Published,
-    Studies,
-    ask,
-    check_correlation,
-    check_level,
-    check_option,
-    check_seed,
-    words,
-)
-from metamend._effects import MEASURES, SHARED_CONTROLS, available_measures, subgroup_labels
+from metamend._core import Excluded, InputError, Published, Studies, ask, field_label, takes, words
+from metamend._effects import MEASURES, available_measures, rows_giving, subgroup_labels
 from metamend._models import Regression, Subgroups, compare_subgroups, regress
-from metamend._reading import Source, count_once, moderator_table, read_studies
+from metamend._reading import Reading, Source, count_once, moderator_table, studies_of
 from metamend._review import fitting
+from metamend._review.account import doubts_about, idle_headers, what_was_pooled
 from metamend._review.auto import analyse, published_analysis, sound_analysis
 from metamend._review.checks import Case, Threat
 from metamend._review.findings import Review
+from metamend._review.methods import AUTO, METHODS, Model
 from metamend._review.notes import notes_on, scale_ratio
 from metamend._review.rescue import Rescue, keeps_its_rows, rescue
-from metamend._review.saving import Work
-from metamend._review.settings import AUTO, METHODS, Model, Ranges, Settings
+from metamend._review.saved import Plan, Work, account_of, load_work
+from metamend._review.settings import Settings
 from metamend._review.threats import THREATS, judge
 from metamend._review.verdict import warning_for
-from metamend.skewness import CHOICES
 
 if TYPE_CHECKING:
     from metamend.selective import Corpus
 
 
+@takes(Settings, Reading)
 def review(
     source: Source | Studies,
     measure: str | None = None,
     method: str = "REML",
     *,
-    analysis: str | None = None,
-    hartung_knapp: bool = False,
-    level: float = 0.95,
-    skewed: str = "lognormal",
-    resolution: float = 0,
-    impute: bool = True,
-    se_range: Ranges = None,
-    sd_range: Ranges = None,
     corpus: "Corpus | None" = None,
-    seed: int = 0,
-    sheet: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    where: Mapping[str, object] | None = None,
-    arms: Sequence[str] | str | None = None,
-    total: bool = False,
-    independent: bool = False,
-    rho: float = 0.5,
-    pre_post: float = 0.5,
-    moderators: Sequence[str] = (),
-    shared_controls: str = "auto",
-    keep_no_events: bool = False,
-    convert: bool = False,
-    **reading: Any,
+    **options: Any,
 ) -> Review:
     """Rescue what can be rescued from a table of studies, pool it, and judge the conclusion.
 
-    Args:
-        source, analysis, sheet, columns, where, arms, reading: as for `read_studies`, whose result
-            may be passed too.
-        measure, pre_post, keep_no_events, convert: as for `effect_sizes`.
-        method: "auto" picks one that holds its level, or a Cochrane review's own. Otherwise FE,
-            DL, REML, PM or ML; for counts also MH, Peto, vst or GLMM.
-        skewed, resolution: as for `skewness.convert`. Under "auto", "lognormal" means "outcome".
-        impute: whether to impute unreported standard errors where that is valid.
-        se_range: plausible SEs for the check on unreported ones, as (low, high) or such pairs by
-            study. The default comes from the other studies.
-        sd_range: plausible SDs in the same form, which bring in SMD studies that gave none.
-        corpus: a `selective.Corpus` against which to read each study.
-        total: pool overall even where a Cochrane review does not.
-        independent: take the rows as they stand, with no nesting and no combining of arms.
-        rho: the assumed correlation between the sampling errors of one study's effects.
-        moderators: headers of the columns for a meta-regression.
-        shared_controls: for rows with the same control group: "combine" the arms, say that it is
-            "split" already, or "keep" the rows nested in their study. "auto" goes by its size.
+    `source` is as for `read_studies`, whose result may be passed too. `corpus` is a
+    `selective.Corpus` against which to read each study. A range is (low, high), or such pairs by
+    study name.
     """
-    studies = read_studies(
-        source, analysis, sheet=sheet, columns=columns, where=where, arms=arms, **reading
+    chosen = {name: options.pop(name) for name in Settings.declared() if name in options}
+    settings = Settings(measure=measure or None, method=method, **chosen)
+    return _reviewed(studies_of(source, options, settings.measure), settings, corpus)
+
+
+def open_review(path: str | os.PathLike[str] | IO[bytes]) -> Review:
+    """Open a .metamend file, and follow the plan of the analysis that was on show."""
+    work = load_work(path)
+    return review_of(work, work.plan())
+
+
+def review_of(
+    work: Work, plan: Plan, studies: Studies | None = None, corpus: "Corpus | None" = None
+) -> Review:
+    """Follows a plan. `studies` are those that it gives, if they have been read already."""
+    result = _reviewed(work.studies(plan) if studies is None else studies, plan.settings, corpus)
+    saved = (
+        None if plan.numbers is None or plan.numbers.agree_with(result._numbers) else plan.numbers
     )
-    if studies.published is not None:
-        studies = replace(studies, published=Published(*studies.published))
-    settings = Settings(
-        measure=check_option("measure", measure or default_measure(studies), MEASURES),
-        method=check_option("method", method, METHODS),
-        hartung_knapp=bool(hartung_knapp),
-        level=check_level(level),
-        skewed=check_option("choice for skewed studies", skewed, CHOICES),
-        resolution=float(resolution),
-        impute=bool(impute),
-        se_range=_checked("se_range", se_range, studies),
-        sd_range=_checked("sd_range", sd_range, studies),
-        seed=check_seed(seed),
-        total=bool(total),
-        independent=bool(independent),
-        rho=check_correlation("rho", rho, 0),
-        pre_post=check_correlation("pre_post", pre_post),
-        moderators=(moderators,) if isinstance(moderators, str) else tuple(map(str, moderators)),
-        shared_controls=check_option(
-            "choice for shared controls", shared_controls, SHARED_CONTROLS
-        ),
-        keep_no_events=bool(keep_no_events),
-        convert=bool(convert),
-    )
-    if settings.pools_counts and settings.method != "GLMM" and hartung_knapp:
-        raise InputError(f"Hartung-Knapp does not apply to {settings.method}. Choose one of them.")
+    return replace(result, display=plan.display, _saved=saved, _work=work)
+
+
+def settled(work: Work) -> Work:
+    """With the source of each plan filled in, and the numbers that it gives."""
+    plans = dict(work.plans)
+    for name in work.plans:
+        with suppress(InputError):  # it is kept as it stands, to be worked on later
+            plan = plans[name] = work.plan(name)
+            plans[name] = review_of(work, plan)._plan
+    return work.but(plans=plans)
+
+
+def _reviewed(studies: Studies, settings: Settings, corpus: "Corpus | None") -> Review:
+    studies, chosen = _as_meant(_normal(studies), settings), settings.measure is not None
+    settings = replace(settings, measure=settings.measure or default_measure(studies))
+    _check_settings(settings, studies)
+    published = studies.published
     if (
-        studies.published is None
+        published is None
         or keeps_its_rows(studies)
-        or (len(studies) == 1 and studies.published.totals == "none")
+        or (len(studies) == 1 and published.totals == "none")
     ):
         result = _pooled(studies, settings)
-    elif total:
-        result = _pooled(studies if independent else count_once(studies), settings)
+    elif settings.total:
+        result = _pooled(studies if settings.independent else count_once(studies), settings)
     else:
         result = _without_total(studies, settings)
     if corpus is not None:
@@ -135,16 +99,80 @@ def review(
         effects = result._rescued.pooled
         ratio = MEASURES[effects.measure].is_ratio
         context = in_context(
-            corpus, effects.estimate, effects.se, ratio=ratio, study=effects.names, level=level
+            corpus,
+            effects.estimate,
+            effects.se,
+            ratio=ratio,
+            study=effects.names,
+            level=settings.level,
         )
         result = replace(result, context=context)
-    return replace(result, _studies=studies)
+    doubts = tuple({d.text: d for d in doubts_about(studies, settings, chosen)}.values())
+    unused = [
+        f'Column "{header}" was mapped as the {field_label(studies.columns[header])}, but it changes '
+        f"nothing: the {MEASURES[result.measure].label} of every study comes from other columns."
+        for header in idle_headers(studies, settings, studies.account.mapped)
+    ]
+    return replace(
+        _held_back(result) if doubts else result,
+        notes=(*unused, *result.notes),
+        _studies=studies,
+        _subject=what_was_pooled(studies, result._rescued),
+        _doubts=doubts,
+        _measure_chosen=chosen,
+    )
 
 
-def open_review(path: str | os.PathLike[str] | IO[bytes]) -> Review:
-    """Open a .metamend file, and work out its review afresh."""
-    work = Work.load(path)
-    return replace(review(work.studies(), **work.settings), display=work.display)
+def _normal(studies: Studies) -> Studies:
+    """Studies may have been built by hand, from plain tuples."""
+    return replace(
+        studies,
+        excluded=tuple(Excluded(*entry) for entry in studies.excluded),
+        published=studies.published and Published(*studies.published),
+        account=account_of(studies.account),
+    )
+
+
+def _as_meant(studies: Studies, settings: Settings) -> Studies:
+    """For a column that the user mapped as the estimate, their measure wins over its header."""
+    named, wanted = studies.measure, settings.measure
+    if None in (named, wanted) or studies.header("estimate") not in studies.account.mapped:
+        return studies
+    if wanted in (named, "GEN", "RATIO") or (
+        wanted == "SMD" and (named == "MD" or settings.convert)
+    ):
+        return studies
+    if MEASURES[wanted].data and rows_giving(studies, wanted).any():
+        return studies
+    printed = studies.scale == "ratio" and MEASURES[wanted].scale in ("log", "logit")
+    return replace(studies, measure=None, scale="ratio" if printed else "analysis")
+
+
+def _check_settings(settings: Settings, studies: Studies) -> None:
+    if (
+        settings.hartung_knapp
+        and settings.pools_counts
+        and not METHODS[settings.method].hartung_knapp
+    ):
+        raise InputError(f"Hartung-Knapp does not apply to {settings.method}. Choose one of them.")
+    for name, declared in Settings.declared().items():
+        ranges = getattr(settings, name)
+        if declared.form == "ranges" and isinstance(ranges, Mapping):
+            for study in sorted(set(ranges) - {*studies.names, *dict(studies.excluded)}):
+                raise InputError(
+                    f'{name} names "{study}", which is not a study. Check the spelling.'
+                )
+
+
+def _held_back(result: Review) -> Review:
+    """Nothing is said to hold of numbers that may not be the ones that were meant."""
+    reason = "This is not judged while there is a doubt about which data were meant."
+    threats = {
+        name: Threat("cannot tell", reason) if threat.status == "holds" else threat
+        for name, threat in result.threats.items()
+    }
+    parts = {label: _held_back(part) for label, part in result.parts.items()}
+    return replace(result, threats=threats, parts=parts)
 
 
 def default_measure(studies: Studies) -> str:
@@ -169,7 +197,7 @@ def _pooled(studies: Studies, settings: Settings) -> Review:
         main = analyse(studies, settings, Model(settings.method, settings.hartung_knapp))
         sound = sound_analysis(studies, settings, main.rescued)
     rescued, model, pooled, reason = main
-    case = Case(studies, rescued, model, pooled, sound)
+    case = Case(studies, settings, rescued, model, pooled, sound)
     threats, checks = judge(case)
     regression, unmoderated = _regression(rescued)
     return Review(
@@ -231,18 +259,18 @@ def _without_total(studies: Studies, settings: Settings) -> Review:
         ),
     ]
     return Review(
-        None,
-        rescued.effects,
-        subgroups,
-        pd.DataFrame(columns=["omitted", "estimate", "lower", "upper", "p_value"]),
-        None,
-        None,
-        (),
-        None,
-        tuple(dict.fromkeys(notes)),
-        studies,
-        settings,
-        rescued,
+        pooled=None,
+        effects=rescued.effects,
+        subgroups=subgroups,
+        leave_one_out=pd.DataFrame(columns=["omitted", "estimate", "lower", "upper", "p_value"]),
+        egger=None,
+        trim_and_fill=None,
+        checks=(),
+        context=None,
+        notes=tuple(dict.fromkeys(notes)),
+        _studies=studies,
+        _settings=settings,
+        _rescued=rescued,
         threats=dict.fromkeys(THREATS, Threat("not applicable", reason)),
         parts=parts,
         method_reason=next((part.method_reason for part in parts.values()), ""),
@@ -270,24 +298,6 @@ def _regression(rescued: Rescue) -> tuple[Regression | None, list[str]]:
         rho=settings.rho,
     )
     lacking = words.listing(dict.fromkeys(names[~known]))
-    notes = [f"With no value of a moderator, these are not in the regression: {lacking}."] * bool(
-        lacking
-    )
+    note = f"With no value of a moderator, these are not in the regression: {lacking}."
+    notes = [note] if lacking else []
     return replace(result, moderators=result.moderators.set_axis(effects.table.index[known])), notes
-
-
-def _checked(name: str, ranges: Ranges, studies: Studies) -> Ranges:
-    """As plain floats, so that the settings print as Python."""
-
-    def pair(ends: Any) -> tuple[float, float]:
-        try:
-            low, high = map(float, ends)
-        except (TypeError, ValueError):
-            raise InputError(f"{name} takes (low, high), or such a pair for each study.") from None
-        return low, high
-
-    if not isinstance(ranges, Mapping):
-        return None if ranges is None else pair(ranges)
-    if unknown := sorted(set(ranges) - set(studies.names)):
-        raise InputError(f'{name} names "{unknown[0]}", which is not a study. Check the spelling.')
-    return {study: pair(ends) for study, ends in ranges.items()} or None

@@ -1,5 +1,6 @@
 """The threats, summed up in plain words."""
 
+import math
 from collections.abc import Mapping
 
 from metamend._core import words
@@ -8,11 +9,14 @@ from metamend._models import Pooled
 from metamend._review.auto import Analysis, caveat, shortfall
 from metamend._review.checks import Threat, side
 from metamend._review.fitting import Fit
-from metamend._review.settings import METHODS
+from metamend._review.methods import METHODS
+from metamend._review.saved import Numbers
 from metamend._review.threats import THREATS
 
 
-def verdict(threats: Mapping[str, Threat], main: Fit, measure: Measure, warning: str) -> str:
+def verdict(
+    threats: Mapping[str, Threat], main: Fit, measure: Measure, warning: str, doubted: bool
+) -> str:
     """The result, then the threats on which it depends, then those that cannot be judged."""
     null, ends = measure.show(0).removesuffix(".00"), measure.show_interval(*main.ci)
     finding = {
@@ -29,6 +33,8 @@ def verdict(threats: Mapping[str, Threat], main: Fit, measure: Measure, warning:
         "cannot tell": "These data cannot tell whether it is at risk from {}.",
         "holds": "It withstands the checks for {}.",
     }
+    if doubted:
+        leads["cannot tell"] = "Until the reading is confirmed, it is not judged for {}."
     for status, lead in leads.items():
         if subjects := [THREATS[name].subject for name, t in threats.items() if t.status == status]:
             listed = words.listing(subjects)
@@ -43,8 +49,22 @@ def warning_for(main: Analysis, sound: Analysis) -> str:
     if not (where := shortfall(main, sound)):
         return caveat(sound) if main.model.method == sound.model.method else ""
     measure, pooled = MEASURES[sound.rescued.pooled.measure], sound.pooled
-    name = pooled.model if isinstance(pooled, Pooled) else METHODS[pooled.method]
+    name = pooled.model if isinstance(pooled, Pooled) else METHODS[pooled.method].label
     return (
         f"This method's interval is known to miss too often {where}; a sound one ({name}) gives "
         f"{measure.show(pooled.estimate)} ({measure.show_interval(*pooled.ci)})."
+    )
+
+
+def on_the_change(saved: Numbers, now: Numbers) -> str:
+    def shown(numbers: Numbers) -> str:
+        measure, rows = MEASURES[numbers.measure], words.count(numbers.k, "row")
+        if math.isnan(numbers.estimate):
+            return f"no total, with {rows}"
+        limits = measure.show_interval(numbers.lower, numbers.upper)
+        return f"{measure.show(numbers.estimate)} ({limits}; {rows}, {numbers.method})"
+
+    return (
+        f"When this review was saved, its {MEASURES[saved.measure].label} was {shown(saved)}. This "
+        f"release of metamend gives {shown(now)} for the same plan."
     )

@@ -105,12 +105,11 @@ def test_each_sheet_once_told_its_rows_and_columns(name):
         ("plyometric", ("GEN", 29, 29)),
         ("burnout", ("PLO", 19, 19)),
         ("kinesiophobia", ("ZCOR", 83, 63)),
-        ("statins", "Sors: 130 mg/dL"),
         ("nmn", "DBP"),
         ("covid_severity", "Diabetes"),
         ("procedural", "Literacy"),
         ("cannabidiol", "SMD"),
-        ("amphibians", "GSH"),
+        ("amphibians", "Non-enzymatic"),
         ("urban_birds", "urban v rural"),
     ],
 )

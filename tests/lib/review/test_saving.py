@@ -77,8 +77,8 @@ def test_the_sample_of_version_1():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "later metamend"),
-        ({"settings": {"corpus": "x"}}, "damaged"),
+        ({"version": 3}, "later metamend"),
+        ({"settings": {"prior": "x"}}, 'later metamend, and uses the setting "prior"'),
         ({"settings": {"level": "high"}}, "damaged"),
         ({"reading": []}, "damaged"),
     ],

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import metamend
+from metamend._review import work_bytes
 from metamend_widgets import review as views
 from panels import assert_drawable, block_named, problem_on, sweep, words_on
 from reference import reference_file
@@ -49,7 +50,7 @@ def test_a_typed_sd_range_brings_a_study_in(panel):
     panel.source.choice.value = "simulated_sheet"
     setting(panel, "measure").value = "SMD"
     assert "1 excluded" in words_on(panel)
-    boxes = panel.choices.sd_range
+    boxes = setting(panel, "sd_range")
     boxes.low.value, boxes.high.value = 8, 4
     assert "smaller first" in words_on(panel)
     boxes.high.value = 9
@@ -117,7 +118,7 @@ def test_a_bad_cell_is_marked_and_can_be_corrected_in_place(panel):
 
 def test_columns_that_are_not_recognised_are_named_above_the_grid(panel):
     grid = opened(panel, SHEET.replace("yi,sei", "foo,bar"))
-    assert problem_on(panel) is None and "menus above the columns" in words_on(panel)
+    assert problem_on(panel) is None and panel.result is None
     for column, field in [(1, "estimate"), (2, "se")]:
         grid.channel.answers["role"]({"column": column, "field": field}, b"")
     assert sheet_in(grid)["roles"] == ["study", "estimate", "se"]
@@ -155,7 +156,7 @@ def test_a_saved_review_reopens_on_the_page_and_in_python(panel):
     grid.write(2, 1, [["0.3"]])
     setting(panel, "level").value = 0.9
     panel.choices.pairs["favours"][0].value = "the drug"
-    saved = panel.work.to_bytes()
+    saved = work_bytes(panel.work)
     again = views.dashboard()
     again.source.load("mine.metamend", saved)
     assert again.result.to_dict() == panel.result.to_dict()
@@ -168,7 +169,7 @@ def test_a_saved_review_reopens_on_the_page_and_in_python(panel):
 def test_a_damaged_file_leaves_the_work_on_the_bench(panel):
     grid = opened(panel, SHEET)
     grid.write(2, 1, [["0.3"]])
-    panel.source.load("mine.metamend", panel.work.to_bytes()[:200])
+    panel.source.load("mine.metamend", work_bytes(panel.work)[:200])
     assert "damaged" in problem_on(panel)
     grid.tick(1, False)
     assert panel.result.pooled.estimate == pytest.approx(50 / 200)

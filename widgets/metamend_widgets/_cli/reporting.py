@@ -8,25 +8,30 @@ from pathlib import Path
 import pandas as pd
 
 from metamend import InputError, Review
-from metamend._core import words, write_whole
+from metamend._core import as_flags, words, write_whole
 from metamend._review import is_saved_review
 from metamend_widgets._cli.flags import reading_given, settings_given
 from metamend_widgets._cli.job import Job
 from metamend_widgets._cli.outputs import check_outputs
 from metamend_widgets._cli.terminal import say, with_cure
 
+_MOST_ANSWERS = 12
+
 
 def analyses(options: argparse.Namespace) -> None:
-    listing = Job(options.file, reading_given(options)).document.listing()
+    listing = Job(options.file, reading_given(options)).work.document.listing()
     rows = [
-        {"name": name, "k": int(k), "measure": None if pd.isna(measure) else measure}
-        for name, k, measure in listing.itertuples(index=False, name=None)
+        {**row, "k": int(row["k"]), "measure": None if pd.isna(row["measure"]) else row["measure"]}
+        for row in listing.to_dict("records")
     ]
     if options.json:
         print(json.dumps(rows, indent=2))
     else:
-        lines = (f"{row['k']:>6,}  {row['measure'] or '':<7}  {row['name']}" for row in rows)
-        say(["  Rows  Measure  Analysis", *lines])
+        lines = ["  Rows  Measure  Analysis"]
+        for row in rows:
+            lines.append(f"{row['k']:>6,}  {row['measure'] or '':<7}  {row['name']}")
+            lines += [f"{'':17}In doubt: {doubt}" for doubt in row["doubts"]]
+        say(lines)
 
 
 def report(options: argparse.Namespace) -> None:
@@ -109,6 +114,10 @@ def _findings(review: Review) -> Iterator[str]:
     from metamend_widgets.review import columns_used
 
     yield review.summary() if review.pooled is not None else review.verdict
+    for doubt in review.doubts:
+        yield f"To settle the doubt, add one of these. {doubt.text}"
+        shown = doubt.answers[:_MOST_ANSWERS]
+        yield from (f"  {label}: {as_flags(arguments)}" for label, arguments in shown)
     yield from filter(None, [review.method_reason])
     yield from _threats(review)
     for label, part in review.parts.items():

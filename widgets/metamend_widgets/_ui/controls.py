@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 import ipywidgets as widgets
 
 from metamend import InputError
+from metamend._core import Option
 
 Value = TypeVar("Value")
 
@@ -147,6 +148,24 @@ def text_box(label: str, value: str, help_text: str, *, rows: int = 1) -> Contro
         else widgets.Textarea(value, rows=rows, **options)
     )
     return Control(widget, help_text)
+
+
+def for_option(option: Option) -> Control[Any]:
+    """The control that suits an option's form. A choice of "" stands for None."""
+    label, default, help_text = option.label, option.default, option.help
+    if option.form == "switch":
+        return checkbox(label, default, help_text)
+    if option.form == "choice":
+        blank = {"": "Automatic"} if default is None else {}
+        return Choice(label, blank | dict(option.choices), help_text, default)
+    if option.form == "texts":
+        box = widgets.SelectMultiple(description=label, rows=5)
+        return Control(box, f"{help_text} Hold Ctrl to choose several, or none.")
+    if option.form == "whole":
+        return Control(widgets.BoundedIntText(default, 0, 10**9, description=label), help_text)
+    if option.span:
+        return slider(label, default, *option.span, 0.05, help_text)
+    return Number(label, default, help_text)
 
 
 def level() -> Choice[float]:

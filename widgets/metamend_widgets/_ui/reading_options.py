@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from metamend import ChoiceNeeded
-from metamend._core import FIELDS
+from metamend._core import FIELDS, field_label
 from metamend_widgets._ui.controls import Choice, Group
 
 _QUESTIONS = {
@@ -30,35 +30,6 @@ _ANSWERS = {
     "ratio": "Ratios",
     "difference": "Differences",
 }
-_WORDS = {
-    "study": "study name",
-    "cluster": "study that the row belongs to",
-    "arm": "name of the arm",
-    "outcome": "name of the outcome",
-    "direction": "direction of the effect",
-    "se": "standard error",
-    "sd": "SD",
-    "lower": "lower limit",
-    "upper": "upper limit",
-    "level": "confidence level",
-    "p": "p-value",
-    "p_below": "p-value is below",
-    "p_above": "p-value is above",
-    "z": "z-score",
-    "t": "t statistic",
-    "f": "F statistic",
-    "df": "degrees of freedom",
-    "r": "correlation, as the effect",
-    "correlation": "correlation of before with after",
-    "n": "sample size",
-    "nonevents": "number without the event",
-    "mean_pre": "baseline mean",
-    "sd_pre": "baseline SD",
-    "q1": "first quartile",
-    "q3": "third quartile",
-    "iqr": "width of the IQR",
-}
-_ARMS = {"_1": "treated", "_2": "control"}
 _MOST_COLUMNS = 80
 
 
@@ -105,7 +76,7 @@ class ReadingOptions(Group):
 
     def _column(self, header: str, field: str) -> Choice[str]:
         control = self._control("column", header, header)
-        labels = {name: _field_label(name) for name in (*FIELDS, field) if name}
+        labels = {name: field_label(name) for name in (*FIELDS, field) if name}
         control.set_options({"": "(not used)"} | labels, field)
         return control
 
@@ -139,8 +110,3 @@ def _answer_label(option: str, value: str) -> str:
         return f"{treated} against {'each control' if control == 'all' else control}"
     # Sheets and analyses have the user's own names, which may well be "p" or "ratio".
     return _ANSWERS.get(value, value) if option in ("decimal", "kind") else value
-
-
-def _field_label(field: str) -> str:
-    name, arm = (field[:-2], f", {_ARMS[field[-2:]]}") if field[-2:] in _ARMS else (field, "")
-    return _WORDS.get(name, name.replace("_", " ")) + arm

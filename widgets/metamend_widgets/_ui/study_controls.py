@@ -10,7 +10,15 @@ import pandas as pd
 
 from metamend import ChoiceNeeded, Effects, InputError, Studies, combine_arms
 from metamend._core import REPEATED, Excluded, Summary, study_keys, words
-from metamend._effects import MEASURES, Measure, available_measures, find_sharing, with_changes
+from metamend._effects import (
+    MEANS,
+    MEASURES,
+    SHARED_CONTROLS,
+    Measure,
+    available_measures,
+    find_sharing,
+    with_changes,
+)
 from metamend._models import METHOD_NAMES
 from metamend_widgets._charts import ORDERS
 from metamend_widgets._source_code import call
@@ -58,13 +66,7 @@ class SharedControls(Choice[str]):
     """What to do with rows that share a control group. It shows only for such data."""
 
     def __init__(self) -> None:
-        options = {
-            "auto": "Judge by its size",
-            "combine": "Whole in each row: combine the arms",
-            "split": "Already split between the rows",
-            "keep": "Leave the rows as they are",
-        }
-        super().__init__("A shared control group is", options, "It must count only once.")
+        super().__init__("A shared control group is", SHARED_CONTROLS, "It must count only once.")
         self._revision: int | None = None
         self.set_visible(False)
 
@@ -91,7 +93,8 @@ class SharedControls(Choice[str]):
                 ) from None
         done = studies.notes[len(before) :]
         still = [group.name for group in sharing] if how == "keep" else []
-        warnings: list[Block] = [Verdict(" ".join(done))] if done else []
+        warnings: list[Block] = [Verdict(doubt.text, "caution") for doubt in studies.account.doubts]
+        warnings += [Verdict(" ".join(done))] if done else []
         if overlap := _overlap(studies, [*still, *_sharing_without_sds(studies, measure)]):
             warnings.append(Verdict(overlap, "caution"))
         if studies.published and studies.published.totals != "overall" and len(studies) > 1:
@@ -104,7 +107,7 @@ def _sharing_without_sds(studies: Studies, measure: str) -> list[str]:
     """Arms cannot be combined without their SDs, but their common control still shows."""
     sds = {name: studies.values(name) for name in ("sd_1", "sd_2")}
     blank = np.isnan(sds["sd_1"] + sds["sd_2"])
-    if measure not in ("MD", "SMD", "ROM") or not blank.any():
+    if MEASURES[measure].data != MEANS or not blank.any():
         return []
     alike = replace(studies, table=studies.table.assign(sd_1=1.0, sd_2=1.0))
     groups = find_sharing(alike, measure)

@@ -8,7 +8,7 @@ import numpy as np
 
 from metamend import Effects, InputError, Pooled, effect_sizes, missing_se, pool, read_studies
 from metamend._core import Floats, Progress, words
-from metamend._effects import IMPUTABLE, MEASURES, Measure, sample_sizes
+from metamend._effects import MEASURES, Measure, sample_sizes
 from metamend_widgets._charts import forest_plot
 from metamend_widgets._source_code import call, script
 from metamend_widgets._ui import (
@@ -235,7 +235,7 @@ def _imputation_blocks(
     shown, pooled = effects, next(iter(results.values()), None)
     if blank.any() and imputation != "none":
         try:
-            if effects.measure not in IMPUTABLE:
+            if not MEASURES[effects.measure].imputable:
                 raise InputError(f"Imputing by SD does not suit the {measure.label}.")
             settings = sample_sizes(effects)
             settings.update(imputation=imputation, level=level, names=effects.names)

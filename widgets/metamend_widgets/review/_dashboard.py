@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from metamend import ChoiceNeeded, InputError, Review, Studies, read_z_scores, review
+from metamend import ChoiceNeeded, InputError, Review, Studies, read_z_scores
 from metamend._core import Progress
-from metamend._review import Work
+from metamend._review import Plan, Work, review_of, settled, work_bytes
 from metamend_widgets._ui import (
     Block,
     BlockView,
@@ -24,10 +24,10 @@ from metamend_widgets._ui import (
     Verdict,
     controls,
 )
+from metamend_widgets.review._bench import Source
 from metamend_widgets.review._choices import Choices
 from metamend_widgets.review._report import report_html
 from metamend_widgets.review._sections import data_blocks, headline, result_blocks, threat_blocks
-from metamend_widgets.review._source import Source
 from metamend_widgets.review._word import report_docx
 
 if TYPE_CHECKING:
@@ -43,31 +43,20 @@ _CORPORA = [
     ),
     Example("simulated", "Simulated, like MEDLINE", "Not real results.", shipped=False),
 ]
-# What the other analyses of a file take over from the one on show.
-_FOR_ALL = (
-    "level",
-    "rho",
-    "pre_post",
-    "skewed",
-    "independent",
-    "shared_controls",
-    "impute",
-    "seed",
-)
 
 
 class Dashboard(Panel):
     def __init__(self, data: OwnData | None = None) -> None:
         self.choices, self.toolbar = Choices(), BlockView()
-        self.source = Source(self._opened, self._answered, self.toolbar, data)
-        self.choices.take(self.source.session.work)
+        self.source = Source(self._answered, self.toolbar, data)
+        self._taken: object = None
         self.corpus = DataInput(
             read_z_scores, _CORPORA, "z\n2.31\n-3.05\n", "Many z-scores from your field.", "Corpus"
         )
-        self._corpus, self._review = Latest(self._load_corpus), Latest(review)
+        self._corpus, self._review = Latest(self._load_corpus), Latest(self._followed)
         self._drawn, self._judged = Latest(_listed(result_blocks)), Latest(_listed(threat_blocks))
         self._exports = [
-            Download("Save", "review.metamend", lambda: self.work.to_bytes()),
+            Download("Save", "review.metamend", lambda: work_bytes(self.work)),
             Download("Word report", "report.docx", lambda: report_docx(*self._to_report())),
             Download(
                 "HTML report", "report.html", lambda: report_html(*self._to_report()).encode()
@@ -83,59 +72,52 @@ class Dashboard(Panel):
     @property
     def work(self) -> Work:
         """The file on show, with every choice made about it."""
-        return replace(
-            self.source.session.work, settings=self.choices.settings, display=self.choices.display
-        )
-
-    def _opened(self, work: Work) -> None:
-        with self.ignoring_changes():
-            self.choices.take(work)
+        return settled(self.source.session.kept)
 
     def _answered(self, option: str, value: str) -> None:
         self.choices.by_name[option].value = value
 
     def _follow_data(self) -> None:
         source, session = self.source, self.source.session
+        on_show = session, session.work.reading.sheet, session.analysis
+        if on_show != self._taken:
+            self._taken = on_show
+            self.choices.take(session.plan)
         if isinstance(session.outcome, Studies):
             source.question.put(None)
             with suppress(InputError):  # the review says the same, in its place
                 self.choices.follow(session.outcome)
-        session.work = work = self.work
+        session.choose(self.choices.settings, self.choices.display)
         # An example is kept only if it has been worked on, and never in place of the user's own.
-        if source.own is not None or work.reading.get("edits"):
-            source.keeper.keep((source.own or session).work)
-        reading = {name: value for name, value in work.reading.items() if name != "analysis"}
-        basis = id(session), reading, [work.settings[name] for name in (*_FOR_ALL, "method")]
+        if source.own is not None or session.work.reading.edits:
+            source.keeper.keep((source.own or session).kept)
+        basis = session, replace(session.work.reading, analysis=None)
         source.overview.offer(session.names, session.analysis, basis)
+
+    def _followed(self, plan: Plan, studies: Studies, corpus: "Corpus | None") -> Review:
+        return review_of(self.source.session.work, plan, studies, corpus)
 
     def _result(self, _: Progress) -> Iterator[Block | list[Block]]:
         source, session = self.source, self.source.session
         if (failure := source.failure) is not None:
             source.failure = None
             raise failure
-        work, result = session.work, None
+        work, plan, result = session.work, session.plan, None
         try:
             if not isinstance(studies := session.outcome, Studies):
                 raise studies
+            # A change to the plot alone needs no new review.
             result = self._review(
-                studies, **work.settings, corpus=self._corpus(self.corpus.revision)
+                replace(plan, display={}), studies, self._corpus(self.corpus.revision)
             )
         except InputError as obstacle:
             yield from self._obstacle(obstacle)
         else:
-            yield from self._blocks(result, work)
-        if (document := session.document) is not None:
-            shared = {name: work.settings[name] for name in _FOR_ALL}
-            method = (
-                work.settings["method"]
-                if work.settings["method"] in ("FE", "DL", "REML", "PM", "ML")
-                else "auto"
-            )
-            source.overview.fill(
-                lambda name: review(document.studies(name), method=method, **shared),
-                session.analysis,
-                result,
-            )
+            source.question.put(next(iter(result.doubts), None))
+            yield from self._blocks(result, plan)
+        source.overview.fill(
+            lambda name: review_of(work, work.plan(name)), session.analysis, result
+        )
 
     def _obstacle(self, obstacle: InputError) -> Iterator[Block]:
         """A file that cannot be pooled yet is a step on the way, and no error."""
@@ -156,10 +138,10 @@ class Dashboard(Panel):
         yield Verdict(first, "caution")
         yield Notes(more)
 
-    def _blocks(self, result: Review, work: Work) -> Iterator[list[Block]]:
+    def _blocks(self, result: Review, plan: Plan) -> Iterator[list[Block]]:
         session, cells = self.source.session, result.studies.cells
-        title = f"Result{f': {session.analysis}' * (len(session.names) > 1)}"
-        yield [Heading(title), headline(result), *self._drawn(result, work.display)]
+        title = f"Result: {session.analysis}" if len(session.readings) > 1 else "Result"
+        yield [Heading(title), headline(result), *self._drawn(result, plan.display)]
         pooled = () if cells is None else set(cells.index[result.effects.complete().table.index])
         self.source.grid.mark_excluded(dict(result.excluded), pooled)
         yield [
@@ -170,7 +152,7 @@ class Dashboard(Panel):
             Heading("Report"),
             Text(result.methods()[0]),
             *self._exports,
-            Outcome(replace(result, display=work.display), result.code),
+            Outcome(replace(result, display=plan.display), result.code),
         ]
         if isinstance(session.outcome, Studies):
             self.source.keeper.hand_over(session.outcome, result.measure)

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from metamend import InputError, Pooled, PooledDependent, Review
-from metamend._core import Summary, normal_quantile, study_keys, two_sided_p, words
-from metamend._effects import COUNT_MEASURES, MEASURES, Measure
+from metamend._core import TURNED, Summary, normal_quantile, study_keys, two_sided_p, words
+from metamend._effects import MEASURES, Measure
 from metamend._review import METHODS
 from metamend_widgets._charts import (
     MARKS,
@@ -28,8 +28,7 @@ from metamend_widgets._charts import (
 COLUMNS = ("arms", "weight", "effect")
 _MOST_ROWS, _MOST_DECIMALS = 1200, 8
 _AS_NORMAL = 10_000  # Rubin's rules give millions of degrees of freedom
-_HEADINGS = {"events": "Events", "mean": "Mean", "sd": "SD", "n": "Total"}
-_SHORT = {"MEAN": "Mean", "PLO": "%", "ZCOR": "r", "GEN": "Effect", "RATIO": "Ratio"}
+_HEADINGS = {"events": "Events", "mean": "Mean", "sd": "SD", "n": "Total", "time": "Time"}
 
 
 class _Study(NamedTuple):
@@ -82,9 +81,7 @@ def journal_forest(review: Review, display: Mapping[str, Any]) -> tuple[Forest, 
         for name in fields
     ]
     columns += [Column("Weight")] * table.weights
-    columns += [
-        Column(f"{_SHORT.get(review.measure, review.measure)} [{interval}]")
-    ] * table.effects
+    columns += [Column(f"{table.measure.short or review.measure} [{interval}]")] * table.effects
     models = dict.fromkeys(map(_short_model, leads))
     peto = any(fit.method == "Peto" for fit in leads)
     forest = Forest(
@@ -112,7 +109,8 @@ def prediction(fit: Summary) -> tuple[float, float] | None:
 def model_name(fit: Any) -> str:
     if isinstance(fit, Pooled):
         return fit.model
-    return METHODS[fit.method] if is_random(fit) else f"common effect, {METHODS[fit.method]}"
+    label = METHODS[fit.method].label
+    return label if is_random(fit) else f"common effect, {label}"
 
 
 def effect_cell(measure: Measure, line: Line, decimals: int) -> str:
@@ -200,12 +198,9 @@ def _studies(review: Review) -> list[_Study]:
 
 def _arm_fields(review: Review, studies: Sequence[_Study]) -> list[str]:
     present = {name for s in studies for name, value in s.arms.items() if not math.isnan(value)}
-    parts = ["n"]
-    if review.measure in (*COUNT_MEASURES, "PLO"):
-        parts = ["events", "n"]
-    elif review.measure in ("MD", "SMD", "ROM", "MEAN"):
-        parts = ["mean", "sd", "n"]
-    single = review.measure in ("MEAN", "PLO", "ZCOR")
+    data = MEASURES[review.measure].data
+    parts = [part for part in data.parts if part in _HEADINGS] if data else ["n"]
+    single = data is not None and len(data.arms) == 1
     for arms in ([""], ["_1", "_2"]) if single else (["_1", "_2"], [""]):
         if fields := [
             f"{part}{arm}" for arm in arms for part in parts if f"{part}{arm}" in present
@@ -352,9 +347,10 @@ def _sides(review: Review, chosen: Mapping[str, Any], treated: str) -> tuple[str
 
 def _from_arms(review: Review) -> bool:
     """A ready estimate may have been worked out either way round."""
-    part = "events" if review.measure in COUNT_MEASURES else "mean"
-    raw = review.measure in (*COUNT_MEASURES, "MD", "SMD", "ROM")
-    return raw and review.studies.has(f"{part}_1", f"{part}_2")
+    data = MEASURES[review.measure].data
+    if data is None or len(data.arms) == 1 or review.studies.has(TURNED):
+        return False
+    return review.studies.has(*(f"{data.centre}{arm}" for arm in data.arms))
 
 
 def _footnotes(

@@ -25,7 +25,7 @@ class RangeBoxes(controls.Group):
         self.high.on_change(self._edit)
 
     @property
-    def ranges(self) -> dict[str, tuple[float, float]]:
+    def value(self) -> dict[str, tuple[float, float]]:
         """For the studies whose two boxes are both filled."""
         return {
             study: (self.low.parse(low), self.high.parse(high))
@@ -33,8 +33,9 @@ class RangeBoxes(controls.Group):
             if low.strip() and high.strip() and study in self._offered
         }
 
-    def take(self, ranges: Any) -> None:
-        """From a saved review: one pair for every study, or pairs by name."""
+    @value.setter
+    def value(self, ranges: Any) -> None:
+        """One pair for every study, or pairs by name."""
         named = ranges if isinstance(ranges, Mapping) else {"": ranges} if ranges else {}
         self._typed = {study: (str(low), str(high)) for study, (low, high) in named.items()}
         self._offered = [study for study in self._typed if study]

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from metamend import Pooled, Regression, Review
-from metamend._core import words
+from metamend._core import field_label, words
 from metamend._effects import MEASURES
 from metamend_widgets._charts import bubble_plot, funnel_plot, to_pdf, to_png
 from metamend_widgets._ui import Block, Download, Figure, Heading, Notes, Table, Text, Tone, Verdict
@@ -21,7 +21,7 @@ def headline(review: Review) -> Verdict:
     judged = [review, *review.parts.values()]
     statuses = {threat.status for part in judged for threat in part.threats.values()}
     tone: Tone = "neutral"
-    if "depends" in statuses:
+    if "depends" in statuses or review.doubts:
         tone = "caution"
     elif "holds" in statuses and "cannot tell" not in statuses:
         tone = "good"
@@ -101,8 +101,8 @@ def data_blocks(review: Review, live: bool) -> Iterator[Block]:
 
 
 def columns_used(review: Review) -> str:
-    used = (f'"{header}" as {name}' for header, name in review.columns.items())
-    return f"Columns used: {', '.join(used)}."
+    used = (f'"{header}" as {field_label(name)}' for header, name in review.columns.items())
+    return f"Columns used: {'; '.join(used)}."
 
 
 def _on_the_model(review: Review) -> Iterator[str]:

@@ -1,3 +1,3 @@
 """One analysis of a RevMan or Cochrane file."""
 
-from metamend._reading.cochrane.rows import cochrane_offer
+from metamend._reading.cochrane.rows import cochrane_offer, cochrane_studies, cochrane_view

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from metamend._core import Floats, InputError, Mask, Studies, cell_error
+from metamend._core import Account, Floats, InputError, Mask, Studies, cell_error, words
 from metamend._effects import ZEROS_MAY_BE_REAL, available_measures
 from metamend._reading.cochrane.conventions import Setup, is_printed, revman_effects
 from metamend._reading.cochrane.setup import find_setup
@@ -16,12 +16,17 @@ from metamend._reading.cochrane.weights import what_was_published
 from metamend._reading.formats import NUMBERS, Analysis, Record
 from metamend._reading.lexicon import Cells, key, quoted, tidy, to_number
 from metamend._reading.studies import (
+    Listed,
     Offer,
     Reading,
+    ReadingPlan,
     as_studies,
-    refuse_faults,
-    rows_where,
+    check_conditions,
+    in_words,
+    mark_turned,
+    rows_meeting,
     with_ticks,
+    without_faults,
 )
 from metamend._reading.table import Values, View, edited
 
@@ -46,25 +51,27 @@ _METHODS = {
 
 
 def cochrane_offer(analysis: Analysis, reading: Reading) -> Offer:
-    @cache
-    def read() -> Studies:
-        return _studies(analysis, reading)
-
-    def size() -> tuple[int, str | None]:
+    def listed() -> Listed:
         try:
-            return len(read()), available_measures(read())[0]
+            studies = cochrane_studies(analysis, reading)
         except InputError:
-            return len(analysis.records), None
+            return Listed(len(analysis.records), None, {}, ())
+        columns = {header: name for header, name in studies.columns.items() if name}
+        return Listed(len(studies), available_measures(studies)[0], columns, ())
 
-    def view() -> View:
-        cells, ticks = _cells(analysis, reading)
-        data = find_setup(analysis, _numbers(analysis, analysis.records))[0].data
-        fields = [name for name in ("study", "year", "subgroup", *_KEPT[data]) if name in cells]
-        roles = {analysis.headers.get(name, name): name for name in fields}
-        rows, out = np.arange(len(cells["study"])), with_ticks({}, ticks)
-        return View(list(roles), [cells[name] for name in fields], 1, rows, roles, out, {})
+    def plan() -> ReadingPlan:
+        return ReadingPlan(analysis.title, reading, analysis.title)
 
-    return Offer(analysis.title, analysis.number, analysis.name, read, size, view)
+    return Offer(analysis.title, analysis.number, analysis.name, plan, listed)
+
+
+def cochrane_view(analysis: Analysis, reading: Reading) -> View:
+    cells, ticks = _cells(analysis, reading)
+    data = find_setup(analysis, _numbers(analysis, analysis.records))[0].data
+    fields = [name for name in ("study", "year", "subgroup", *_KEPT[data]) if name in cells]
+    roles = {analysis.headers.get(name, name): name for name in fields}
+    rows, out = np.arange(len(cells["study"])), with_ticks({}, ticks)
+    return View(list(roles), [cells[name] for name in fields], 1, rows, roles, out, {})
 
 
 def _cells(analysis: Analysis, reading: Reading) -> tuple[dict[str, Cells], dict[int, str]]:
@@ -82,7 +89,7 @@ def _numbers(analysis: Analysis, records: Sequence[Record]) -> dict[str, Floats]
     return {name: _column(analysis, records, name) for name in NUMBERS}
 
 
-def _studies(analysis: Analysis, reading: Reading) -> Studies:
+def cochrane_studies(analysis: Analysis, reading: Reading) -> Studies:
     # How the review was set up shows only in the rows as it left them.
     as_published = _numbers(analysis, analysis.records)
     setup, notes = find_setup(analysis, as_published)
@@ -114,7 +121,13 @@ def _studies(analysis: Analysis, reading: Reading) -> Studies:
     headers = [analysis.headers.get(name, name) for name in cells]
     block = np.column_stack(list(cells.values()))
     labels = partial(_tidy_column, block)
-    wanted, _, filter_notes = rows_where(headers, labels, len(block), reading.where or {})
+    where, flip = reading.where or {}, reading.flip or {}
+    filter_notes = [n for terms in (where, flip) for n in check_conditions(terms, headers, labels)]
+    wanted, taken = rows_meeting(where, headers, labels), in_words(where, headers)
+    if where:
+        filter_notes.append(
+            f"Of {words.count(len(block), 'row')}, the {wanted.sum():,} in which {taken} were taken."
+        )
     unwanted = with_ticks(_other_rows(records, published.totals), ticks)
     values = values.take(np.flatnonzero(wanted).tolist())
     values = values.without(
@@ -124,8 +137,10 @@ def _studies(analysis: Analysis, reading: Reading) -> Studies:
     if setup.data == "means" and (zeros := _sds_unreported(numbers)[values.rows]).any():
         values.notes.append(f"{ZEROS_MAY_BE_REAL}: {values.names(np.flatnonzero(zeros).tolist())}.")
     used = {*values.text, *values.numbers} - {"o_e", "variance"}
-    columns = {header: name * (name in used) for name, header in analysis.headers.items()}
-    refuse_faults(values, ratios=False, columns={})
+    columns = {header: name if name in used else "" for name, header in analysis.headers.items()}
+    values = without_faults(values, ratios=False, columns={}, skip=reading.skip_faulty)
+    if flip:
+        mark_turned(values, rows_meeting(flip, headers, labels), in_words(flip, headers))
     if any(columns.get(name) != to for name, to in (reading.columns or {}).items()):
         values.notes.append("RevMan's columns have fixed meanings, so they were not remapped.")
     if setup.swapped:
@@ -148,6 +163,7 @@ def _studies(analysis: Analysis, reading: Reading) -> Studies:
         scale="analysis" if "estimate" in values.numbers else None,
         title=analysis.title,
         published=published,
+        account=Account(taken),
     )
 
 

@@ -1,3 +1,4 @@
 """A whole file of either kind, and the analyses that it offers."""
 
-from metamend._reading.documents.read import Document, list_analyses, read_studies
+from metamend._reading.documents.document import Document
+from metamend._reading.documents.read import list_analyses, read_studies, studies_of

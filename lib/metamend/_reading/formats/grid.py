@@ -35,6 +35,7 @@ class Grid:
         head: the first rows, in which the header is sought.
         separator: what divides the cells of a text file; "" for other sources.
         usual_decimal: the mark to assume in a number such as 1.234, where the source implies one.
+        former: it is to be read as it was for a saved review of version 1.
     """
 
     head: list[Row]
@@ -44,6 +45,7 @@ class Grid:
     title: str = ""
     notes: list[str] = field(default_factory=list)
     merged: list[Span] = field(default_factory=list)
+    former: bool = False
 
     @classmethod
     def of(cls, rows: Iterable[Row]) -> "Grid":

@@ -45,6 +45,7 @@ class Opener:
     decimal: str | None
     encoding: str | None
     split_text: Callable[[str], Grid] = text_grid
+    former: bool = False
     choices: dict[str, tuple[str, ...]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     _budget: Budget = field(default_factory=Budget)
@@ -54,6 +55,7 @@ class Opener:
         content = frame_grid(source) if isinstance(source, pd.DataFrame) else self._open(source)
         if not isinstance(content, Grid):
             return content
+        content.former = self.former
         kind = export_kind(content)[0]
         if kind == "settings":
             raise InputError(
@@ -132,9 +134,9 @@ class Opener:
         if len(names) > 1:
             self.choices.setdefault("sheet", tuple(names))
         if self.sheet is not None:
-            return sheets[find_sheet(names, self.sheet)].grid()
+            return sheets[find_sheet(names, self.sheet)].grid(former=self.former)
         if len(names) == 1:
-            return tabs[0].grid()
+            return tabs[0].grid(former=self.former)
         heads = {name: tab.grid(HEAD_ROWS) for name, tab in sheets.items()}
         filled = [name for name in names if not all(map(is_blank, heads[name].head))]
         tables = [name for name in filled if _could_be_table(heads[name])] or filled or names[:1]
@@ -146,7 +148,7 @@ class Opener:
             raise ask(problem, "sheet", sorted(tables, key=lambda name: sheets[name].hidden))
         if filled and tables[0] != filled[0]:
             self.notes.append(f"Sheet {quoted(tables[0])} was read, as no other holds a table.")
-        return sheets[tables[0]].grid()
+        return sheets[tables[0]].grid(former=self.former)
 
 
 def _could_be_table(grid: Grid) -> bool:

@@ -7,6 +7,7 @@ from metamend._reading.lexicon.headers import (
     arm_named,
     header_words,
     hints_at_data,
+    measure_named,
     read_header,
     recognised,
 )
@@ -21,5 +22,5 @@ from metamend._reading.lexicon.numbers import (
     to_numbers,
 )
 from metamend._reading.lexicon.phrases import Markers, Phrase, Words, phrase_words, read_phrase
-from metamend._reading.lexicon.text import Cell, Cells, Row, fold, key, quoted, tidy
+from metamend._reading.lexicon.text import Cell, Cells, Row, fold, key, quoted, tidied, tidy
 from metamend._reading.lexicon.vocabulary import Scale

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from metamend._effects import MEASURES
 from metamend._reading.lexicon import vocabulary as known
 from metamend._reading.lexicon.text import Cell, fold, key
 from metamend._reading.lexicon.vocabulary import Scale
@@ -180,3 +181,13 @@ def _single(name: str) -> Column | None:
     if field := known.PER_ARM.get(name) or known.PER_STUDY.get(name):
         return Column.of(field)
     return Column(known.BRACKETED[name]) if name in known.BRACKETED else None
+
+
+def measure_named(label: str) -> str:
+    """What a cell calls its row's effect: a measure, "log OR" and the like, "r", or ""."""
+    measure, scale = known.ESTIMATES.get(key(label), (None, None))
+    if known.PER_STUDY.get(key(label)) == "r":
+        return "r"
+    if measure is None:
+        return label if label in MEASURES and label != "GEN" else ""
+    return f"log {measure}" if scale == "analysis" and MEASURES[measure].is_ratio else measure

@@ -33,7 +33,7 @@ _NUMBER = {
 }
 _EITHER = re.compile(r"[-+]? ?[1-9]\d{0,2}([.,])\d{3}")
 _BLOCK = 1000
-_COUNTS = ("n", "events", "nonevents")
+_COUNTS = ("n", "n_each", "events", "nonevents")
 _NEVER_THOUSANDS = ("z", "t", "r", "p", "p_below", "p_above", "level", "ratio", "proportion")
 
 

@@ -27,6 +27,21 @@ def tidy(cell: Cell) -> str:
     return " ".join(cell.split())
 
 
+def tidied(cells: Cells) -> list[str]:
+    """The same for a column, most of which are tidy already."""
+    values = cells.tolist()
+    if set(map(type, values)) == {str}:
+        whole = f"|{'|'.join(values)}|"
+        if (
+            whole.isascii()
+            and whole.isprintable()
+            and not any(s in whole for s in ("  ", "| ", " |"))
+        ):
+            return list(values)
+    known = {cell: tidy(cell) for cell in set(values)}
+    return [known[cell] for cell in values]
+
+
 def fold(text: str) -> str:
     """Lower case, without accents or full-width forms."""
     if text.isascii():

@@ -94,7 +94,7 @@ def read_z_scores(
     scores = _grid_scores(content, columns, kind, decimal) if isinstance(content, Grid) else None
     if scores is None:
         return _from_studies(
-            Document(content, opener, Reading(columns=columns)).studies(analysis, together=True)
+            Document(content, opener, Reading(analysis, columns=columns)).studies(together=True)
         )
     result = _finished(scores)
     return replace(result, notes=(*opener.notes, *result.notes), choices=opener.choices)

@@ -1,3 +1,13 @@
-"""An ordinary sheet: its analyses, its arms, and which rows are one study."""
+"""An ordinary sheet under a plan: how a plan is drafted, and how it is followed."""
 
-from metamend._reading.sheets.sheet import Sheet
+from metamend._reading.sheets.arms import find_arm_column, is_control
+from metamend._reading.sheets.drafting import (
+    ONLY,
+    amended,
+    given_plan,
+    part_from,
+    plan_from,
+    size_of,
+)
+from metamend._reading.sheets.following import follow, mapping_of, view_of
+from metamend._reading.sheets.identity import lacks_names, row_keys, study_codes, with_names_filled

@@ -2,36 +2,23 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from itertools import permutations
 
 import numpy as np
 import pandas as pd
 
-from metamend._core import ARM_FIELDS, InputError, Mask, ask, cell_error, words
-from metamend._reading.formats import as_cell
-from metamend._reading.lexicon import Cells, fold, key, phrase_words, quoted, tidy
+from metamend._core import ARM_FIELDS, Mask, ask, cell_error, words
+from metamend._reading.lexicon import Cells, fold, key, phrase_words, quoted
 from metamend._reading.lexicon import vocabulary as known
 from metamend._reading.sheets.identity import row_keys
-from metamend._reading.studies import merge_spellings
-from metamend._reading.table import NO_ARMS, ColumnMap, RawTable, Values, compares, with_columns
+from metamend._reading.studies import NO_ARMS, Arms, merge_spellings
+from metamend._reading.table import ColumnMap, RawTable, Values, compares, with_columns
 
-Arms = tuple[str, str] | str | None
+Sides = tuple[tuple[str, ...], tuple[str, ...]]
 ANY = "all"
 _MOVED = (*ARM_FIELDS, "nonevents", "se", "lower", "upper")
+_DESCRIBING = ("subgroup", "year", "measure", "origin", "include", "exclude")
 _TOTALS = frozenset(["total", "overall", "all", "combined", "both"])
-
-
-def parse_arms(arms: Sequence[str] | str | None) -> Arms:
-    """From a pair, or from one of the choices that a question offered."""
-    if arms is None or arms == NO_ARMS:
-        return arms and NO_ARMS
-    pair = arms.split(" v ", 1) if isinstance(arms, str) else [tidy(as_cell(arm)) for arm in arms]
-    if len(pair) != 2 or fold(pair[0]) == fold(pair[1]):
-        raise InputError(
-            'Give two different arms, the treated one first, as in ("Drug", "Placebo").'
-        )
-    return pair[0], pair[1]
 
 
 def is_control(label: str) -> bool:
@@ -76,19 +63,22 @@ def find_arm_column(
     return -max(ranked)[-1] if ranked else None
 
 
-def paired(values: Values, raw: RawTable, found: ColumnMap, arms: Arms) -> Values:
+def paired(values: Values, raw: RawTable, found: ColumnMap, sides: Sides | None) -> Values:
     """Each treated row beside its study's control. Several that share one are marked `shared`."""
     labels = values.text["arm"] = merge_spellings(values.text["arm"])[0]
     keys = row_keys(raw, found)[values.rows].tolist()
     outcomes = values.text.get("outcome", [""] * len(values))
-    treated, controls = _sides(labels, keys, arms, found, values.headers["arm"])
+    usual = {_spelling(label): label for label in labels}
+    treated, controls = (
+        {usual.get(_spelling(label), label) for label in side} for side in sides or ((), ())
+    )
     groups: dict[tuple[str, str], list[int]] = defaultdict(list)
     for row, group in enumerate(zip(keys, outcomes, strict=True)):
         groups[group].append(row)
     described = [
         raw.labels(p)[values.rows]
         for p in range(len(raw.cells))
-        if p not in found.columns or found.columns[p].field in ("subgroup", "year")
+        if p not in found.columns or found.columns[p].field in _DESCRIBING
     ]
     pairs, lost = dict[int, int](), dict[int, str]()
     for rows in groups.values():
@@ -125,15 +115,29 @@ def paired(values: Values, raw: RawTable, found: ColumnMap, arms: Arms) -> Value
             result.headers |= dict.fromkeys([f"{name}_1", f"{name}_2"], values.headers[name])
     uses = Counter(pairs.values())
     if max(uses.values()) > 1:
-        result.text["shared"] = [f"row {pairs[row]}" * (uses[pairs[row]] > 1) for row in order]
+        result.text["shared"] = [
+            f"row {pairs[row]}" if uses[pairs[row]] > 1 else "" for row in order
+        ]
     del result.text["arm"]
     if len(treated) == len(controls) == 1:
         result.arms = min(treated), min(controls)
-    sides = (words.listing(map(quoted, sorted(side))) for side in (treated, controls))
+    listed = (words.listing(map(quoted, sorted(side))) for side in (treated, controls))
     result.notes.append(
-        "The sheet has a row for each arm: {} against {} as the control.".format(*sides)
+        "The sheet has a row for each arm: {} against {} as the control.".format(*listed)
     )
     return result
+
+
+def _spelling(label: str) -> str:
+    return fold(label).rstrip(". ")
+
+
+def settle_sides(raw: RawTable, found: ColumnMap, keys: Cells, rows: Mask, arms: Arms) -> Sides:
+    """The labels of the treated arms, and of the controls, among these rows."""
+    place = found.places("arm")[0]
+    labels = merge_spellings(raw.labels(place)[rows].tolist())[0]
+    treated, controls = _sides(labels, keys[rows].tolist(), arms, found, raw.layout.headers[place])
+    return tuple(sorted(treated)), tuple(sorted(controls))
 
 
 def _sides(

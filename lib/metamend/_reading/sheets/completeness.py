@@ -1,6 +1,6 @@
 """Whether the mapped columns add up to something that can be analysed."""
 
-from metamend._core import words
+from metamend._core import field_label, words
 from metamend._reading.lexicon import quoted
 from metamend._reading.table import ColumnMap
 
@@ -22,7 +22,10 @@ def check_arms(found: ColumnMap) -> None:
                 f"arm {lacking}{_leftovers(found)}"
             )
     for arm in ("_1", "_2"):
-        if f"events{arm}" in fields and not {f"n{arm}", f"nonevents{arm}"} & fields:
+        if (
+            f"events{arm}" in fields
+            and not {f"n{arm}", f"nonevents{arm}", f"time{arm}", "n_each"} & fields
+        ):
             raise found.unclear(f"No column gives the size of arm {arm[1]}{_leftovers(found)}")
     if (
         fields & {"mean_1", "median_1"}
@@ -46,10 +49,14 @@ def check_enough(found: ColumnMap) -> None:
     centres = {"estimate", "r", "mean", "median", "mean_1", "median_1", "events_1", "proportion_1"}
     pairs = [("lower", "upper"), ("events", "nonevents"), ("t", "n_1"), ("f", "n_1")]
     pairs += [(name, "n") for name in ("events", "proportion", "t", "f")]
+    pairs += [("events", "time"), ("t", "n_each"), ("f", "n_each")]
     if not (fields & centres or any(set(pair) <= fields for pair in pairs)):
+        problem = "No column holds an estimate, events, a mean or a median"
+        for name in sorted(fields & {"events", "proportion", "t", "f"})[:1]:
+            column = found.named(found.places(name))
+            problem = f"Column {column} holds the {field_label(name)}, but no column gives the sample size"
         raise found.unclear(
-            f"No column holds an estimate, events, a mean or a median{_leftovers(found)}",
-            f"Map the columns, or use headers such as {_EXAMPLES}",
+            f"{problem}{_leftovers(found)}", f"Map the columns, or use headers such as {_EXAMPLES}"
         )
 
 

@@ -5,25 +5,33 @@ import numpy as np
 from metamend._core import Mask, identities
 from metamend._reading.lexicon import Cells, Column, key, phrase_words
 from metamend._reading.lexicon import vocabulary as known
-from metamend._reading.table import ColumnMap, RawTable
+from metamend._reading.table import ColumnMap, RawTable, rows_with_data
+
+FILLED = "A row with no name was taken to belong to the study above it."
 
 
-def settle_identity(raw: RawTable, found: ColumnMap, has_data: Mask) -> dict[int, Column]:
-    """Fills in names that stand only on a study's first row. Returns a column of study codes, if
-    the sheet has one that groups the rows otherwise than their names do.
-    """
+def lacks_names(raw: RawTable, found: ColumnMap, has_data: Mask) -> bool:
+    """Whether the names stand only on each study's first row."""
+    return any(
+        len(names := raw.labels(place)[has_data])
+        and names[0]
+        and (names == "").sum() > max(1, len(names) / 5)
+        for place in found.places("study")
+    )
+
+
+def with_names_filled(raw: RawTable, found: ColumnMap, has_data: Mask | None = None) -> RawTable:
     if not (named := found.places("study")):
+        return raw
+    rows = rows_with_data(raw, found) if has_data is None else has_data
+    return raw.filled_down([*found.places("year"), named[0]], rows & (raw.labels(named[0]) == ""))
+
+
+def study_codes(raw: RawTable, found: ColumnMap, has_data: Mask) -> dict[int, Column]:
+    """A column of study codes, if one groups the rows otherwise than their names do."""
+    named = found.places("study")
+    if not named or named[0] in found.chosen or found.places("cluster"):
         return {}
-    names = raw.labels(named[0])[has_data]
-    blanks = int((names == "").sum())
-    if len(names) and names[0] and blanks > max(1, len(names) / 5):
-        blank = has_data & (raw.labels(named[0]) == "")
-        for place in (*found.places("year"), named[0]):
-            raw.fill_down(place, blank & (raw.labels(place) == ""))
-        raw.grid.notes.append("A row with no name was taken to belong to the study above it.")
-    if named[0] in found.chosen or found.places("cluster"):
-        return {}
-    keys = row_keys(raw, found)[has_data]
     for place, name in enumerate(raw.layout.meanings):
         tokens = set(phrase_words(name)) - known.FILLERS
         coded = (
@@ -36,7 +44,9 @@ def settle_identity(raw: RawTable, found: ColumnMap, has_data: Mask) -> dict[int
             "cluster",
         )
         free = is_code and place not in found.columns and place not in found.chosen
-        if free and _regroups(keys.tolist(), raw.labels(place)[has_data].tolist()):
+        if free and _regroups(
+            row_keys(raw, found)[has_data].tolist(), raw.labels(place)[has_data].tolist()
+        ):
             return {place: Column.of("cluster")}
     return {}
 

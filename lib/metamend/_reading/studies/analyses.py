@@ -1,22 +1,30 @@
 """The analyses that a file offers, and the choice of one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from metamend._core import InputError, Studies, ask
+from metamend._core import InputError, ask
 from metamend._reading.lexicon import fold, quoted, tidy
-from metamend._reading.table import View
+from metamend._reading.studies.plan import ReadingPlan
+
+
+class Listed(NamedTuple):
+    """What `list_analyses` says of an analysis. `k` counts its rows with data."""
+
+    k: int
+    measure: str | None
+    columns: Mapping[str, str]
+    doubts: Sequence[str]
 
 
 class Offer(NamedTuple):
-    """One analysis, not yet read. `size` gives its number of rows with data, and its measure."""
+    """One analysis, not yet read."""
 
     title: str
     number: str
     name: str
-    read: Callable[[], Studies]
-    size: Callable[[], tuple[int, str | None]]
-    view: Callable[[], View]
+    plan: Callable[[], ReadingPlan]
+    listed: Callable[[], Listed] = lambda: Listed(0, None, {}, ())
 
 
 def choose_analysis(analyses: Sequence[Offer], wanted: str | None) -> Offer:

@@ -3,11 +3,11 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from metamend._core import TEXT_FIELDS, cell_error
+from metamend._core import TEXT_FIELDS, Answer, cell_error
 from metamend._reading.lexicon import quoted, to_number
 from metamend._reading.table import CENTRES, ColumnMap, Fault, RawTable, TableError, Values
 
@@ -18,6 +18,7 @@ _SPARE = re.compile(
 )
 _SOURCES = (
     ("estimate", "se"), ("estimate", "variance"), ("r", "n"), ("events", "n"), ("proportion", "n"),
+    ("events", "time"), ("events_1", "time_1", "events_2", "time_2"), ("mean", "sd", "n"),
     ("events_1", "n_1", "events_2", "n_2"), ("mean_1", "sd_1", "n_1", "mean_2", "sd_2", "n_2"),
 )  # fmt: skip
 
@@ -40,7 +41,8 @@ def blank_codes(values: Values, codes: Sequence[float] | None) -> Values:
             )
             # A trial may well have 999 participants.
             alone = (
-                name.startswith(("n", "events")) and sum(flags[row] for flags in usual.values()) < 2
+                name.startswith(("n", "events", "time"))
+                and sum(flags[row] for flags in usual.values()) < 2
             )
             if (
                 codes is not None
@@ -94,7 +96,7 @@ def _family(name: str) -> str:
 def as_fractions(values: Values, raw: RawTable, found: ColumnMap) -> None:
     """Whether a column holds percentages is judged from all its rows, filtered or not."""
     for place, column in found.columns.items():
-        if column.parts != ("proportion",):
+        if column.parts != ("proportion",) or column.field not in values.numbers:
             continue
         header, cells = found.layout.headers[place], found.layout.sample[place]
         bare = [cell for cell in cells if "%" not in str(cell)]
@@ -117,8 +119,15 @@ def as_fractions(values: Values, raw: RawTable, found: ColumnMap) -> None:
 
 
 def without_empty_arms(values: Values) -> Values:
-    """Beside a ready estimate, a size of 0 only means that it is unknown."""
+    """Beside a ready estimate, a size of 0 only means that it is unknown. So does an arm's SE of 0."""
     lost: dict[int, str] = {}
+    for name in sorted({"se_1", "se_2"} & set(values.numbers)):
+        if (rounded := values.numbers[name] == 0).any():
+            values.numbers[name][rounded] = math.nan
+            values.notes.append(
+                f"A standard error of 0 in column {quoted(values.headers[name])} has been rounded, "
+                f"so it was taken as unreported: {values.names(np.flatnonzero(rounded).tolist())}."
+            )
     for name in {"n", "n_1", "n_2"} & set(values.numbers):
         empty = values.numbers[name] == 0
         values.numbers[name][empty] = math.nan
@@ -127,17 +136,31 @@ def without_empty_arms(values: Values) -> Values:
     return values.without(lost)
 
 
-def refuse_faults(values: Values, ratios: bool, columns: Mapping[str, str]) -> None:
-    """Names every faulty cell at once. One that its row can do without is only noted."""
+def without_faults(
+    values: Values,
+    ratios: bool,
+    columns: Mapping[str, str],
+    extras: Collection[str] = (),
+    skip: bool = False,
+) -> Values:
+    """Names every faulty cell at once, or with `skip` excludes their rows.
+
+    A fault is only noted if its row can do without that cell, or its header is among `extras`.
+    """
     by_row: dict[int, list[Fault]] = defaultdict(list)
     for fault in values.all_faults(ratios):
         by_row[fault.row].append(fault)
     refused, spared = [], defaultdict(list)
     for row, faults in sorted(by_row.items()):
-        spare = [{name for name in fault.fields if _SPARE.fullmatch(name)} for fault in faults]
+        extra = [{n for n in f.fields if values.headers.get(n) in extras} for f in faults]
+        spare = [
+            own or {name for name in fault.fields if _SPARE.fullmatch(name)}
+            for fault, own in zip(faults, extra, strict=True)
+        ]
         unread = set().union(*spare)
         intact = {name for name, column in values.numbers.items() if not math.isnan(column[row])}
-        if all(spare) and any(set(source) <= intact - unread for source in _SOURCES):
+        usable = any(set(source) <= intact - unread for source in _SOURCES)
+        if all(extra) or (all(spare) and usable):
             for name in unread & set(values.numbers):
                 values.numbers[name][row] = math.nan
                 spared[values.headers.get(name, name)].append(row)
@@ -146,7 +169,8 @@ def refuse_faults(values: Values, ratios: bool, columns: Mapping[str, str]) -> N
             }
         else:
             refused += faults
-    if refused:
+    marks = {(int(values.rows[f.row]), f.header): f"{f.problem}. {f.cure}." for f in refused}
+    if refused and not skip:
         lines = [
             str(cell_error(values.text["study"][f.row], f.header, f.problem, f.cure))
             for f in refused
@@ -154,14 +178,20 @@ def refuse_faults(values: Values, ratios: bool, columns: Mapping[str, str]) -> N
         lines = list(dict.fromkeys(lines))
         if len(lines) > _MOST_FAULTS:
             lines[_MOST_FAULTS:] = [f"There are {len(lines) - _MOST_FAULTS:,} more faults."]
-        marks = {(int(values.rows[f.row]), f.header): f"{f.problem}. {f.cure}." for f in refused}
-        raise TableError("\n".join(lines), columns, marks)
+        error = TableError("\n".join(lines), columns, marks)
+        if len({fault.row for fault in refused}) < len(values):
+            error.others = [Answer("To leave these rows out", {"skip_faulty": True})]
+        raise error
     values.faults.clear()
     values.notes += [
         f"Column {quoted(header)} is unreadable or impossible, and was not needed, for "
         f"{values.names(rows)}."
         for header, rows in spared.items()
     ]
+    values.marks |= marks
+    return values.without(
+        {f.row: f"in column {quoted(f.header)}, {f.problem}" for f in refused[::-1]}
+    )
 
 
 def without_merged_values(values: Values, raw: RawTable, found: ColumnMap) -> Values:

@@ -6,23 +6,96 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from metamend._core import FIELDS, InputError, Studies, cell_error, words
+from metamend._core import FIELDS, TURNED, Floats, InputError, Mask, Studies, part_of, words
+from metamend._reading.lexicon import key, quoted
+from metamend._reading.lexicon import vocabulary as known
 from metamend._reading.studies.repeats import count_once, merge_spellings
-from metamend._reading.table import ColumnMap, Values, fill_level
+from metamend._reading.table import ColumnMap, Fault, Values, fill_level
 
 _DERIVED = ("recovered ", "converted ", "imputed ")
 _ARMS = ("", "_1", "_2")
+_LEVEL = re.compile(r"\b(?:80|90|95|99)(?!\d)")
 
 
-def complete(values: Values, found: ColumnMap) -> None:
-    """Puts what the file gave into the fields that the methods read."""
-    levels = fill_level(values, found)
+def settle_spreads(values: Values, found: ColumnMap) -> None:
+    """Gives both arms the size in `n_each`, and reads each spread as its row says."""
+    if "n_each" in values.numbers:
+        each = values.numbers.pop("n_each")
+        for name in ("n",) if "arm" in found.fields else ("n_1", "n_2"):
+            values.numbers[name] = np.where(np.isnan(values.get(name)), each, values.get(name))
+            values.headers.setdefault(name, values.headers["n_each"])
+    if "spread_kind" not in values.text:
+        return
+    labels, header = values.text.pop("spread_kind"), values.headers["spread_kind"]
+    kinds = np.array([_spread_named(label) for label in labels], dtype=object)
+    spreads = [name for name in values.numbers if part_of(name) in ("sd", "sd_pre")]
+    stated = np.any([np.zeros(len(values), bool), *(values.get(n) >= 0 for n in spreads)], axis=0)
+    for row in np.flatnonzero(stated & (kinds == "")).tolist():
+        problem = f"{quoted(labels[row])} does not say what the spread is"
+        values.faults.append(Fault(row, header, problem, 'Write "SD", "SE" or "CI"'))
+    levels = np.array([int(m[0]) / 100 if (m := _LEVEL.search(t)) else 0.95 for t in labels])
+    for name in spreads:
+        n = values.get("n" + name.removeprefix(part_of(name)))
+        with np.errstate(all="ignore"):
+            factors = {"SE": np.sqrt(n), "CI": np.sqrt(n) / (2 * stdtrit(n - 1, 0.5 + levels / 2))}
+        for kind, factor in factors.items():
+            values.numbers[name] = values.get(name) * np.where(kinds == kind, factor, 1)
+    sources = {"SE": "SE", "CI": "interval"}
+    for kind in sources:
+        if (rows := np.flatnonzero(stated & (kinds == kind))).size:
+            how = "its SE" if kind == "SE" else "the whole width of its interval"
+            values.notes.append(
+                f"As column {quoted(header)} says, an arm's SD was worked out from {how}: "
+                f"{values.names(rows.tolist())}."
+            )
+    derived = [f"recovered from each arm's {sources[k]}" if k in sources else "" for k in kinds]
+    given = values.text.get("origin", derived)
+    values.text["origin"] = [new or old for new, old in zip(derived, given, strict=True)]
+
+
+def _spread_named(label: str) -> str:
+    name = key(_LEVEL.sub("", label)).removesuffix("width").removesuffix("s")
+    part = known.PER_ARM.get(name) or known.BRACKETED.get(name, ("",))[0]
+    return {"sd": "SD", "se": "SE", "lower": "CI"}.get("lower" if name == "interval" else part, "")
+
+
+def mark_turned(values: Values, turned: Mask, conditions: str) -> None:
+    """`turned` has an entry for each row of the table."""
+    rows = np.flatnonzero(turned[values.rows])
+    if not rows.size:
+        values.notes.append(f"No effect was reversed, since in none of these rows {conditions}.")
+        return
+    values.numbers[TURNED] = np.where(turned[values.rows], 1, np.nan)
+    values.notes.append(
+        f"The direction of the effect was reversed where {conditions}: "
+        f"{values.names(rows.tolist())}."
+    )
+
+
+def complete(values: Values, found: ColumnMap) -> set[str]:
+    """Puts what the file gave into the fields that the methods read. Returns the idle sources."""
+    levels, idle = fill_level(values, found), set()
+
+    def fill(name: str, source: str, cells: Floats) -> None:
+        gaps = np.isnan(values.get(name)) & ~np.isnan(cells)
+        values.numbers[name] = np.where(gaps, cells, values.get(name))
+        del values.numbers[source]
+        if not gaps.any():
+            idle.add(source)
+
     for arm in _ARMS:
-        _add_nonevents(values, arm)
-        if f"proportion{arm}" in values.numbers:
-            counts = np.round(values.numbers.pop(f"proportion{arm}") * values.get(f"n{arm}"))
-            given = values.get(f"events{arm}")
-            values.numbers[f"events{arm}"] = np.where(np.isnan(given), counts, given)
+        if (name := f"nonevents{arm}") in values.numbers:
+            fill(f"n{arm}", name, values.get(f"events{arm}") + values.get(name))
+        if (name := f"proportion{arm}") in values.numbers:
+            fill(f"events{arm}", name, np.round(values.get(name) * values.get(f"n{arm}")))
+    counts = [values.get(f"{part}{arm}") for part in ("events", "n") for arm in _ARMS]
+    if (fractional := (np.array(counts) % 1 > 0).any(axis=0)).any() and any(
+        name.startswith("events") for name in values.numbers
+    ):
+        values.notes.append(
+            "These counts are not whole numbers, and were used as they stand. Check that they are "
+            f"not percentages: {values.names(np.flatnonzero(fractional).tolist())}."
+        )
     origins = [
         _sd_from_precision(values, arm, levels.get(arm) or levels.get("", 0.95))
         for arm in _ARMS[1:]
@@ -42,21 +115,7 @@ def complete(values: Values, found: ColumnMap) -> None:
         values.numbers["p"][zero] = np.nan
         names = words.listing(values.text["study"][row] for row in np.flatnonzero(zero))
         values.notes.append(f"A p-value of 0 has been rounded, so it was not used: {names}.")
-
-
-def _add_nonevents(values: Values, arm: str) -> None:
-    if f"nonevents{arm}" not in values.numbers:
-        return
-    total = values.get(f"events{arm}") + values.numbers.pop(f"nonevents{arm}")
-    given = values.get(f"n{arm}")
-    for row in np.flatnonzero(np.abs(total - given) > 0):
-        raise cell_error(
-            values.text["study"][row],
-            values.headers[f"n{arm}"],
-            f"events and non-events add up to {total[row]:.10g}, not {given[row]:.10g}",
-            "Check it against the paper",
-        )
-    values.numbers[f"n{arm}"] = np.where(np.isnan(given), total, given)
+    return idle
 
 
 def _sd_from_precision(values: Values, arm: str, level: float) -> list[str]:
@@ -90,9 +149,9 @@ def as_studies(values: Values, file_cells: pd.DataFrame, *, copies: bool = False
     if "year" in text:
         text["year"] = [year.removesuffix(".0").removesuffix(",0") for year in text["year"]]
     cells = {**values.numbers, **text}
-    table = pd.DataFrame(
-        {name: cells[name] for name in (*FIELDS, "origin", "shared", "measure") if name in cells}
-    )
+    last = ("origin", "shared", "measure", TURNED)
+    order = (*(name for name in FIELDS if name not in last), *last)
+    table = pd.DataFrame({name: cells[name] for name in order if name in cells})
     if table.empty:
         reasons = "".join(f' Study "{study}": {reason}.' for study, reason in values.excluded[:3])
         raise InputError(f"No row holds a study.{reasons} Add a row for each below the header.")

@@ -1,7 +1,16 @@
 """From a `Grid` to `Values`: the header is found, and the columns are mapped and typed."""
 
-from metamend._reading.table.contents import CENTRES, compares, is_enough, without_strays
-from metamend._reading.table.layout import find_header, find_layout
+from metamend._reading.table.contents import (
+    CENTRES,
+    compares,
+    confirm,
+    is_enough,
+    numbers_in,
+    read_r_as_correlation,
+    rows_with_data,
+    without_strays,
+)
+from metamend._reading.table.layout import Layout, find_header, find_layout
 from metamend._reading.table.mapping import (
     ColumnMap,
     ColumnsUnclear,
@@ -10,10 +19,8 @@ from metamend._reading.table.mapping import (
     mean_as_estimate,
     with_columns,
 )
-from metamend._reading.table.markers import NO_ARMS
 from metamend._reading.table.raw import OUT, Edit, RawTable, View, edited
-from metamend._reading.table.sets import column_sets, headers_of
-from metamend._reading.table.strict import map_columns
+from metamend._reading.table.strict import guess_columns, map_columns
 from metamend._reading.table.values import (
     Fault,
     Values,

@@ -5,10 +5,17 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import numpy as np
 
-from metamend._core import TEXT_FIELDS, Floats
-from metamend._reading.lexicon import Column, is_unreported, starts_as_number, to_number
+from metamend._core import TEXT_FIELDS, Floats, Mask
+from metamend._reading.lexicon import (
+    Column,
+    is_unreported,
+    start_as_numbers,
+    starts_as_number,
+    to_number,
+)
 from metamend._reading.table.layout import Layout
 from metamend._reading.table.mapping import ColumnMap
+from metamend._reading.table.raw import RawTable
 
 _SPREADS = ("sd", "se", "q1", "iqr", "minimum", "lower")
 _OF_AN_EFFECT = frozenset(["se", "variance", "lower", "upper", "level", "p", "z", "t", "df"])
@@ -40,9 +47,16 @@ def _describes(fields: set[str], arm: str) -> bool:
     def has(*parts: str) -> bool:
         return any(f"{part}{arm}" in fields for part in parts)
 
-    if has("events") and has("nonevents"):
+    if has("events") and has("nonevents", "time"):
         return True
-    return has("n") and (has("events", "proportion") or (has("mean", "median") and has(*_SPREADS)))
+    sized = has("n") or (bool(arm) and "n_each" in fields)
+    return sized and (has("events", "proportion") or (has("mean", "median") and has(*_SPREADS)))
+
+
+def rows_with_data(raw: RawTable, found: ColumnMap) -> Mask:
+    kinds = (*CENTRES, "t", "f", "lower")
+    cells = (raw.cells[place] for place, c in found.columns.items() if c.parts[0] in kinds)
+    return np.asarray(np.any([np.zeros(len(raw), bool), *map(start_as_numbers, cells)], axis=0))
 
 
 def confirm(found: ColumnMap) -> None:
@@ -128,7 +142,7 @@ def _rivals(found: ColumnMap, guesses: Mapping[int, Column], given: list[Column]
     for place, column in guesses.items():
         part = column.parts[0]
         if column.field in _SIZES or column.field == "correlation":
-            kept = True
+            kept = not ("n_each" in told and column.arm)
         elif column.field in _OF_AN_EFFECT:
             kept = (ready or "estimate" not in found.fields) and not kinds <= {("counts", False)}
             kept &= not (precise and part in ("se", "variance"))

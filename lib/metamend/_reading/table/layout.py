@@ -4,11 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import chain, zip_longest
 
 from metamend._core import InputError
 from metamend._reading.formats import Grid
 from metamend._reading.lexicon import (
+    Cell,
     Row,
     arm_named,
     is_unreported,
@@ -44,9 +45,13 @@ class Layout:
         return numeric > len(stated) / 2
 
 
-def find_layout(grid: Grid) -> Layout:
-    place = _header_row(grid.head)
-    if place + 1 < len(grid.head) and _is_lower_half(grid.head[place + 1], grid.head[place]):
+def find_layout(grid: Grid, start: int | None = None) -> Layout:
+    """`start` is the index of the first row below the header, where a plan has settled it."""
+    if start is not None and start > len(grid.head):
+        raise InputError(f"The plan has its header in row {start}, which the table lacks.")
+    place = _header_row(grid.head) if start is None else start - 1
+    below = grid.head[place + 1 : place + 2]
+    if start is None and below and _is_lower_half(below[0], grid.head[place], grid.former):
         place += 1
     names = [tidy(cell) for cell in grid.head[place]]
     if _holds_data(names):
@@ -60,9 +65,8 @@ def find_layout(grid: Grid) -> Layout:
     if not grid.separator:
         names += [""] * (max(map(len, below), default=0) - len(names))
     rows: list[Row] = [[*row, *[""] * (len(names) - len(row))] for row in below]
-    sample: list[Row] = [
-        [row[column] for row in rows if tidy(row[column])] for column in range(len(names))
-    ]
+    columns = list(zip(*rows, strict=False))[: len(names)] or [() for _ in names]
+    sample = [not_blank(cells) for cells in columns]
     repeats = Counter(names)
     headers = [
         name if name and repeats[name] == 1 else f"{name} [column {column}]".lstrip()
@@ -71,9 +75,15 @@ def find_layout(grid: Grid) -> Layout:
     return Layout(place + 1, headers, names, sample, rows)
 
 
+def not_blank(cells: Sequence[Cell]) -> Row:
+    blanks = {cell for cell in set(cells) if isinstance(cell, str) and not tidy(cell)}
+    return [cell for cell in cells if cell not in blanks] if blanks else list(cells)
+
+
 def _header_row(rows: list[Row]) -> int:
     """The row with the most known headers above the data; failing that, the first full row."""
-    filled = [sum(bool(tidy(cell)) for cell in row) for row in rows]
+    blanks = {cell for cell in set(chain(*rows)) if isinstance(cell, str) and not tidy(cell)}
+    filled = [len(row) - sum(map(row.count, blanks)) for row in rows]
     if not any(filled):
         raise InputError("The file is empty. Give a header row, then one row for each study.")
     full = next(place for place, count in enumerate(filled) if count > max(filled) / 2)
@@ -89,11 +99,11 @@ def _header_row(rows: list[Row]) -> int:
     return best
 
 
-def _is_lower_half(row: Row, above: Row) -> bool:
+def _is_lower_half(row: Row, above: Row, former: bool) -> bool:
     """Whether a row below the header goes on with it, as "lower" and "upper" under "95% CI"."""
     names = [key(tidy(cell)) for cell in row]
     return (
-        recognised(row) > 1
+        recognised(cell for cell in row if former or not is_unreported(cell)) > 1
         and not any(map(starts_as_number, row))
         and names != [key(tidy(cell)) for cell in above]
     )

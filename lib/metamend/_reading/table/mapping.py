@@ -1,10 +1,10 @@
 """Which column holds which field, judged from all the headers together."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from metamend._core import TEXT_FIELDS, ChoiceNeeded, InputError, words
+from metamend._core import TEXT_FIELDS, Answer, ChoiceNeeded, InputError, words
 from metamend._reading.lexicon import (
     Column,
     Scale,
@@ -23,7 +23,8 @@ _OUT_OF = re.compile(r"\d ?/ ?\d")
 class TableError(InputError):
     """A fault that another mapping might cure. `columns` has each header's field, as guessed.
 
-    `marks` has what is wrong with each cell, by its row below the header and its column.
+    `marks` has what is wrong with each cell, by its row below the header and its column. `others`
+    has any way round the fault.
     """
 
     def __init__(
@@ -35,6 +36,7 @@ class TableError(InputError):
         super().__init__(message)
         self.columns = dict(columns or {})
         self.marks = dict(marks or {})
+        self.others: Sequence[Answer] = ()
 
 
 class ColumnsUnclear(TableError):
@@ -45,7 +47,8 @@ class ColumnsUnclear(TableError):
 class ColumnMap:
     """`chosen` has the places that the user mapped, or told us to ignore.
 
-    `treated` is what the headers call the treated arm, if that had to be worked out.
+    `treated` is what the headers call the treated arm, if that had to be worked out. If the
+    mapping is `explicit`, no other column is looked at.
     """
 
     layout: Layout
@@ -53,6 +56,7 @@ class ColumnMap:
     notes: list[str] = field(default_factory=list)
     chosen: set[int] = field(default_factory=set)
     treated: tuple[str, ...] = ()
+    explicit: bool = False
 
     @property
     def fields(self) -> set[str]:
@@ -87,6 +91,7 @@ class ColumnMap:
             name: places
             for name, places in claims.items()
             if len({self.columns[place].parts for place in places}) < len(places)
+            and name not in ("include", "exclude")
         }
 
     def checked(self) -> "ColumnMap":
@@ -121,7 +126,7 @@ class ColumnMap:
             and key(name) not in known.TEXT
             and layout.holds_numbers(place)
         ]
-        if unused:
+        if unused and not self.explicit:
             self.notes.append(f"Not used, though they may hold results: {self.named(unused, 12)}.")
         return self
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ from numpy.typing import NDArray
 
 from metamend._core import InputError, Mask
 from metamend._reading.formats import HEAD_ROWS, Grid
-from metamend._reading.lexicon import Cells, Row, quoted, tidy
-from metamend._reading.table.layout import Layout, find_layout
+from metamend._reading.lexicon import Cells, Row, quoted, tidied, tidy, to_number
+from metamend._reading.table.layout import Layout, find_layout, not_blank
 
+HEADING = "(heading above the row)"
 OUT, IN = "out", "in"
 _MOST_ADDED = 10_000
 
@@ -62,8 +64,8 @@ class RawTable:
     _labels: dict[int, Cells] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, grid: Grid, edits: Sequence[Edit]) -> "RawTable":
-        layout = find_layout(grid)
+    def of(cls, grid: Grid, edits: Sequence[Edit], start: int | None = None) -> "RawTable":
+        layout = find_layout(grid, start)
         cells = list(grid.columns(layout.start, range(len(layout.headers))).values())
         cells, ticks = edited(layout.headers, cells, edits)
         rows, sample = layout.rows, layout.sample
@@ -76,18 +78,50 @@ class RawTable:
     def __len__(self) -> int:
         return len(self.cells[0])
 
+    @property
+    def filters(self) -> list[str]:
+        """What rows can be chosen by: every column, and the heading that stands above a row."""
+        return [*self.layout.headers, HEADING]
+
+    @cached_property
+    def filled(self) -> Mask:
+        """The rows that hold anything. Workbooks often end in rows with only formatting."""
+        blank = np.arange(len(self))
+        for cells in self.cells:
+            blank = blank[np.array([not text for text in tidied(cells[blank])], dtype=bool)]
+        filled = np.ones(len(self), dtype=bool)
+        filled[blank] = False
+        return filled
+
     def labels(self, place: int) -> Cells:
-        """A column as tidy text."""
-        if place not in self._labels:
-            codes, cells = pd.factorize(self.cells[place])
-            self._labels[place] = np.array([*map(tidy, cells.tolist()), ""], dtype=object)[codes]
+        """One of `filters`, as tidy text."""
+        if place == len(self.cells) and place not in self._labels:
+            self._labels[place] = self._headings()
+        elif place not in self._labels:
+            self._labels[place] = np.array(tidied(self.cells[place]), dtype=object)
         return self._labels[place]
 
-    def fill_down(self, place: int, rows: Mask) -> None:
-        """Gives each of these rows the last label above it."""
-        named = np.maximum.accumulate(np.where(self.labels(place) != "", np.arange(len(self)), 0))
-        self.cells[place] = np.where(rows, self.cells[place][named], self.cells[place])
-        del self._labels[place]
+    def _headings(self) -> Cells:
+        """Headings stand on rows of their own, above each block of studies."""
+        rows, counts = np.arange(len(self)), np.zeros(len(self), dtype=int)
+        for cells in self.cells:
+            counts[rows] += cells[rows] != ""
+            rows = rows[counts[rows] < 2]
+        texts = {row: tidy("".join(str(c[row]) for c in self.cells)) for row in rows.tolist()}
+        texts = {row: text for row, text in texts.items() if text and to_number(text, ".") is None}
+        headings = np.full(len(self), "", dtype=object)
+        for row, text in texts.items() if len(texts) > 1 else ():
+            headings[row:] = text
+        return headings
+
+    def filled_down(self, places: Sequence[int], rows: Mask) -> "RawTable":
+        """A copy in which each blank cell of these rows has the last label above it."""
+        cells = list(self.cells)
+        for place in places:
+            stated = self.labels(place) != ""
+            last = np.maximum.accumulate(np.where(stated, np.arange(len(self)), 0))
+            cells[place] = np.where(rows & ~stated, cells[place][last], cells[place])
+        return RawTable(self.layout, cells, self.grid, self.ticks)
 
     def frame(self, rows: NDArray[np.intp]) -> pd.DataFrame:
         block = np.column_stack([column[rows] for column in self.cells])
@@ -121,4 +155,4 @@ def edited(
 
 def _spread_sample(column: Cells) -> Row:
     filled = column[column != ""]
-    return [cell for cell in filled[:: len(filled) // 100 + 1].tolist() if tidy(cell)]
+    return not_blank(filled[:: len(filled) // 100 + 1].tolist())

@@ -23,25 +23,34 @@ _WORDS = {
 
 
 class Rule(NamedTuple):
-    """The rows that break one rule. `problem` takes the value of `field`, then of `other`."""
+    """The rows that break one rule. `problem` takes the value of `field`, then of `other`,
+    or else of `shown`.
+    """
 
     broken: NDArray[np.bool_]
     field: str
     problem: str
     cure: str = _CHECK
     other: str = ""
+    shown: Floats | None = None
 
     def describe(self, values: Mapping[str, Floats], row: int) -> str:
-        shown = (f"{values[name][row]:.10g}" for name in (self.field, self.other) if name)
-        return self.problem.format(*shown)
+        columns = (values[self.field], values.get(self.other, self.shown))
+        return self.problem.format(*(f"{c[row]:.10g}" for c in columns if c is not None))
 
 
 def broken_rules(values: Mapping[str, Floats], ratios: bool) -> Iterator[Rule]:
-    counted = any(name.startswith(("events", "proportion")) for name in values)
     for name, column in values.items():
-        for rule in _single_rules(name, column, ratios, counted):
+        for rule in _single_rules(name, column, ratios):
             if rule.broken.any():
                 yield rule
+    for arm in ("", "_1", "_2"):
+        events, others, n = (values.get(f"{name}{arm}") for name in ("events", "nonevents", "n"))
+        if events is not None and others is not None and n is not None:
+            events, others, n = (np.clip(c, -1e100, 1e100) for c in (events, others, n))
+            problem = "events and non-events add up to {1}, not {0}"
+            if (broken := np.abs(events + others - n) > 1e-9).any():
+                yield Rule(broken, f"n{arm}", problem, shown=events + others)
     pairs = [("events", "n"), ("lower", "upper"), *combinations(_ORDER, 2)]
     for centre in ("estimate", "r", "mean"):
         pairs += [("lower", centre), (centre, "upper")]
@@ -63,20 +72,21 @@ def broken_rules(values: Mapping[str, Floats], ratios: bool) -> Iterator[Rule]:
                     yield Rule(broken, low, problem, other=high)
 
 
-def _single_rules(name: str, column: Floats, ratios: bool, counted: bool) -> Iterator[Rule]:
+def _single_rules(name: str, column: Floats, ratios: bool) -> Iterator[Rule]:
     kind = name.removesuffix("_1").removesuffix("_2")
     yield Rule(np.isinf(column), name, "{} is not a finite number", _BLANK)
-    if kind in ("n", "events", "nonevents"):
+    yield Rule(np.isfinite(column) & (np.abs(column) > 1e100), name, "{} is too large", _BLANK)
+    if kind in ("n", "n_each", "events", "nonevents"):
         yield Rule(column < 0, name, "a count cannot be negative ({})", _BLANK)
-        fractions = np.abs(np.modf(column)[0])
-        whole = "Give a count, not a percentage, and check the decimal mark"
-        # The size of a control that was split between arms, or an effective size, need not be
-        # whole.
+    if kind in ("n", "n_each"):
+        # The size of a control that was split between arms need not be whole, nor an effective one.
+        cure = "Give a count, not a percentage, and check the decimal mark"
         yield Rule(
-            (fractions > 0) & (counted | (column < 2)), name, "{} is not a whole number", whole
+            (column > 0) & (column < 2) & (column != 1), name, "{} is not a whole number", cure
         )
-    if kind == "n":
         yield Rule(column == 0, name, "a sample size cannot be {}", _BLANK)
+    elif kind == "time":
+        yield Rule(column <= 0, name, "person-time must be above 0, not {}", _BLANK)
     elif kind == "proportion":
         yield Rule((column < 0) | (column > 1), name, "a proportion lies from 0 to 1, not at {}")
     elif kind in ("iqr", "f"):

@@ -15,11 +15,13 @@ from metamend._reading.lexicon import (
     Column,
     Typed,
     decide_decimal,
+    is_unreported,
     key,
     quoted,
     recognised,
     split_column,
     start_as_numbers,
+    tidied,
     tidy,
     to_numbers,
 )
@@ -113,10 +115,11 @@ class Values:
 
 def text_places(found: ColumnMap) -> dict[str, int]:
     places = {c.field: place for place, c in found.columns.items() if c.field in TEXT_FIELDS}
-    for place, name in enumerate(found.layout.meanings):
+    named = {}
+    for place, name in enumerate(() if found.explicit else found.layout.meanings):
         if place not in found.columns and key(name) in (*known.MEASURE_HEADERS, "origin"):
-            places["origin" if key(name) == "origin" else "measure"] = place
-    return places
+            named["origin" if key(name) == "origin" else "measure"] = place
+    return named | places
 
 
 def read_values(grid: Grid, found: ColumnMap, decimal: str | None) -> Values:
@@ -139,7 +142,7 @@ def typed_values(
     """
     layout, places = found.layout, text_places(found)
     numeric = {place: c for place, c in found.columns.items() if c.field not in TEXT_FIELDS}
-    text = {name: list(map(tidy, cells[place].tolist())) for name, place in places.items()}
+    text = {name: tidied(cells[place]) for name, place in places.items()}
     names, numbers = text.setdefault("study", [""] * len(positions)), positions + layout.start + 1
     aside = _rows_without_numbers(names, cells, list(numeric), found, numbers, unwanted)
     # "Total" is often typed in the first column, whatever that holds.
@@ -199,7 +202,7 @@ def _rows_without_numbers(
         number = numbers[row]
         typed = [tidy(cells[place][row]) for place in numeric]
         label = names[row] or f"Row {number}"
-        if recognised(typed) > 1:
+        if recognised(cell for cell in typed if not is_unreported(cell)) > 1:
             headers = (key(found.layout.meanings[place]) for place in numeric)
             if any(key(cell) not in name for cell, name in zip(typed, headers, strict=True)):
                 raise InputError(
@@ -287,6 +290,8 @@ def _cure(column: Column) -> str:
 def _unreadable(row: int, header: str, cell: str, mark: str, cure: str) -> Fault:
     if cell.startswith("="):
         cure = "This formula has no saved value: open the file in a spreadsheet and save it"
+    elif cell.startswith("#"):
+        cure = "This is a spreadsheet's error value: correct its formula, or leave the cell blank"
     elif not cure and re.search(r"\d\s*(?:[(\[±/]|to|[-–]\s*\d)", cell):
         cure = (
             'If it holds several values, say what they are in the header, as in "Mean (SD)", '

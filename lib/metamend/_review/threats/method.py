@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from metamend._core import InputError, words
-from metamend._effects import COUNT_MEASURES, find_sharing
+from metamend._effects import COUNT_MEASURES, MEASURES, find_sharing
 from metamend._models import Pooled
 from metamend._review.auto import ROBUST, has_exact_model, is_sparse, shows_heterogeneity
 from metamend._review.checks import Case, Check, Threat
 from metamend._review.fitting import Fit, fit
+from metamend._review.methods import AUTO, COUNT_METHODS, METHODS, Model
 from metamend._review.rescue import keeps_its_rows, rescue
-from metamend._review.settings import COUNT_METHODS, METHODS, Model
 
 
 def method(case: Case) -> Threat:
@@ -100,52 +100,61 @@ def repeated_rows(case: Case) -> Iterator[Check]:
 
 
 def _name(pooled: Fit) -> str:
-    name = pooled.model if isinstance(pooled, Pooled) else METHODS[pooled.method]
-    return name[0].upper() + name[1:]
+    name = pooled.model if isinstance(pooled, Pooled) else METHODS[pooled.method].label
+    return words.capitalised(name)
 
 
 def usual_alternatives(case: Case) -> Iterator[Check]:
-    """The methods that other programs offer, sound here or not. They decide nothing."""
-    rescued, now = case.rescued.rough(), case.model
-    if rescued.pooled.measure in COUNT_MEASURES and rescued.studies.has("events_1", "events_2"):
-        counted = None if rescued.counts is None or rescued.settings.keep_no_events else rescued
-        for other in (m for m in (*COUNT_METHODS, "GLMM") if m != now.method):
-            name = METHODS[other][0].upper() + METHODS[other][1:]
-            if other == "GLMM" and not (is_sparse(rescued) and has_exact_model(rescued)):
-                continue
-            try:
-                if other == "Peto" and rescued.pooled.measure != "OR":
-                    raise InputError("It pools odds ratios only.")
-                counted = counted or rescue(case.studies, replace(rescued.settings, method="MH"))
-                result = fit(counted, Model(other))
-            except InputError as refusal:
-                yield Check(name, "not checked", str(refusal), "binary")
-                continue
-            kind = "Random effects" if other == "GLMM" else "A common effect"
-            change = f"{kind} from the counts of {words.count(result.k)}."
-            change += " This method is unreliable for such data." * (
-                not getattr(result, "reliable", True)
-            )
-            yield case.check(result, name, change, "binary")
-    if rescued.k < 2:
+    """What choosing each of the usual methods would give, sound or not. They decide nothing."""
+    yield from _from_the_counts(case)
+    if case.rescued.k > 1:
+        yield from _by_inverse_variance(case)
+
+
+def _from_the_counts(case: Case) -> Iterator[Check]:
+    rescued, measure = case.rescued, case.rescued.pooled.measure
+    if measure not in COUNT_MEASURES or not rescued.studies.has("events_1", "events_2"):
         return
-    adjusted = getattr(case.main, "hartung_knapp", False) and now.method != "GLMM"
-    random = "REML" if now.weighting == "FE" else now.weighting
-    options = {Model(m, adjusted and m != "FE"): m for m in ("FE", "DL", "REML", "PM")}
+    counted = None if rescued.counts is None or rescued.settings.keep_no_events else rescued
+    exact = ["GLMM"] if is_sparse(rescued) and has_exact_model(rescued) else []
+    for other in (name for name in (*COUNT_METHODS, *exact) if name != case.model.method):
+        name = words.capitalised(METHODS[other].label)
+        try:
+            if measure not in METHODS[other].counts:
+                suited = words.listing(f"{MEASURES[m].label}s" for m in METHODS[other].counts)
+                raise InputError(f"It pools {suited} only.")
+            counted = counted or rescue(case.studies, replace(rescued.settings, method="MH"))
+            result = fit(counted, Model(other))
+        except InputError as refusal:
+            yield Check(name, "not checked", str(refusal), "binary")
+            continue
+        kind = "A common effect" if other in COUNT_METHODS else "Random effects"
+        change = f"{kind} from the counts of {words.count(result.k)}."
+        if not getattr(result, "reliable", True):
+            change += " This method is unreliable for such data."
+        yield case.check(result, name, change, "binary")
+
+
+def _by_inverse_variance(case: Case) -> Iterator[Check]:
+    rescued, chosen, now = case.rescued, case.settings, case.model
+    # The main analysis may have taken other rows, or converted its medians in another way.
+    medians = any(path.tests for path in rescued.conversion.paths)
+    if rescued.settings.pools_counts or (medians and rescued.settings.skewed != chosen.skewed):
+        rescued = rescue(case.studies, replace(chosen, method="REML"))
+    adjusted = chosen.hartung_knapp and chosen.method != AUTO
+    others = {Model("FE"): "Common effect"}
+    others |= {Model(name, adjusted): f"Random effects, {name}" for name in ("DL", "REML", "PM")}
     if not rescued.nested:
-        options[Model(random, not adjusted)] = (
-            f"{random}, {'without' if adjusted else 'with'} Hartung-Knapp"
-        )
-    for model, label in options.items():
-        if model[:2] != (now.method, adjusted):
-            result = fit(rescued, model)
-            if model.method == "FE":
-                yield case.check(
-                    result,
-                    "Common effect",
-                    "Inverse-variance weights, with no heterogeneity.",
-                    "review",
-                )
-            else:
-                change = f"Between-study τ² = {words.number(getattr(result, 'tau2', 0))}."
-                yield case.check(result, f"Random effects, {label}", change, "review")
+        random = "REML" if now.weighting == "FE" else now.weighting
+        how = "without" if adjusted else "with"
+        others[Model(random, not adjusted)] = f"Random effects, {random}, {how} Hartung-Knapp"
+    for model, name in others.items():
+        if (model.method, model.hartung_knapp) == (now.method, now.hartung_knapp):
+            continue
+        result = fit(rescued, model)
+        change = "Inverse-variance weights, with no heterogeneity."
+        if model.method != "FE":
+            change = f"Between-study τ² = {words.number(getattr(result, 'tau2', 0))}."
+        if adjusted and "Hartung-Knapp" not in name:
+            change += f" {'With' if model.hartung_knapp else 'Without'} Hartung-Knapp."
+        yield case.check(result, name, change, "review")

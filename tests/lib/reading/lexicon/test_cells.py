@@ -127,7 +127,6 @@ def test_cells_as_printed(read, header, cell, expected):
         ("MD (95% CI)", "-0.3 (-0.5 -0.1)"),
         ("MD (95% CI)", "1 (90% CI 0 to 2)"),
         ("Events (%)", "12"),
-        ("Treatment", "12/100"),
     ],
 )
 def test_a_cell_that_its_header_does_not_explain_is_a_question(read, header, cell):
@@ -162,7 +161,6 @@ def test_rows_may_mix_means_quartiles_and_ranges(read):
             "events (31) is above the number of participants (30)",
         ),
         ("ai|n1i|ci|n2i", "-4|30|3|30", "ai", "cannot be negative (-4)"),
-        ("ai|n1i|ci|n2i", "0.4|30|3|30", "ai", "0.4 is not a whole number"),
         ("q1|median|q3", "6|5|9", "q1", "lower quartile (6) is above the median (5)"),
         ("min|median|q3|max", "1|5|9|8", "q3", "upper quartile (9) is above the maximum (8)"),
         ("Median (range)|n", "5 (6-9)|20", "Median (range)", "minimum (6) is above the median"),

@@ -172,15 +172,11 @@ def test_the_arm_beside_a_placebo_is_the_treated_one(read):
 @pytest.mark.parametrize(
     ("headers", "message"),
     [
-        ("Events,Total,Events,Total", 'could each be "events"'),
-        ("OR,logOR,se,n", 'could each be "estimate"'),
-        ("logOR,se,OR lower,OR upper", "different scales"),
-        ("Alpha,Beta one,Gamma,Delta two", r'Not understood: "Alpha" \(which holds "4"\)'),
-        ("events,n,events.1,n.1", "none for arm 2"),
-        ("events1,events2,n,year", "size of arm 1"),
-        ("mean1,mean2,sd,n", "which arm it belongs to"),
+        ("logOR,OR lower,OR upper,year", "different scales"),
+        ("events1,events2,Alpha,year", "size of arm 1"),
+        ("mean1,mean2,sd,year", "which arm it belongs to"),
         ("mean1,se,mean2,se2", "an arm or to the difference"),
-        ("TP,FP,FN,TN", "No column holds"),
+        ("events,year,subgroup,Alpha", 'Column "events" holds the events, but no column gives'),
     ],
 )
 def test_unclear_headers_are_a_question(read, headers, message):
@@ -192,7 +188,7 @@ def test_unclear_headers_are_a_question(read, headers, message):
 
 def test_the_offered_mapping_answers_the_question(read):
     text = one_study("Events,Total,Events,Total", COUNTS.values())
-    with pytest.raises(ColumnsUnclear) as caught:
+    with pytest.raises(ChoiceNeeded) as caught:
         read(text)
     answer = dict(zip(caught.value.columns, ["study", *COUNTS], strict=True))
     assert first_row(read(text, columns=answer)) == COUNTS

@@ -39,6 +39,7 @@ def calamine_tabs(data: bytes, survey: Callable[[int, str], Worksheet]) -> list[
 
     def read(place: int, name: str, first_rows: int | None) -> Worksheet:
         sheet = replace(survey(place, name), rows=[])
+        sheet.once_unseen = ("texts",) if data.startswith(b"\xd0") else ("texts", "merged")
         values = book.get_sheet_by_name(name)
         if values.end:
             sheet.reach(values.end[0] + 1, values.end[1] + 1)

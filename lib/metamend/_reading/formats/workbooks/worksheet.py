@@ -1,9 +1,9 @@
 """What a sheet holds in any format, and the one rule that turns it into a `Grid`."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +53,7 @@ class Worksheet:
         zeros: the formulas whose saved result is 0, with their text.
         awaits_calculation: whether the file asks for its formulas to be worked out on opening.
         height, width: how far the filled cells are known to reach.
+        once_unseen: which of "texts" and "merged" version 1 did not see in such a file.
     """
 
     rows: list[list[Cell]] = field(default_factory=list)
@@ -67,6 +68,7 @@ class Worksheet:
     dates_from_1904: bool = False
     height: int = 0
     width: int = 0
+    once_unseen: Collection[str] = ()
 
     def reach(self, height: int, width: int) -> None:
         """Called before room is made for cells, as two far corners fit in a tiny file."""
@@ -96,6 +98,18 @@ class Worksheet:
                 f"They begin at {words.listing(places)}."
             )
         return grid
+
+    def former_grid(self) -> Grid:
+        """As a saved review of version 1 saw it, so that such a review keeps its numbers."""
+        if "texts" not in self.once_unseen:
+            self._write_texts()
+        self._apply_styles()
+        merged = [] if "merged" in self.once_unseen else self.merged
+        for rows, columns in (span for span in merged if len(span.columns) == 1):
+            value = self._get(rows.start, columns.start)
+            for row in rows[1 : max(0, len(self.rows) - rows.start)]:
+                self._put(row, columns.start, value)
+        return replace(Grid.of(self.rows), merged=merged)
 
     def _put(self, row: int, column: int, cell: Cell) -> None:
         self.rows += [[] for _ in range(row + 1 - len(self.rows))]
@@ -193,9 +207,10 @@ class Tab(NamedTuple):
     hidden: bool
     read: Callable[[int | None], Worksheet]
 
-    def grid(self, first_rows: int | None = None) -> Grid:
+    def grid(self, first_rows: int | None = None, *, former: bool = False) -> Grid:
         with parsing(f"Sheet {quoted(self.name)} of the workbook is damaged"):
-            grid = self.read(first_rows).grid()
+            sheet = self.read(first_rows)
+            grid = sheet.former_grid() if former else sheet.grid()
         if not re.fullmatch(r"(?i)(sheet|tabelle|feuil|hoja) ?\d*", self.name):
             grid.title = self.name
         if self.hidden:

@@ -87,7 +87,9 @@ class _Book:
         sheet = Worksheet(
             awaits_calculation=self.awaits_calculation, dates_from_1904=self.dates_from_1904
         )
-        space, events = stream(self.package.read(part), "end")
+        space, events = stream(xml := self.package.read(part), "end")
+        if b":worksheet" in xml[:500]:
+            sheet.once_unseen = ("merged",)
         row = -1
         row_tag, column_tag, merge_tag = (space + name for name in ("row", "col", "mergeCell"))
         for _, element in events:

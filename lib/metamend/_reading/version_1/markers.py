@@ -5,9 +5,8 @@ from itertools import permutations
 from metamend._core import TEXT_FIELDS, ask
 from metamend._reading.lexicon import Markers, Phrase, Words, phrase_words, read_header, read_phrase
 from metamend._reading.lexicon import vocabulary as known
-from metamend._reading.table.mapping import ColumnMap, with_columns
-
-NO_ARMS = "none"
+from metamend._reading.studies import NO_ARMS
+from metamend._reading.table import ColumnMap, with_columns
 
 
 def phrases_of(found: ColumnMap, markers: Markers, *, units: bool = False) -> dict[int, Phrase]:

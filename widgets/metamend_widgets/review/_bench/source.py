@@ -1,7 +1,8 @@
 """The top of the workbench: the file, the reader's questions, the grid and the analyses."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from io import BytesIO
 from pathlib import Path
@@ -12,22 +13,15 @@ import pandas as pd
 
 from metamend import ChoiceNeeded, InputError, Studies
 from metamend._core import example_text
-from metamend._reading import MAX_FILE_BYTES, load, tidy
-from metamend._review import Work, is_saved_review, studies_json
-from metamend_widgets._ui import (
-    BlockView,
-    Download,
-    Heading,
-    OwnData,
-    Text,
-    Upload,
-    controls,
-    explain,
-)
-from metamend_widgets.review._grid import Grid
-from metamend_widgets.review._keeper import Keeper
-from metamend_widgets.review._overview import Overview
-from metamend_widgets.review._session import Session
+from metamend._reading import MAX_FILE_BYTES, Reading, load
+from metamend._review import Settings, Work, is_saved_review, load_work, studies_json
+from metamend_widgets._ui import BlockView, Download, Heading, OwnData, Upload, controls, explain
+from metamend_widgets.review._bench.grid import Grid
+from metamend_widgets.review._bench.keeper import Keeper
+from metamend_widgets.review._bench.overview import Overview
+from metamend_widgets.review._bench.question import Question, answer_label
+from metamend_widgets.review._bench.rows import RowChoices
+from metamend_widgets.review._bench.session import Session
 
 OWN, _EARLIER = "own", "earlier"
 _EXAMPLES = {
@@ -40,59 +34,17 @@ _EXAMPLES = {
     "simulated_sheet": ("Simulated: every kind of row", "Simulated, and also the template."),
 }
 _SOURCES = {name: label for name, (label, _) in _EXAMPLES.items()} | {OWN: "Your own data"}
-_LABELS = {
-    "sheet": "Sheet",
-    "arms": "Treated v control",
-    "decimal": "Decimal mark",
-    "encoding": "Text encoding",
-    "analysis": "Analysis",
-}
-_ANSWERS = {
-    ".": "Point (1.5)", ",": "Comma (1,5)", "none": "None: the groups are not compared",
-    "combine": "Whole: combine the arms", "split": "Split already", "keep": "Keep the rows, nested",
-    "all": "All of them together, as dependent effects",
-}  # fmt: skip
-_MOST_VALUES = 300
-
-
-class Question(widgets.VBox):
-    """One question, with the likeliest answer chosen. Nothing is pooled until it is confirmed."""
-
-    def __init__(self, answer: Callable[[str, str], None]) -> None:
-        self._text, self.option = widgets.HTML(), ""
-        self.choice = controls.Choice[str]("Answer", {}, "").add_class("mm-wide")
-        self.confirm = widgets.Button(description="Use this answer", button_style="primary")
-        self.confirm.on_click(lambda _: answer(self.option, self.choice.value))
-        super().__init__(
-            [self._text, widgets.HBox([self.choice, self.confirm]).add_class("mm-row")]
-        )  # type: ignore[no-untyped-call]
-        self.add_class("mm-question")
-        self.put(None)
-
-    def put(self, question: ChoiceNeeded | None) -> None:
-        self.layout.display, self.option = (
-            ("none", "") if question is None else (None, question.option)
-        )
-        if question is not None:
-            self._text.value = Text(
-                str(question).partition(" Choose ")[0].replace("$", "＄")
-            ).html()
-            self.choice.set_options(
-                {c: _ANSWERS.get(c, c) for c in question.choices}, question.choices[0]
-            )
+_READING = Reading.declared()
+_USUAL = Settings(method="auto")
 
 
 class Source(controls.Group):
-    """`session` is the file on show. `opened` is called with each one that takes its place."""
+    """`session` is the file on show. `answer` gets an answer that is about the settings."""
 
     def __init__(
-        self,
-        opened: Callable[[Work], None],
-        answer: Callable[[str, str], None],
-        toolbar: widgets.Widget,
-        data: OwnData | None,
+        self, answer: Callable[[str, str], None], toolbar: widgets.Widget, data: OwnData | None
     ) -> None:
-        self._opened, self._answer, self._quiet = opened, answer, False
+        self._answer, self._quiet = answer, False
         self.own: Session | None = None if data is None else Session(_work_from(data))
         self.session = self.own or _example(next(iter(_EXAMPLES)))
         self.failure: InputError | None = None
@@ -110,12 +62,8 @@ class Source(controls.Group):
                 for step in (Session.edit, Session.remap, Session.undo, Session.redo)
             )
         )
-        self.overview = Overview(partial(self._answered, "analysis"))
-        self.filter_column = controls.Choice[str]("Keep only some rows, by", {}, "")
-        self.filter_values = controls.Control[tuple[str, ...]](
-            widgets.SelectMultiple(description="Values to keep", rows=4),
-            "Hold Ctrl to choose several, or none.",
-        ).add_class("mm-wide")
+        self.overview = Overview(lambda name: self._answered({"analysis": name}))
+        self.rows = RowChoices(partial(self._act, Session.change))
         self.paste = controls.text_box("A whole table, with its header row", "", "", rows=4)
         template = BlockView()
         template.show(
@@ -128,9 +76,7 @@ class Source(controls.Group):
             ]
         )
         folds = {
-            "Filter the rows": widgets.HBox([self.filter_column, self.filter_values]).add_class(
-                "mm-row"
-            ),
+            "Filter the rows, or reverse some": self.rows,
             "Paste a table, or get a template": widgets.VBox([self.paste, template]),
         }
         top = widgets.HBox([self.choice, self.upload, toolbar]).add_class("mm-row")
@@ -156,8 +102,6 @@ class Source(controls.Group):
         self.add_class("mm-source")
         self.choice.on_change(self._switch)
         self.paste.on_change(self._take_pasted)
-        self.filter_column.on_change(self._offer_values)
-        self.filter_values.on_change(self._filter)
         self._show()
 
     def load(self, name: str, content: bytes | str) -> None:
@@ -206,7 +150,6 @@ class Source(controls.Group):
             self.session = (
                 self.own if self.own and self.choice.value == OWN else _example(self.choice.value)
             )
-            self._opened(self.session.work)
             self._show()
         self.notify()
 
@@ -216,11 +159,11 @@ class Source(controls.Group):
             self._show()
             self.notify()
 
-    def _answered(self, option: str, value: str) -> None:
-        if option in _LABELS:
-            self._act(Session.change, **{option: value})
-        else:
-            self._answer(option, value)
+    def _answered(self, arguments: Mapping[str, Any]) -> None:
+        if reading := {name: value for name, value in arguments.items() if name in _READING}:
+            self._act(Session.change, **reading)
+        for name in arguments.keys() - _READING.keys():
+            self._answer(name, arguments[name])
 
     @contextmanager
     def _quietly(self) -> Iterator[None]:
@@ -238,74 +181,57 @@ class Source(controls.Group):
         )
         self.question.put(pending)
         self.grid.show(
-            session.view,
-            name=f"{id(session)} {reading.get('sheet')} {session.analysis}",
-            **session.can,
+            session.view, name=f"{id(session)} {reading.sheet} {session.analysis}", **session.can
         )
-        answered = {
-            option: choices
-            for option, choices in session.asked.items()
-            if reading.get(option) in choices
+        given = {
+            option: " v ".join(value)
+            if isinstance(value := getattr(reading, option), tuple)
+            else value
+            for option in session.asked.keys() & _READING.keys()
         }
-        if len(session.names) > 1:
-            answered["analysis"] = [*session.names, *["all"] * (not session.can["fixed"])]
+        menus = {
+            o: (choices, given[o])
+            for o, choices in session.asked.items()
+            if given.get(o) in choices
+        }
+        if len(session.readings) > 1 and session.analysis:
+            together = ["all"] if session.is_sheet and len(session.names) > 1 else []
+            menus["analysis"] = [*session.readings, *together], session.analysis
         with self._quietly():
-            self._answers.children = [
-                self._menu(option, choices) for option, choices in answered.items()
-            ]
-            headers = session.view.headers if session.view and not session.work.parsed else ()
-            filtered = reading.get("where") or {}
-            self.filter_column.set_options(
-                {"": "Choose a column"} | {h: h + " (filtered)" * (h in filtered) for h in headers}
-            )
-            self._offer_values()
+            self._answers.children = [self._menu(option, *menu) for option, menu in menus.items()]
+            own = session.plan.source.reading if session.plan.source else reading
+            self.rows.show(None if session.work.parsed else session.view, own)
 
-    def _menu(self, option: str, choices: Sequence[str]) -> widgets.Widget:
+    def _menu(self, option: str, choices: Sequence[str], chosen: str) -> widgets.Widget:
         if option not in self._menus:
-            menu = self._menus[option] = controls.Choice[str](_LABELS[option], {}, "").add_class(
-                "mm-wide"
-            )
-            menu.on_change(lambda: self._answered(option, menu.value))
-        labels = {choice: _ANSWERS.get(choice, choice) for choice in choices}
-        self._menus[option].set_options(labels, self.session.work.reading.get(option))
+            menu = controls.Choice[str](_READING[option].label, {}, "").add_class("mm-wide")
+            menu.on_change(lambda: self._answered({option: menu.value}))
+            self._menus[option] = menu
+        self._menus[option].set_options({c: answer_label(option, c) for c in choices}, chosen)
         return self._menus[option]
-
-    def _offer_values(self) -> None:
-        view, header, box = self.session.view, self.filter_column.value, self.filter_values.widget
-        cells = view.cells[view.headers.index(header)].tolist() if view and header else []
-        values = sorted(set(map(tidy, cells)), key=str.casefold)[:_MOST_VALUES]
-        kept = (self.session.work.reading.get("where") or {}).get(header, ())
-        with self._quietly():
-            if list(box.options) != values:
-                box.options = values
-            box.value = tuple(value for value in values if value in kept)
-
-    def _filter(self) -> None:
-        where = {
-            **(self.session.work.reading.get("where") or {}),
-            self.filter_column.value: list(self.filter_values.value),
-        }
-        self._act(Session.change, where={header: kept for header, kept in where.items() if kept})
 
 
 def _work(name: str, content: bytes) -> Work:
     if name.lower().endswith(".metamend") or is_saved_review(BytesIO(content)):
-        return Work.load(BytesIO(content))
-    return Work(name, content)
+        return load_work(BytesIO(content))
+    return Work(name, content, usual=_USUAL)
 
 
 def _example(name: str) -> Session:
-    settings = {"measure": "SMD"} if name == "alt" else {}
-    return Session(Work(f"{name}.csv", example_text(name).encode(), settings=settings))
+    usual = replace(_USUAL, measure="SMD") if name == "alt" else _USUAL
+    return Session(Work(f"{name}.csv", example_text(name).encode(), usual=usual))
 
 
 def _work_from(data: OwnData) -> Work:
     if isinstance(data, Studies):
-        return Work("studies", studies_json(data), parsed=True)
+        return Work("studies", studies_json(data), usual=_USUAL, parsed=True)
     if isinstance(data, pd.DataFrame):
         named = data.index.name is not None or data.index.inferred_type in ("string", "mixed")
         return Work(
-            "table.csv", data.to_csv(index=named).encode(errors="replace"), {"decimal": "."}
+            "table.csv",
+            data.to_csv(index=named).encode(errors="replace"),
+            Reading(decimal="."),
+            usual=_USUAL,
         )
     content = load(data)
     assert not isinstance(content, pd.DataFrame)

@@ -9,28 +9,14 @@ from typing import Any
 import numpy as np
 import traitlets
 
-from metamend._core import FIELDS, words
+from metamend._core import FIELDS, field_label, words
 from metamend._reading import View
 from metamend_widgets._ui import Channel, Scripted, asset
 
 _PAGE, _MOST_PASTED, _LONGEST_CELL = 100, 200_000, 500
-_WORDS = {
-    "se": "standard error", "sd": "SD", "n": "sample size", "lower": "lower limit",
-    "upper": "upper limit", "q1": "lower quartile", "q3": "upper quartile", "iqr": "IQR's width",
-    "mean_pre": "baseline mean", "sd_pre": "baseline SD", "f": "F", "cluster": "study code",
-    "correlation": "baseline correlation", "level": "confidence level", "nonevents": "non-events",
-}  # fmt: skip
-
-
-def _label(name: str) -> str:
-    arm = {"_1": "Treated: ", "_2": "Control: "}.get(name[-2:], "")
-    part = name[:-2] if arm else name
-    short = {"n": "n", "se": "SE"} if arm else {}  # the menus are narrow
-    return arm + (_WORDS | short).get(part, part.replace("_", " "))
-
-
 _FIELDS = {"": "(not used)"} | {
-    name: _label(name) for name in sorted(FIELDS, key=lambda n: n[-2:] * (n[-2:] in ("_1", "_2")))
+    name: field_label(name)
+    for name in sorted(FIELDS, key=lambda n: n[-2:] * (n[-2:] in ("_1", "_2")))
 }
 
 

@@ -6,31 +6,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from metamend import __version__, bias
-from metamend._core import words
+from metamend._core import TURNED, words
 from metamend._effects import ASSUMED, COUNT_MEASURES, MEASURES
-from metamend._models import MH_RANDOM, PooledDependent, Regression, Subgroups
+from metamend._models import PooledDependent, Regression, Subgroups
 from metamend._review.checks import Check, Threat
 from metamend._review.fitting import Fit
-from metamend._review.references import REFERENCES
+from metamend._review.methods import METHODS
+from metamend._review.prose.references import REFERENCES
 from metamend._review.rescue import Rescue
 
 if TYPE_CHECKING:
     from metamend.selective import Context
-
-_POOLING = {
-    "FE": "a common-effect model with inverse-variance weights",
-    "DL": "random effects with the DerSimonian-Laird estimator [DerSimonian 1986]",
-    "REML": "random effects with restricted maximum likelihood [Viechtbauer 2005]",
-    "PM": "random effects with the Paule-Mandel estimator [Paule 1982]",
-    "ML": "random effects with maximum likelihood",
-    "GLMM": "random effects with the exact likelihood [Stijnen 2010]",
-    MH_RANDOM: "random effects about the Mantel-Haenszel estimate, as in RevMan [Mantel 1959] "
-    "[DerSimonian 1986]",
-    "MH": "the Mantel-Haenszel method [Mantel 1959]",
-    "Peto": "Peto's method [Yusuf 1985]",
-    "vst": "the variance-stabilising transformation [Kulinskaya 2010]",
-}
-
 
 _JUDGED = {
     "missing data": "by varying the values that were rescued or assumed",
@@ -76,6 +62,8 @@ def _data(rescued: Rescue, notes: Sequence[str]) -> Iterator[str]:
     yield f"Studies were compared on the {MEASURES[measure].analysis_label}{hedges}."
     if measure in COUNT_MEASURES and any("cell is zero" in note for note in notes):
         yield "For a study's own estimate, 0.5 was added to each cell of a table with a zero cell."
+    if turned := int((rescued.source.values(TURNED) == 1).sum()):
+        yield f"The direction of the effect was reversed in {words.count(turned, 'row')}."
     if any(note.startswith("Arms that share") for note in notes):
         yield "Arms that shared a control group were combined [Cochrane Handbook]."
     if any(ASSUMED in origin for origin in origins):
@@ -140,7 +128,7 @@ def _pooling(done: Done) -> Iterator[str]:
     if pooled is None:
         yield "As in the review, the studies were not pooled."
         return
-    how = _POOLING[pooled.method]
+    how = METHODS[pooled.method].cited
     if isinstance(pooled, PooledDependent):
         within = f"assuming a correlation of {pooled.rho:g} between a study's sampling errors"
         how = (

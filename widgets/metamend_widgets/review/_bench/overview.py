@@ -59,8 +59,8 @@ class Overview(Scripted):
             self.channel.update(rows=json.dumps(list(lines.values())))
 
         if len(lines) > 1:
-            if result is not None and current in lines:
-                lines[current] = _line(current, result)
+            if current in lines:
+                lines[current] = {"name": current} if result is None else _line(current, result)
             self._worker.start(work)
 
 
@@ -73,7 +73,7 @@ def _line(name: str, review: Review) -> dict[str, Any]:
     centred = values if measure.has_null else values - values[1]
     return line | {
         "text": f"{review.measure.replace('GEN', 'Effect')} {measure.show(pooled.estimate)} "
-        f"({measure.show_interval(*pooled.ci)})",
+        f"({measure.show_interval(*pooled.ci)}){', in doubt' if review.doubts else ''}",
         "span": (50 + 45 * centred / np.abs(centred).max()).round(1).tolist(),
         "has_null": measure.has_null,
         "threats": {threat: found.status for threat, found in review.threats.items()},

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from metamend._core import Mask
-from metamend._effects import MEASURES
-from metamend._reading.lexicon import Cells, fold, key, phrase_words
+from metamend._reading.lexicon import Cells, fold, measure_named, phrase_words
 from metamend._reading.lexicon import vocabulary as known
+from metamend._reading.studies import Conditions
 from metamend._reading.table import ColumnMap, RawTable, declared_measure, is_enough, text_places
 
 Rows = NDArray[np.intp]
@@ -55,25 +55,32 @@ class Splitter:
         self._raw_units = bool(arms) or measure not in (None, "SMD", "ZCOR")
         self.places: list[int] = []
 
-    def split(self, rows: Rows) -> dict[str, Rows]:
+    def split(self, rows: Rows) -> dict[str, Conditions]:
         """The rows of each analysis, by name. The only one is named ""."""
         data = rows[self._has_data[rows]]
         columns = [self._raw.labels(place) for place in self._found.places("outcome")]
         measures = self._measures(data)
         columns += measures
+        sources = [*self._found.places("outcome")]
+        sources += [text_places(self._found)["measure"]] if measures else []
         while len(columns) < 3:
             groups = self._codes(columns, data)
             within = pd.factorize(self._study[data] * (groups.max(initial=0) + 1) + groups)[0]
             if (labels := self._best(data, within, first=len(columns) == len(measures))) is None:
                 break
             columns.append(labels)
+            is_column = self.places and labels is self._raw.labels(self.places[-1])
+            sources.append(self.places[-1] if is_column else len(self._raw.cells))
         if not columns or not self._codes(columns, data).any():
-            return {"": rows}
+            return {"": {}}
         codes = self._codes(columns, rows)
-        parts = {}
+        parts: dict[str, Conditions] = {}
         for code in dict.fromkeys(codes[self._has_data[rows]].tolist()):
             members = rows[codes == code]
-            parts[" / ".join(labels[members[0]] or "(blank)" for labels in columns)] = members
+            parts[" / ".join(labels[members[0]] or "(blank)" for labels in columns)] = {
+                self._raw.filters[place]: {"=": tuple(pd.unique(self._raw.labels(place)[members]))}
+                for place in sources
+            }
         return parts
 
     def _codes(self, columns: list[Cells], rows: Rows) -> Rows:
@@ -122,9 +129,10 @@ class Splitter:
         if ranked:
             self.places.append(-max(ranked)[2])
             return self._raw.labels(self.places[-1])
-        sections = self._sections() if first else None
+        sections = self._raw.labels(len(self._raw.cells)) if first else None
         if (
             sections is not None
+            and any(sections)
             and _pattern(study, self._codes([sections], rows)).repeating >= 1 / 3
         ):
             return sections
@@ -178,19 +186,6 @@ class Splitter:
         controls = [share for name in ("mean_2", "events_2") if (share := varies(name)) is not None]
         return (sizes or 0) <= 0.6 and max(controls, default=1) > 0.5
 
-    def _sections(self) -> Cells | None:
-        """Headings that stand on rows of their own, above each block of studies."""
-        place = (self._found.places("study") or [0])[0]
-        labels = np.where(
-            self._raw.labels(place) == "", self._raw.labels(0), self._raw.labels(place)
-        )
-        filled = sum((column != "").astype(int) for column in self._raw.cells)
-        headings = (filled == 1) & (labels != "") & ~self._has_data
-        if headings.sum() < 2:
-            return None
-        above = np.maximum.accumulate(np.where(headings, np.arange(len(labels)), -1))
-        return np.where(above < 0, "", labels[above])
-
 
 def _pattern(study: Rows, levels: Rows) -> _Pattern:
     width = levels.max() + 1
@@ -199,13 +194,3 @@ def _pattern(study: Rows, levels: Rows) -> _Pattern:
     each = each[each > 0]
     recurring = (np.bincount(values)[values] > 1).mean()
     return _Pattern(float((each > 1).mean()), float(recurring), len(values) / (len(each) * width))
-
-
-def measure_named(label: str) -> str:
-    """What a cell calls its row's effect: a measure, "log OR" and the like, "r", or ""."""
-    measure, scale = known.ESTIMATES.get(key(label), (None, None))
-    if known.PER_STUDY.get(key(label)) == "r":
-        return "r"
-    if measure is None:
-        return label if label in MEASURES and label != "GEN" else ""
-    return f"log {measure}" if scale == "analysis" and MEASURES[measure].is_ratio else measure

@@ -9,18 +9,18 @@ import numpy as np
 
 from metamend._reading.lexicon import Column, Markers, Phrase, Words, phrase_words, read_phrase
 from metamend._reading.lexicon import vocabulary as known
-from metamend._reading.table.contents import (
+from metamend._reading.table import (
     CENTRES,
+    ColumnMap,
+    Layout,
     compares,
     confirm,
+    guess_columns,
     is_enough,
     numbers_in,
     read_r_as_correlation,
 )
-from metamend._reading.table.layout import Layout
-from metamend._reading.table.mapping import ColumnMap
-from metamend._reading.table.markers import arm_markers, phrases_of
-from metamend._reading.table.strict import guess_columns
+from metamend._reading.version_1.markers import arm_markers, phrases_of
 
 _BEFORE = {"mean": "mean_pre", "sd": "sd_pre"}
 _SURE = frozenset(["prevalence", "proportion", "prop"])

@@ -10,7 +10,7 @@ import traitlets
 from metamend import InputError, Studies
 from metamend._core import words
 from metamend._reading import MAX_FILE_BYTES
-from metamend._review import Work, studies_json
+from metamend._review import Work, studies_json, work_from_json, work_json
 from metamend_widgets._ui import Inlet, Receiver
 
 _LARGEST_HANDOVER = 20_000  # rows
@@ -38,7 +38,7 @@ class Keeper(Receiver):
 
     def keep(self, work: Work) -> None:
         fresh, self._file = work.content is not self._file, work.content
-        choices = json.dumps({"parsed": work.parsed, "work": work.choices()})
+        choices = json.dumps({"parsed": work.parsed, "work": work_json(work)})
         self._kept.update(file=self._kept.file + fresh, choices=choices)
 
     def hand_over(self, studies: Studies, measure: str) -> None:
@@ -57,4 +57,4 @@ class Keeper(Receiver):
             return
         kept = json.loads(head["choices"])
         with suppress(InputError):  # kept by a later metamend
-            self._reopen(Work.of(kept["work"], content, kept["parsed"]))
+            self._reopen(work_from_json(kept["work"], content, kept["parsed"]))

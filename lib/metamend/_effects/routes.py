@@ -1,14 +1,17 @@
-"""One study's effect size: from its arms if it gave them, else from its ready estimate."""
+"""The routes from what a study reported to its effect. Each row takes the first that it can."""
 
 import math
+from collections.abc import Callable
 from math import isnan
 from typing import NamedTuple
 
 from metamend._effects.formulas import count_effect, hedges_g, pooled_sd, smd_se
-from metamend._effects.measures import COUNT_MEASURES, MEASURES
+from metamend._effects.measures import COUNT_MEASURES, COUNTS, MEASURES, RATES
 from metamend._effects.recovery import Values, is_off_centre, recover_se
 
 ZERO_CELL = "A cell is zero, so 0.5 was added to all four cells"
+ZERO_COUNT = "A count is zero, so 0.5 was added to the events and the non-events"
+ZERO_RATE = "A group had no events, so 0.5 was added to each count of events"
 ZERO_SD = "One arm has an SD of 0, which was kept as a value; check it"
 OFF_CENTRE = "The estimate is far from the middle of its interval, so the recovered SE is doubtful"
 FOREIGN_INTERVAL = "The interval is not centred on the difference in means, so it was not used"
@@ -19,15 +22,6 @@ ZEROS_MAY_BE_REAL = (
 NO_EVENTS = "no events in either arm, which says nothing about a ratio"
 NO_SD = "no SD was reported, and a standardised difference depends on it"
 BOUND_ONLY = "The p-value is only a bound, so no standard error was taken from it"
-
-ARM_COLUMNS = {
-    **dict.fromkeys(COUNT_MEASURES, ("events_1", "n_1", "events_2", "n_2")),
-    **dict.fromkeys(("MD", "SMD", "ROM"), ("mean_1", "mean_2")),
-    "PLO": ("events", "n"),
-    "ZCOR": ("r",),
-    "MEAN": ("mean",),
-}
-"""What an estimate of each measure is computed from."""
 
 
 class Effect(NamedTuple):
@@ -49,38 +43,48 @@ class SdUnreported(Unusable):
         self.difference = difference
 
 
-class Rules(NamedTuple):
+class Request(NamedTuple):
+    """`given` is the measure of the row's ready estimate, or None if that cannot be told."""
+
+    measure: str
+    given: str | None
     keep_no_events: bool = False
     convert: bool = False
 
 
-def study_effect(values: Values, measure: str, given: str | None, rules: Rules) -> Effect | None:
-    """None if the study has neither the arm summaries nor a ready estimate.
+class Route(NamedTuple):
+    """`needs` defaults to the measure's own data. An `effect` of None passes the row on."""
 
-    `given` is what the ready estimate is, or None if that cannot be told.
-    """
-    if measure in ("MD", "SMD") and not isnan(values["paired"] + values["mean"]):
-        return _from_pairs(values, measure)
-    if measure in ARM_COLUMNS and not any(isnan(values[name]) for name in ARM_COLUMNS[measure]):
-        if measure in COUNT_MEASURES:
-            return _from_counts(values, measure, rules.keep_no_events)
-        if measure in ("MD", "SMD"):
-            return _from_means(values, measure, given)
-        return _FORMULAS[measure](values)
-    estimate = values["estimate"]
-    if isnan(estimate):
-        estimate = (values["lower"] + values["upper"]) / 2
-    if measure == "SMD" and rules.convert and (converted := _as_smd(values, estimate, given)):
-        return converted
-    if isnan(estimate):
-        return _from_statistic(values) if measure == "SMD" else None
+    measures: tuple[str, ...]
+    effect: Callable[[Values, Request], Effect | None]
+    needs: tuple[str, ...] | None = None
+
+
+def study_effect(values: Values, request: Request) -> Effect | None:
+    """None if no route is open to this study."""
+    for needs, route in _BY_MEASURE[request.measure]:
+        if not any(isnan(values[name]) for name in needs) and (effect := route(values, request)):
+            return effect
+    return None
+
+
+def _ready_estimate(values: Values) -> float:
+    if isnan(values["estimate"]):
+        return (values["lower"] + values["upper"]) / 2
+    return values["estimate"]
+
+
+def _as_given(values: Values, request: Request) -> Effect | None:
+    if isnan(estimate := _ready_estimate(values)):
+        return None
     if not math.isfinite(estimate):
         raise Unusable("a ratio of 0 or infinity has no logarithm")
-    return _from_ready(estimate, values, measure, given)
+    return _from_ready(estimate, values, request.measure, request.given)
 
 
-def _from_counts(values: Values, measure: str, keep_no_events: bool = False) -> Effect:
-    events_1, n_1, events_2, n_2 = [values[name] for name in ARM_COLUMNS[measure]]
+def _from_counts(values: Values, request: Request) -> Effect:
+    measure, keep_no_events = request.measure, request.keep_no_events
+    events_1, n_1, events_2, n_2 = [values[name] for name in COUNTS.needs]
     if min(n_1, n_2) == 0:
         raise Unusable("an arm has no participants")
     all_events = events_1 + events_2 == n_1 + n_2
@@ -96,15 +100,41 @@ def _from_counts(values: Values, measure: str, keep_no_events: bool = False) -> 
     return Effect(float(estimate), float(se), remark=ZERO_CELL if added else "")
 
 
-def _from_proportion(values: Values) -> Effect:
+def _from_proportion(values: Values, _: Request) -> Effect:
     events, others = values["events"], values["n"] - values["events"]
     added = 0.5 if 0 in (events, others) else 0
     events, others = events + added, others + added
-    remark = "A count is zero, so 0.5 was added to the events and the non-events" * bool(added)
+    remark = ZERO_COUNT if added else ""
     return Effect(math.log(events / others), math.sqrt(1 / events + 1 / others), remark=remark)
 
 
-def _from_ratio_of_means(values: Values) -> Effect:
+def _from_log_proportion(values: Values, _: Request) -> Effect:
+    events, n = values["events"], values["n"]
+    added = 0.5 if events in (0, n) else 0
+    events, n = events + added, n + 2 * added
+    return Effect(
+        math.log(events / n), math.sqrt(1 / events - 1 / n), remark=ZERO_COUNT if added else ""
+    )
+
+
+def _from_rate(values: Values, _: Request) -> Effect:
+    events, remark = values["events"] or 0.5, "" if values["events"] else ZERO_RATE
+    return Effect(math.log(events / values["time"]), events**-0.5, remark=remark)
+
+
+def _from_rates(values: Values, request: Request) -> Effect:
+    events_1, time_1, events_2, time_2 = (values[name] for name in RATES.needs)
+    if events_1 + events_2 == 0 and not request.keep_no_events:
+        raise Unusable(NO_EVENTS)
+    added = 0.5 if 0 in (events_1, events_2) else 0
+    events_1, events_2 = events_1 + added, events_2 + added
+    estimate = math.log(events_1 / time_1) - math.log(events_2 / time_2)
+    return Effect(
+        estimate, math.sqrt(1 / events_1 + 1 / events_2), remark=ZERO_RATE if added else ""
+    )
+
+
+def _from_ratio_of_means(values: Values, _: Request) -> Effect:
     means = values["mean_1"], values["mean_2"]
     if min(means) <= 0:
         raise Unusable("a ratio of means needs both means to be above 0")
@@ -112,7 +142,7 @@ def _from_ratio_of_means(values: Values) -> Effect:
     estimate = math.log(means[0] / means[1])
     if not se > 0:
         return Effect(estimate, math.nan, "unreported")
-    return Effect(estimate, se, remark=ZERO_SD * (0 in (values["sd_1"], values["sd_2"])))
+    return Effect(estimate, se, remark=ZERO_SD if 0 in (values["sd_1"], values["sd_2"]) else "")
 
 
 def _mean_se(values: Values, arm: str) -> float:
@@ -123,18 +153,18 @@ def _mean_se(values: Values, arm: str) -> float:
     return values[f"sd{arm}"] * math.sqrt((1 if isnan(inflation) else inflation) / n)
 
 
-def _from_pairs(values: Values, measure: str) -> Effect:
+def _from_pairs(values: Values, request: Request) -> Effect:
     """The mean change within one group; standardised, it is divided by the SD of change."""
     change, sd, n = values["mean"], values["sd"], values["n"]
     if not (sd > 0 and n > 2):
         raise Unusable("a paired design needs both SDs, and at least 3 participants")
-    if measure == "MD":
+    if request.measure == "MD":
         return Effect(change, sd / math.sqrt(n))
     g = float(hedges_g(change / sd, n, 1)[0])  # corrected on n − 1 degrees of freedom
     return Effect(g, math.sqrt(1 / n + g**2 / (2 * n)))
 
 
-def _from_statistic(values: Values) -> Effect | None:
+def _from_statistic(values: Values, _: Request) -> Effect | None:
     t, source = values["t"], "t"
     if isnan(t):
         t, source = math.sqrt(values["f"]), "F"
@@ -144,7 +174,7 @@ def _from_statistic(values: Values) -> Effect | None:
         t = math.copysign(t, values["sign"])
     elif source == "F":
         raise Unusable('F has no sign; add a column "direction" with + or − in each row')
-    remark = "F was taken to compare the two arms, on 1 degree of freedom" * (source == "F")
+    remark = "F was taken to compare the two arms, on 1 degree of freedom" if source == "F" else ""
     if isnan(values["n_1"] + values["n_2"]) and values["n"] > 3:
         values = {**values, "n_1": values["n"] / 2, "n_2": values["n"] / 2}
         remark = "Two independent arms of equal size were assumed"
@@ -154,16 +184,19 @@ def _from_statistic(values: Values) -> Effect | None:
     return Effect(float(g), float(se), f"recovered from {source} and the arm sizes", remark)
 
 
-def _as_smd(values: Values, estimate: float, given: str | None) -> Effect | None:
+def _as_smd(values: Values, request: Request) -> Effect | None:
     """From an odds ratio (Hasselblad and Hedges 1995) or a correlation, by the delta method."""
+    if not request.convert:
+        return None
+    estimate, given = _ready_estimate(values), request.given
     if given in ("OR", "ZCOR") and math.isfinite(estimate):
         effect = _from_ready(estimate, values, given, given)
     elif not isnan(estimate):
         return None
-    elif not any(isnan(values[name]) for name in ARM_COLUMNS["OR"]):
-        effect, given = _from_counts(values, "OR"), "OR"
+    elif not any(isnan(values[name]) for name in COUNTS.needs):
+        effect, given = _from_counts(values, Request("OR", None)), "OR"
     elif not isnan(values["r"]):
-        effect, given = _from_correlation(values), "ZCOR"
+        effect, given = _from_correlation(values, request), "ZCOR"
     else:
         return None
     if given == "OR":
@@ -174,7 +207,8 @@ def _as_smd(values: Values, estimate: float, given: str | None) -> Effect | None
     return Effect(d, slope * effect.se, f"converted from the {MEASURES[given].label}")
 
 
-def _from_means(values: Values, measure: str, ready_measure: str | None) -> Effect:
+def _from_means(values: Values, request: Request) -> Effect:
+    measure, ready_measure = request.measure, request.given
     difference = values["mean_1"] - values["mean_2"]
     sd_1, n_1, sd_2, n_2 = (values[name] for name in ("sd_1", "n_1", "sd_2", "n_2"))
     origin, remark = "reported", ZERO_SD if 0 in (sd_1, sd_2) else ""
@@ -243,7 +277,7 @@ def _require_arm_sizes(values: Values) -> None:
         raise Unusable("a standardised difference needs both arm sizes, with at least 4 in all")
 
 
-def _from_correlation(values: Values) -> Effect:
+def _from_correlation(values: Values, _: Request) -> Effect:
     if abs(values["r"]) >= 1:
         raise Unusable("a correlation of 1 or −1 has no Fisher's z")
     z = math.atanh(values["r"])
@@ -256,7 +290,7 @@ def _from_correlation(values: Values) -> Effect:
     raise Unusable("a correlation needs its interval or its sample size, of at least 4")
 
 
-def _from_one_arm(values: Values) -> Effect:
+def _from_one_arm(values: Values, _: Request) -> Effect:
     n = values["n"]
     if values["sd"] > 0 and n > 0:
         return Effect(values["mean"], _mean_se(values, ""))
@@ -301,9 +335,26 @@ def _recovered(estimate: float, values: Values, df: float) -> Effect:
     return Effect(estimate, se, origin, remark)
 
 
-_FORMULAS = {
-    "ROM": _from_ratio_of_means,
-    "PLO": _from_proportion,
-    "ZCOR": _from_correlation,
-    "MEAN": _from_one_arm,
+ROUTES = (
+    Route(("MD", "SMD"), _from_pairs, needs=("paired", "mean")),
+    Route(("MD", "SMD"), _from_means),
+    Route(("ROM",), _from_ratio_of_means),
+    Route(COUNT_MEASURES, _from_counts),
+    Route(("PLO",), _from_proportion),
+    Route(("PLN",), _from_log_proportion),
+    Route(("IRR",), _from_rates),
+    Route(("IRLN",), _from_rate),
+    Route(("ZCOR",), _from_correlation),
+    Route(("MEAN",), _from_one_arm),
+    Route(("SMD",), _as_smd, needs=()),
+    Route(tuple(MEASURES), _as_given, needs=()),
+    Route(("SMD",), _from_statistic, needs=()),
+)
+_BY_MEASURE = {
+    name: [
+        (measure.needs if route.needs is None else route.needs, route.effect)
+        for route in ROUTES
+        if name in route.measures
+    ]
+    for name, measure in MEASURES.items()
 }

@@ -1,0 +1,85 @@
+"""What a column can hold, and what each of those is called on a page."""
+
+_TEXT = {
+    "study": "study name",
+    "year": "year",
+    "subgroup": "subgroup",
+    "cluster": "study that the row belongs to",
+    "arm": "name of the arm",
+    "outcome": "name of the outcome",
+    "design": "design",
+    "direction": "sign of t or F",
+    "spread_kind": "whether the spread is an SD, SE or CI",
+    "measure": "measure of this row's estimate",
+    "origin": "how the values were obtained",
+    "include": "include this row (yes or no)",
+    "exclude": "exclude this row (yes or no)",
+}
+_OF_AN_EFFECT = {
+    "estimate": "estimate",
+    "se": "standard error",
+    "variance": "variance",
+    "lower": "lower limit",
+    "upper": "upper limit",
+    "level": "confidence level",
+    "p": "p-value",
+    "p_below": "p-value is below",
+    "p_above": "p-value is above",
+    "z": "z-score",
+    "t": "t statistic",
+    "f": "F statistic",
+    "df": "degrees of freedom",
+    "r": "correlation, as the effect",
+    "correlation": "correlation of before with after",
+}
+_OF_AN_ARM = {
+    "n": "sample size",
+    "events": "events",
+    "proportion": "proportion",
+    "time": "person-time",
+    "mean": "mean",
+    "sd": "SD",
+    "mean_pre": "baseline mean",
+    "sd_pre": "baseline SD",
+    "median": "median",
+    "q1": "lower quartile",
+    "q3": "upper quartile",
+    "iqr": "width of the IQR",
+    "minimum": "minimum",
+    "maximum": "maximum",
+}
+_SOURCES = ("nonevents", "se", "lower", "upper")
+"""What an arm's size or SD is worked out from, where the file lacks it."""
+_LABELS = {
+    **_TEXT,
+    **_OF_AN_EFFECT,
+    **_OF_AN_ARM,
+    "nonevents": "number without the event",
+    "n_each": "sample size of each arm",
+}
+_ARMS = {"_1": "treated", "_2": "control"}
+
+TEXT_FIELDS = tuple(_TEXT)
+EFFECT_FIELDS = tuple(_OF_AN_EFFECT)
+ARM_FIELDS = tuple(_OF_AN_ARM)
+"""Bare for a one-arm study (`n` is also a total); `_1` is the treated arm and `_2` the control."""
+FIELDS = (
+    *TEXT_FIELDS,
+    *EFFECT_FIELDS,
+    "n_each",
+    "nonevents",
+    *(f"{name}{arm}" for arm in ("", *_ARMS) for name in ARM_FIELDS),
+    *(f"{name}{arm}" for arm in _ARMS for name in _SOURCES),
+)
+TURNED = "turned"
+"""A column of `Studies.table`, which is 1 in the rows whose effect changes sign."""
+
+
+def part_of(name: str) -> str:
+    """A field without its arm."""
+    return name[:-2] if name[-2:] in _ARMS else name
+
+
+def field_label(name: str) -> str:
+    label = _LABELS.get(part_of(name), name)
+    return f"{label}, {_ARMS[name[-2:]]}" if name[-2:] in _ARMS else label

@@ -1,0 +1,265 @@
+"""A file that has been opened once: the plans that it offers, and what each of them gives."""
+
+import math
+import os
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from metamend._core import ChoiceNeeded, InputError, Original, Studies, ask
+from metamend._reading.cochrane import cochrane_offer, cochrane_studies, cochrane_view
+from metamend._reading.formats import Analysis, Content, Grid, Opener, Source, load
+from metamend._reading.lexicon import fold, quoted, tidy
+from metamend._reading.proposals import Proposer
+from metamend._reading.sheets import amended, follow, given_plan, mapping_of, size_of, view_of
+from metamend._reading.studies import (
+    Listed,
+    Offer,
+    Reading,
+    ReadingPlan,
+    check_conditions,
+    choose_analysis,
+    rows_meeting,
+)
+from metamend._reading.table import RawTable, View
+from metamend._reading.version_1 import Guesses
+
+ALL = "all"
+
+
+class Document:
+    """`measure` is the one that the user asked for. `start` is a plan's first row of data."""
+
+    def __init__(
+        self,
+        content: Content,
+        opener: Opener,
+        reading: Reading,
+        file: tuple[str, bytes] | None = None,
+        measure: str | None = None,
+        start: int | None = None,
+    ) -> None:
+        self._opener, self.reading, self._file, self._measure = opener, reading, file, measure
+        self._raw = (
+            RawTable.of(content, reading.edits, start) if isinstance(content, Grid) else None
+        )
+        self._analyses = [] if isinstance(content, Grid) else [a for a in content if a.records]
+        self._marks: dict[tuple[int, str], str] = {}
+
+    @classmethod
+    def open(
+        cls,
+        source: Source,
+        reading: Reading,
+        measure: str | None = None,
+        start: int | None = None,
+        *,
+        former: bool = False,
+    ) -> "Document":
+        """With `former`, the cells are taken as they were for a saved review of version 1."""
+        data = load(source)
+        name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
+        file = None
+        if not isinstance(data, pd.DataFrame):
+            content = data if isinstance(data, bytes) else data.encode(errors="replace")
+            file = Path(str(name)).name or "data", content
+
+        def opened(sheet: str | None) -> Document:
+            opener = Opener(sheet, reading.decimal, reading.encoding, former=former)
+            return cls(
+                opener.open(data), opener, replace(reading, sheet=sheet), file, measure, start
+            )
+
+        def promise(sheet: str) -> float:
+            with suppress(InputError):
+                return opened(sheet)._promise
+            return -1
+
+        try:
+            return opened(reading.sheet)
+        except ChoiceNeeded as question:
+            if (
+                question.option != "sheet"
+                or reading.sheet is not None
+                or len(question.choices) > 30
+            ):
+                raise
+            problem = str(question).partition(". Choose")[0]
+            raise ask(
+                problem, "sheet", sorted(question.choices, key=lambda s: -promise(s))
+            ) from None
+
+    @property
+    def _promise(self) -> float:
+        return self._proposer.ranking.promise if self._raw else math.inf
+
+    @cached_property
+    def _proposer(self) -> Proposer:
+        assert self._raw is not None
+        return Proposer(self._raw, self._checked_reading, self._measure)
+
+    @cached_property
+    def _condition_notes(self) -> list[str]:
+        return self._check_conditions(self.reading)
+
+    def _check_conditions(self, reading: Reading) -> list[str]:
+        if (raw := self._raw) is None:
+            return []
+        given = (terms for terms in (reading.where, reading.flip) if terms)
+        return [
+            note for terms in given for note in check_conditions(terms, raw.filters, raw.labels)
+        ]
+
+    @property
+    def _checked_reading(self) -> Reading:
+        _ = self._condition_notes
+        return self.reading
+
+    @cached_property
+    def offers(self) -> list[Offer]:
+        if (raw := self._raw) is None:
+            return [cochrane_offer(analysis, self.reading) for analysis in self._analyses]
+        if self.reading.guess:
+            return self._proposer.offers
+        plan = given_plan(raw, self._checked_reading)
+
+        def listed() -> Listed:
+            found, rows = (
+                mapping_of(raw, plan.parts[0]),
+                rows_meeting(self.reading.where or {}, raw.filters, raw.labels),
+            )
+            return Listed(
+                *size_of(raw, found, rows), {h: f for h, f in found.shown().items() if f}, ()
+            )
+
+        return [Offer(plan.name, "", plan.name, lambda: plan, listed)]
+
+    @property
+    def outcomes(self) -> list[str]:
+        """The names of the analyses that stand side by side, without other readings of them."""
+        if self._raw and self.reading.guess:
+            return self._proposer.outcomes
+        return [offer.title for offer in self.offers]
+
+    @property
+    def is_sheet(self) -> bool:
+        """Otherwise it is a RevMan or Cochrane file, whose columns have fixed meanings."""
+        return self._raw is not None
+
+    @property
+    def choices(self) -> dict[str, tuple[str, ...]]:
+        return dict(self._opener.choices)
+
+    def listing(self) -> pd.DataFrame:
+        rows = [(offer.title, *offer.listed()) for offer in self.offers]
+        listing = pd.DataFrame(rows, columns=["name", *Listed._fields])
+        return listing.assign(doubts=listing["doubts"].map(list))
+
+    def plan(self, analysis: str | None) -> ReadingPlan:
+        """For the analysis of this name, or else for the one that the evidence settles."""
+        plan = self._proposed(analysis) if self._raw is not None and self.reading.guess else None
+        plan = plan or choose_analysis(self.offers, analysis).plan()
+        reading = replace(plan.reading, analysis=analysis)
+        return replace(plan, reading=reading, notes=(*plan.notes, *self._condition_notes))
+
+    def tentative_plan(self, analysis: str) -> ReadingPlan:
+        """The same for one that a page opens of its own accord, which settles no doubt."""
+        if self._raw is None or not self.reading.guess:
+            return self.plan(analysis)
+        plan = self._proposer.tentative(analysis)
+        return replace(plan, notes=(*plan.notes, *self._condition_notes))
+
+    def _proposed(self, analysis: str | None) -> ReadingPlan | None:
+        """None leaves the name to be matched among the offers."""
+        proposer = self._proposer
+        try:
+            names = [fold(offer.title) for offer in proposer.offers]
+        except InputError:
+            if isinstance(self.reading.arms, tuple):
+                with suppress(InputError):
+                    return self.plan_of_version_1(analysis)
+            raise
+        if analysis is None:
+            return proposer.unasked()
+        if not isinstance(analysis, str) or fold(tidy(analysis)) in names:
+            return None
+        if analysis.lower() == ALL:
+            return proposer.together()
+        if proposer.is_all_about(analysis):
+            return proposer.unasked()
+        if sum(fold(tidy(analysis)) in name for name in names) != 1 or self._is_old_name(analysis):
+            with suppress(InputError):
+                if len(self._guesses.names) > 1 or self._is_old_name(analysis):
+                    return self.plan_of_version_1(analysis)
+        if len(names) == 1:  # what is wrong with the sheet matters more than a name
+            self.follow(proposer.offers[0].plan())
+        return None
+
+    @cached_property
+    def _guesses(self) -> Guesses:
+        assert self._raw is not None
+        return Guesses(self._raw, self.reading)
+
+    def _is_old_name(self, analysis: str) -> bool:
+        with suppress(InputError):
+            return fold(tidy(analysis)) in map(fold, self._guesses.names)
+        return False
+
+    def plan_of_version_1(self, analysis: str | None) -> ReadingPlan:
+        if self._raw is None:
+            return self.plan(analysis)
+        return self._guesses.plan(analysis)
+
+    def amended(self, plan: ReadingPlan, reading: Reading) -> ReadingPlan:
+        """A plan under the user's further choices."""
+        if self._raw is None:
+            return replace(plan, reading=reading)
+        if (reading.where, reading.flip) != (plan.reading.where, plan.reading.flip):
+            self._check_conditions(reading)
+        return amended(self._raw, plan, reading)
+
+    def follow(self, plan: ReadingPlan) -> Studies:
+        if self._raw is None:
+            studies = cochrane_studies(self._analysis_of(plan), self._with_edits(plan))
+        elif plan.parts:
+            studies = follow(self._raw, plan, self._marks)
+        else:
+            raise InputError("The plan names no columns.")
+        original = self._file and Original(*self._file, self._with_edits(plan).changes(), plan)
+        return replace(studies, notes=(*self._opener.notes, *studies.notes), original=original)
+
+    def _with_edits(self, plan: ReadingPlan) -> Reading:
+        return replace(plan.reading, edits=self.reading.edits)
+
+    def _analysis_of(self, plan: ReadingPlan) -> Analysis:
+        for analysis in self._analyses:
+            if analysis.title == plan.name:
+                return analysis
+        raise InputError(f"The file has no analysis {quoted(plan.name)}.")
+
+    def studies(self, *, together: bool = False) -> Studies:
+        """With `together`, a sheet's analyses are all read unless one is named."""
+        analysis = self.reading.analysis
+        if together and analysis is None and self._raw is not None:
+            analysis = ALL
+        studies, choices = self.follow(self.plan(analysis)), self.choices
+        if len(self.offers) > 1 or self._raw is None:
+            choices["analysis"] = tuple(offer.title for offer in self.offers)
+        return replace(studies, choices=choices)
+
+    def view(self, plan: ReadingPlan | None) -> View | None:
+        """The cells behind a plan. A sheet shows its own even if it has none yet."""
+        with suppress(InputError):
+            if plan is not None and self._raw is not None and plan.parts:
+                return view_of(self._raw, plan, self._marks)
+            if plan is not None and self._raw is None:
+                return cochrane_view(self._analysis_of(plan), self.reading)
+        if (raw := self._raw) is None:
+            return None
+        return View(
+            raw.layout.headers, raw.cells, raw.layout.start + 1, np.arange(len(raw)), {}, (), {}
+        )

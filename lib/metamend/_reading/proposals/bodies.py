@@ -1,0 +1,112 @@
+"""One set of columns with one group of rows, and what was learnt of them on the way."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from metamend._core import TEXT_FIELDS, Floats, Mask
+from metamend._effects import MEASURES
+from metamend._reading.lexicon import Column, quoted
+from metamend._reading.proposals.clues import sampled
+from metamend._reading.proposals.groupings import Levels, Scale, Splitter
+from metamend._reading.proposals.ranking import ColumnSet
+from metamend._reading.proposals.rough import rough_of
+from metamend._reading.sheets import find_arm_column, part_from, row_keys
+from metamend._reading.studies import Arms, Conditions, Part, flagged_rows
+from metamend._reading.table import declared_measure, rows_with_data
+
+Rows = NDArray[np.intp]
+_SIZES = ("n", "n_1", "n_2")
+
+
+class Body:
+    """The rows of one set of columns. `settled` has the columns by which the user chose rows."""
+
+    def __init__(
+        self,
+        levels: Levels,
+        columns: ColumnSet,
+        wanted: Mask,
+        settled: Collection[int],
+        arms: Arms,
+        measure: str | None,
+    ) -> None:
+        self.levels, self.columns, self.settled, self.measure = levels, columns, settled, measure
+        raw, found = levels.raw, columns.found
+        live = rows_with_data(raw, found) & wanted
+        # A tick must not rename the analyses.
+        live[[row for row in flagged_rows(raw, found)[0] if row not in raw.ticks]] = False
+        self.rows, self.wanted = np.flatnonzero(live), wanted
+        self._keys = row_keys(raw, found)
+        place = find_arm_column(raw, found, self._keys, live, arms) if live.any() else None
+        if place is not None:
+            found.columns[place] = Column.of("arm")
+            self._keys = self._keys + "\t" + raw.labels(place)
+        elif isinstance(arms, tuple) and not columns.take_arms(arms):
+            raise found.unclear(
+                f"No column has rows for {' and '.join(map(quoted, arms))}, and no headers name them",
+                'Check their spelling, or map the column of arms as "arm"',
+            )
+        else:
+            found.columns = {p: c for p, c in found.columns.items() if c.field != "arm"}
+
+    @cached_property
+    def study(self) -> Rows:
+        """A code for each row of the table, the same within a study or within each of its arms."""
+        return pd.factorize(self._keys)[0]
+
+    @cached_property
+    def splitter(self) -> Splitter:
+        role, declared = self.columns.role, declared_measure(self.columns.found)[0]
+        raw_units = role not in ("estimate", "r", "") or declared not in (None, "SMD", "ZCOR")
+        standardised = role == "r" or declared in ("SMD", "ZCOR")
+        unitless = self.measure in MEASURES and not MEASURES[self.measure].imputable
+        is_risk = role in ("events", "proportion") or (
+            declared in MEASURES and MEASURES[declared].is_ratio
+        )
+        # Risks differ from one setting to the next, so a change in them says less.
+        weight = 0.5 if is_risk else 0 if unitless or not raw_units else 1
+        size = self._size() if weight and self.levels.labelling else None
+        scale = Scale(raw_units, standardised, size, weight)
+        return Splitter(self.levels, self.columns.found, self.study, scale, self.settled)
+
+    def _size(self) -> Floats | None:
+        raw, some = self.levels.raw, sampled(self.rows)
+        if (own := rough_of(raw, self.columns.found, some, self.columns.role).size) is None:
+            return None
+        size = np.full(len(raw), np.nan)
+        size[some] = own
+        return size
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    name: str
+    body: Body
+    where: Conditions
+    rows: Rows
+
+    @property
+    def columns(self) -> ColumnSet:
+        return self.body.columns
+
+    def part(self) -> tuple[Part, list[str]]:
+        """What the reader added to a full mapping, or to a ready estimate, can stop nothing."""
+        columns, found = self.columns, self.columns.found
+        ready = columns.role == "estimate" and not found.fields & {"mean_1", "events_1", "median_1"}
+        extras = [
+            place
+            for place, column in found.columns.items()
+            if place not in found.chosen
+            and column.field not in TEXT_FIELDS
+            and (
+                columns.is_told
+                or (ready and column.field in _SIZES)
+                or column.field == "r" != columns.role
+            )
+        ]
+        return part_from(self.name, found, self.where, extras)

@@ -1,0 +1,336 @@
+"""What one column says of itself, by its header and by its cells.
+
+Evidence is counted in points, which are added up. About four points settle a matter.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from itertools import product, takewhile
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metamend._core import TEXT_FIELDS, Floats
+from metamend._reading.lexicon import (
+    Cell,
+    Column,
+    Words,
+    is_unreported,
+    key,
+    phrase_words,
+    plain,
+    read_header,
+    read_phrase,
+    starts_as_number,
+    to_number,
+)
+from metamend._reading.lexicon import vocabulary as known
+from metamend._reading.table import ColumnMap, RawTable
+
+MAPPED, SURE, NAMED, LETTER = 9.0, 5.0, 4.0, 3.0
+"""For a role: the user's word; a known header; a known word within one; a single letter."""
+_SHORTENED, _INITIAL = 2.0, 1.0
+_MOST_ROWS = 240
+_LEADING = re.compile(r"[(\[<>= ]*([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)")
+_PERSON_TIME = re.compile(
+    r"(?i)(?:person|patient|participant|subject|catheter)s?[\W_]*(?:time|years?|yrs?|months?|days?)"
+    r"|^t[12]?i$|(?<![a-z])pyrs?(?![a-z])"
+)
+# The evidence for a role, from a header whose word names another.
+_LOOSELY = {
+    ("n", "events"): 1.5,
+    ("n", "nonevents"): 1,
+    ("events", "n"): -1,
+    ("mean", "estimate"): 2,
+    ("sd", "se"): 1,
+    ("se", "sd"): -1,
+    ("variance", "sd"): -1,
+    ("minimum", "lower"): 2,
+    ("maximum", "upper"): 2,
+}
+_EVEN_IF_SURE = {("r", "estimate"): 1.0, ("z", "estimate"): LETTER}
+_OF_AN_ESTIMATE = ("lower", "upper", "se", "variance")
+_DECORATION = re.compile(r"(?i)\bto\b|\b(?:ci|sd|sem?|iqr|range|p)\b|(?<=\d)e[-+]?\d")
+_SPELLINGS: dict[str, list[str]] = {}
+for _word, _role in (
+    known.PER_ARM | known.PER_STUDY | dict.fromkeys(known.ESTIMATES, "estimate")
+).items():
+    _SPELLINGS.setdefault(_role, []).append(_word)
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """A column of numbers, or two that hold the same thing for the two arms.
+
+    Attributes:
+        values: a row for each arm, over the rows that were sampled.
+        tokens: the words of the header, less the arm's.
+        claim: what those words say that it holds, and `strength` how surely.
+        label: the words that are left, which say what it is of.
+        time: "pre", "post", "change" or "".
+    """
+
+    places: tuple[int, ...]
+    values: Floats
+    tokens: Words
+    claim: Column | None
+    strength: float
+    label: Words
+    time: str
+    arm: str = ""
+
+    @property
+    def role(self) -> str:
+        return self.claim.parts[0] if self.claim else ""
+
+    @cached_property
+    def stated(self) -> Floats:
+        return self.values[np.isfinite(self.values)]
+
+    @cached_property
+    def present(self) -> NDArray[np.bool_]:
+        return np.asarray(np.isfinite(self.values).all(axis=0))
+
+    @cached_property
+    def _scores(self) -> dict[str, float]:
+        return {}
+
+    def score(self, role: str) -> float:
+        """The evidence that it holds this, before any other column is looked at."""
+        if role not in self._scores:
+            said = self.said(role)
+            trust = 0 if said >= SURE else 0.5 if said >= NAMED else 1
+            faults = 0 if said >= MAPPED else self.impossible(role)
+            self._scores[role] = said - 8 * faults * (1 if trust else 0.4) - trust * self._odd(role)
+        return self._scores[role]
+
+    def said(self, role: str) -> float:
+        if self.role == role:
+            return self.strength
+        if self.strength >= MAPPED:
+            return -MAPPED
+        resembles = max((_resembles(token, role) for token in self.tokens), default=0)
+        if not self.claim or self.strength <= LETTER:
+            return _EVEN_IF_SURE.get((self.role, role), resembles - 2 * (self.role == "p"))
+        if (
+            (self.role, role) == ("mean", "events")
+            and self.tokens
+            and re.fullmatch("x.?.?", self.tokens[0])
+        ):
+            return LETTER  # statisticians write x for a count, and ecologists for a mean
+        loosely = _LOOSELY if self.strength < SURE and self.label else {}
+        return (loosely | _EVEN_IF_SURE).get((self.role, role), -self.strength)
+
+    def exchanged(self) -> "Unit":
+        """With its two arms in the other order."""
+        return replace(self, places=self.places[::-1], values=self.values[::-1])
+
+    def label_as(self, role: str) -> Words:
+        """Without the word that suggests this role."""
+        if self.claim and (self.role == role or self.strength > LETTER):
+            return self.label
+        words = tuple(word for word in self.tokens if word not in known.TIMES)
+        return tuple(word for word in words if _resembles(word, role) < _INITIAL)
+
+    def impossible(self, role: str) -> float:
+        """The share of cells that this role forbids."""
+        x = self.stated
+        if not len(x):
+            return 0
+        if role in ("n", "events", "nonevents"):
+            return float(((x < (1 if role == "n" else 0)) | (x % 1 != 0)).mean())
+        if role in ("sd", "se", "variance", "time", "iqr", "f"):
+            return float(((x < 0) + 0.5 * (x == 0)).mean())
+        if role == "proportion":
+            return float(((x < 0) | (x > 100)).mean())
+        return float((np.abs(x) > 1).mean()) if role == "r" else 0
+
+    @cached_property
+    def _looks(self) -> tuple[float, bool, float]:
+        """How unlike any result the cells look, whether they are whole, and their median."""
+        x = self.stated
+        if len(x) < 3:
+            return 0, False, float("nan")
+        whole, distinct = bool((x % 1 == 0).all()), np.unique(x)
+        years = whole and distinct[0] >= 1900 and distinct[-1] <= 2100
+        numbering = (
+            whole and len(distinct) > 3 and distinct[0] <= 2 and (np.diff(x) >= 0).mean() > 0.9
+        )
+        codes = len(distinct) <= min(5, len(x) / 3) and (whole or len(distinct) == 1)
+        return 5 * (years or numbering) + 2.5 * codes, whole, float(np.median(x))
+
+    def _odd(self, role: str) -> float:
+        unlike, whole, median = self._looks
+        if role in ("n", "time"):
+            return unlike * (1 if unlike >= 5 else 0.3) + 2 * (median < 4)
+        if role in ("events", "nonevents"):
+            return unlike * (1 if unlike >= 5 else 0.5)
+        return unlike + whole * (3 if role in ("estimate", "se", "variance", "r") else 1.5)
+
+
+def common_start(*texts: str) -> str:
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    return "".join(letters[0] for letters in alike)
+
+
+def describes_people(label: Words) -> bool:
+    """Also where the word is run together with a statistic, as in "meanage"."""
+    return any(
+        word.endswith(end) and word.removesuffix(end) in ("", *known.PER_ARM)
+        for word in label
+        for end in known.DESCRIPTORS
+    )
+
+
+@lru_cache(maxsize=8192)
+def _resembles(token: str, role: str) -> float:
+    """Headers shorten a word, run it together with another, or spell it as their language does."""
+    if token in known.FILLERS or not token.isalpha():
+        return 0
+    for word in _SPELLINGS.get(role, ()):
+        shared = len(common_start(token, word))
+        fused = len(word) > 1 and len(word) < len(token) <= len(word) + 6
+        if shared >= min(4, max(2, len(token))) or (
+            fused and (shared == len(word) or (len(word) > 2 and token.endswith(word)))
+        ):
+            return (
+                _SHORTENED if min(len(word), len(token)) > 2 or shared == len(token) else _INITIAL
+            )
+    initials = {role[0], *(word for word in _SPELLINGS.get(role, ()) if len(word) == 1)}
+    initials |= {"x"} if role == "events" else set()
+    return _INITIAL if token[0] in initials and len(token) <= 3 else 0
+
+
+def sampled(rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Enough rows to judge by, from all over the sheet."""
+    if len(rows) <= _MOST_ROWS:
+        return rows
+    return np.sort(np.random.default_rng(0).choice(rows, _MOST_ROWS, replace=False))
+
+
+def numbers_at(raw: RawTable, place: int, rows: NDArray[np.intp]) -> Floats:
+    """Roughly: each cell's first number, or else NaN."""
+    cells = raw.cells[place][rows]
+    try:
+        numbers = np.asarray(np.where(cells == "", np.nan, cells), dtype=float)
+    except ValueError:
+        read = {cell: _first_number(cell) for cell in set(cells.tolist())}
+        numbers = np.array([read[cell] for cell in cells.tolist()], dtype=float)
+    return np.where(np.abs(numbers) < 1e100, numbers, np.nan)
+
+
+def _first_number(cell: Cell) -> float:
+    if not isinstance(cell, str):
+        return cell
+    if not (starts_as_number(cell) and (found := _LEADING.match(plain(cell)))):
+        return np.nan
+    text = found[1].rstrip(".,")
+    thousands = re.fullmatch(r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?", text)
+    number = to_number(text, "," if "," in text and not thousands else ".")
+    return np.nan if number is None else number
+
+
+def holds_numbers(cells: Sequence[Cell]) -> bool:
+    """Dates, codes and ranges of ages start with a digit too."""
+    stated = [cell for cell in cells[:: len(cells) // 16 + 1] if not is_unreported(cell)] or [
+        cell for cell in set(cells) if not is_unreported(cell)
+    ]
+    plainly = sum(
+        starts_as_number(cell)
+        and not re.search(r"[^\W\d_]|/.*/|\d[-:]\d+[-:]", _DECORATION.sub("", str(cell)))
+        for cell in stated
+    )
+    return plainly > len(stated) / 2
+
+
+def single_units(raw: RawTable, named: ColumnMap, rows: NDArray[np.intp]) -> Iterator[Unit]:
+    """`named` has the columns whose whole header is known, and those that the user mapped."""
+    layout = raw.layout
+    told = {c.field for place, c in named.columns.items() if place in named.chosen}
+    for place, header in enumerate(layout.meanings):
+        claim = named.columns.get(place)
+        if (claim.field in TEXT_FIELDS) if claim else (place in named.chosen):
+            continue
+        if not (claim or (len(header) <= 100 and holds_numbers(layout.sample[place]))):
+            continue
+        unit = worded((place,), numbers_at(raw, place, rows)[None], header)
+        if place in named.chosen:
+            assert claim is not None
+            label = unit.label_as(claim.parts[0]) if unit.claim else ()
+            unit = replace(unit, claim=claim, strength=MAPPED, arm=claim.arm, label=label)
+        elif claim:
+            unit = replace(unit, claim=claim, strength=SURE, arm=claim.arm, label=())
+        elif read_header(header):  # its neighbours speak against it
+            unit = replace(unit, strength=min(unit.strength, _SHORTENED))
+        if (
+            unit.strength < MAPPED
+            and unit.role in ("", "events", "n", "proportion")
+            and _counts_out_of(layout.sample[place])
+        ):
+            column = Column(("events", "n"), unit.arm)
+            unit = replace(unit, claim=column, strength=max(unit.strength, NAMED))
+        if unit.claim and unit.claim.field in told and place not in named.chosen:
+            continue
+        yield unit
+
+
+def _counts_out_of(cells: Sequence[Cell]) -> bool:
+    pairs = [
+        re.fullmatch(r"(\d+) ?/ ?(\d+)(?: ?\(.*\))?", str(cell).strip()) for cell in cells[:20]
+    ]
+    return sum(int(pair[1][:9]) <= int(pair[2][:9]) for pair in pairs if pair) > 0.7 * len(pairs)
+
+
+def worded(places: tuple[int, ...], values: Floats, header: str) -> Unit:
+    claim, arm, label, time = read_phrase(header, {})
+    tokens = tuple(w for w in phrase_words(header) if not arm or w not in known.ARMS)
+    if arm and claim is None:  # "control variance" is no field of an arm, but it is no mean either
+        claim, _, label, _ = read_phrase(" ".join(tokens), {})
+    if own := _person_time(header):
+        return Unit(places, values, tokens, own, NAMED, (), time, own.arm)
+    spoken = "".join(word for word in tokens if word not in (*label, *known.TIMES, *known.FILLERS))
+    strength = 0 if claim is None else LETTER if len(spoken) == 1 and spoken != "n" else NAMED
+    unit = Unit(places, values, tokens, claim, strength, label, time, arm)
+    # In "total logRR" the cells tell which word is the statistic. "uppHR" is a limit of the HR.
+    if claim and label and unit.impossible(unit.role) > 0.5:
+        second, _, rest, _ = read_phrase(" ".join(label), {})
+        return replace(unit, claim=second, label=(spoken, *rest)) if second else unit
+    for word, role in product(label if unit.role == "estimate" else (), _OF_AN_ESTIMATE):
+        if claim and len(word) > 2 and _resembles(word, role) == _SHORTENED:
+            rest = tuple(other for other in label if other != word)
+            return replace(unit, claim=replace(claim, parts=(role,)), label=rest)
+    return unit
+
+
+def _person_time(header: str) -> Column | None:
+    if not _PERSON_TIME.search(header) or re.search(r"(?i)\bper\b|rate|/", header):
+        return None
+    numbered = "".join(f"_{arm}" for arm in re.findall(r"^t([12])i$", header.lower()))
+    return Column(("time",), numbered or read_phrase(_PERSON_TIME.sub(" n ", header), {}).arm)
+
+
+def with_better_names(named: ColumnMap) -> None:
+    """Two cases in which a known header misleads, as its brackets or its cells show."""
+    layout = named.layout
+    counted = any(column.parts[0] == "events" for column in named.columns.values())
+    for place, header in enumerate(layout.meanings):
+        column, timed = named.columns.get(place), _person_time(header)
+        if (
+            timed
+            and place not in named.chosen
+            and counted
+            and (not column or column.parts == ("n",))
+        ):
+            named.columns[place] = replace(timed, arm=column.arm if column else timed.arm)
+
+    def variety(place: int) -> float:
+        return len(set(layout.sample[place])) / max(1, len(layout.sample[place]))
+
+    # A "source" that is either "journal" or "thesis" does not name the studies.
+    for place in set(named.places("study")) - named.chosen:
+        free = (p for p in range(len(layout.headers)) if p not in {*named.columns, *named.chosen})
+        others = [p for p in free if known.TEXT.get(key(layout.meanings[p])) == "study"]
+        if others and variety(best := max(others, key=variety)) > 5 * variety(place):
+            named.columns[best] = named.columns.pop(place)

@@ -1,0 +1,127 @@
+"""Doubts about which columns were taken, each with the answers that settle it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from metamend._core import Answer, Doubt, field_label, words
+from metamend._effects import MEASURES
+from metamend._reading.lexicon import measure_named, quoted, start_as_numbers
+from metamend._reading.proposals.bodies import Analysis
+from metamend._reading.proposals.ranking import ColumnSet
+from metamend._reading.sheets import size_of
+from metamend._reading.table import text_places
+
+
+def _keep(analysis: Analysis) -> Answer:
+    return Answer("To keep this reading", {"analysis": analysis.name})
+
+
+def on_the_choice(
+    analysis: Analysis, rivals: Mapping[str, Mapping[str, object]]
+) -> Iterator[Doubt]:
+    """`rivals` has the headers of each other set, and how to ask for it."""
+    fit, found, sentences = analysis.columns.fit, analysis.columns.found, []
+    if fit and fit.unnamed:
+        guesses = [
+            f"{found.named(list(fit.units[role].places))} as the {field_label(role)}"
+            for role in fit.unnamed
+        ]
+        sentences.append(
+            f"No header says so plainly, but the cells suggest {words.listing(guesses)}."
+        )
+    if rivals:
+        listed = words.listing(map(quoted, rivals), 4)
+        sentences.append(f"Other columns could hold the results instead: {listed}.")
+    if sentences:
+        others = [Answer(f"To pool {quoted(label)}", said) for label, said in rivals.items()]
+        yield Doubt(" ".join(sentences), (_keep(analysis), *others))
+
+
+def on_unused_rows(analysis: Analysis) -> Iterator[Doubt]:
+    """Rows without this result, whose numbers stand in columns that the other rows leave empty."""
+    body, found = analysis.body, analysis.columns.found
+    raw = body.levels.raw
+    others = body.wanted & raw.filled
+    others[body.rows] = False
+    if analysis.where or not others.any() or not len(body.rows):
+        return
+    unused, used = np.flatnonzero(others)[:200], body.rows[:200]
+    places = [
+        place
+        for place in range(len(raw.cells))
+        if place not in {*found.columns, *found.chosen, *body.levels.labelling}
+        and start_as_numbers(raw.cells[place][unused]).mean() > 0.3
+        and start_as_numbers(raw.cells[place][used]).mean() < 0.1
+    ]
+    if len(places) > 1:
+        yield Doubt(
+            f"No result was found in {words.count(int(others.sum()), 'row')}, but numbers stand in "
+            f"columns {found.named(places)}, which were not read. If those are results, map them.",
+            (_keep(analysis),),
+        )
+
+
+def on_the_roles(own: ColumnSet) -> Iterator[Doubt]:
+    """Which arm is the control, whose size a lone n is, and which of two columns is meant."""
+    found, headers = own.found, own.found.layout.headers
+    if (comparison := own.comparison) is not None and comparison.control != "known":
+        treated, control = comparison.names
+        yield Doubt(
+            f"No header says plainly which arm is the control. {quoted(control)} was taken.",
+            (
+                Answer("If that is right", {"arms": (treated, control)}),
+                Answer(f"If {quoted(treated)} is the control", {"arms": (control, treated)}),
+            ),
+        )
+    for place in set(found.places("n_each")) - found.chosen:
+        yield Doubt(
+            f"Only column {quoted(headers[place])} gives a sample size, and it was taken as the size "
+            "of each of two separate arms. If it is their total, give each arm a column of its own.",
+            (Answer("If it is the size of each arm", {"columns": {headers[place]: "n_each"}}),),
+        )
+    for role, taken, other in own.fit.close if own.fit else ():
+        if (
+            found.chosen.isdisjoint(taken)
+            and len(taken) == len(other)
+            and set(taken) <= found.columns.keys()
+        ):
+            fields = [found.columns[place].field for place in taken]
+            kept, changed = (
+                {"columns": {headers[p]: name for p, name in zip(places, fields, strict=True)}}
+                for places in (taken, other)
+            )
+            yield Doubt(
+                f"The {field_label(role)} was taken from {found.named(list(taken))}, but it could "
+                f"be in {found.named(list(other))}.",
+                (Answer("To keep it", kept), Answer("To take the other", changed)),
+            )
+
+
+def on_the_measure(analysis: Analysis, sets: Sequence[ColumnSet]) -> Iterator[Doubt]:
+    """The sheet's own ready effects, or a column that names them, show what its authors meant."""
+    own, raw = analysis.columns, analysis.body.levels.raw
+    shown = {
+        other.headers: other.same_as[own][0]
+        for other in sets
+        if own in other.same_as and other.role == "estimate"
+    }
+    if (place := text_places(own.found).get("measure")) is not None and len(analysis.rows):
+        shown[raw.layout.headers[place]] = measure_named(raw.labels(place)[analysis.rows[0]])
+    if not shown or "estimate" in own.found.fields:
+        return
+    default = str(size_of(raw, own.found, np.zeros(len(raw), dtype=bool))[1])
+    for header, meant in shown.items():
+        if (
+            meant in MEASURES
+            and meant != default
+            and MEASURES[meant].data == MEASURES[default].data
+        ):
+            yield Doubt(
+                f"The {MEASURES[default].label} was pooled, but column {quoted(header)} suggests "
+                f"that the {MEASURES[meant].label} was meant.",
+                tuple(
+                    Answer(f"For the {MEASURES[m].label}", {"measure": m}) for m in (default, meant)
+                ),
+            )
+            return

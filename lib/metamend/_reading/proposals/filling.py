@@ -1,0 +1,141 @@
+"""From the columns of one layout to all that speak of the same result."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from metamend._core import TEXT_FIELDS
+from metamend._reading.lexicon import Column
+from metamend._reading.proposals.clues import LETTER, NAMED, SURE, Unit
+from metamend._reading.proposals.layouts import Fit
+from metamend._reading.table import CENTRES, ColumnMap, without_strays
+
+_OF_AN_ESTIMATE = frozenset(
+    ["estimate", "se", "variance", "lower", "upper", "level", "p", "z", "t", "df"]
+)
+_SCALED = ("estimate", "lower", "upper")
+_COMPANIONS = {
+    "mean": ("sd", "se", "lower", "upper", "median", "q1", "q3", "iqr", "minimum", "maximum", "n"),
+    "median": ("q1", "q3", "iqr", "minimum", "maximum", "mean", "sd", "n"),
+    "events": ("n", "nonevents", "proportion", "time"),
+    "proportion": ("n", "events"),
+    "estimate": ("se", "variance", "lower", "upper"),
+    "r": ("n",),
+}
+"""What may fill the gaps of a set with this centre."""
+
+
+def filled_out(fit: Fit, named: ColumnMap, units: Sequence[Unit]) -> ColumnMap:
+    """The user's columns, the fit's own, those with its label, and then those with none."""
+    columns = {place: named.columns[place] for place in named.chosen & named.columns.keys()}
+
+    def add(place: int, column: Column) -> None:
+        fields = {name for own in columns.values() for name in own.fields}
+        shares = len(column.parts) > 1 and all(
+            own.parts != column.parts for own in columns.values() if own.arm == column.arm
+        )
+        scales = {own.scale for own in columns.values() if own.field in _SCALED} - {None}
+        if column.field in _SCALED and column.scale and scales - {column.scale}:
+            return
+        if place not in columns and (column.field not in fields or shares):
+            columns[place] = column
+
+    pool = fit.comparison.twins if fit.comparison else units
+    for role, unit in [*fit.units.items(), *_companions(fit, pool)]:
+        for place, column in _columns_of(unit, role, fit):
+            add(place, column)
+    by_place = {unit.places[0]: unit for unit in units}
+    for place, column in named.columns.items():
+        if column.field in TEXT_FIELDS or (
+            place in by_place and _belongs(by_place[place], fit, named, columns)
+        ):
+            add(place, column)
+    if any("_pre" in column.field for column in columns.values()):
+        within = (unit for unit in units if unit.role == "r" and unit.strength == SURE)
+        columns |= {unit.places[0]: Column.of("correlation") for unit in within}
+    found = replace(named, columns=dict(sorted(columns.items())), notes=list(named.notes))
+    without_strays(found)
+    return found
+
+
+def _belongs(unit: Unit, fit: Fit, named: ColumnMap, columns: dict[int, Column]) -> bool:
+    """Whether a column whose whole header is known adds to this fit."""
+    column, centre = named.columns[unit.places[0]], fit.centre
+    if unit.claim != column or column.field in named.contested():
+        return False
+    one_group = fit.comparison is None and fit.role not in ("estimate", "r")
+    if one_group and (column.arm or centre.arm):
+        return False
+    if column.parts[0] in ("n", "correlation"):
+        return bool(column.arm) or all(own.field != "n_each" for own in columns.values())
+    # Beside a set with a label of its own, a bare "SD" is of something else.
+    bare = fit.comparison is not None and fit.role != "events" and not (fit.label or centre.time)
+    if centre.strength < SURE and not (bare and not column.arm):
+        return False
+    if column.field in _OF_AN_ESTIMATE:
+        scales = {own.scale for own in columns.values()} - {None, column.scale}
+        return "estimate" not in named.contested() and not (column.scale and scales)
+    family = CENTRES.get(column.parts[0])
+    fills_gaps = (unit.present & ~centre.present).sum() > 4 * (
+        unit.present & centre.present
+    ).sum() and not one_group
+    return family in (None, CENTRES[fit.role]) or bool(column.arm) or bool(fills_gaps)
+
+
+def _columns_of(unit: Unit, role: str, fit: Fit) -> Iterator[tuple[int, Column]]:
+    claim = unit.claim
+    if claim and role in claim.parts[1:]:
+        return
+    column = claim if claim and claim.parts[0] == role else Column((role,))
+    if role.endswith("_pre") and claim:
+        column = replace(claim, parts=tuple(f"{part}_pre" for part in claim.parts))
+    if role == "estimate":
+        column = _with_its_scale(column, unit)
+    if fit.comparison and len(unit.places) == 1:
+        yield unit.places[0], Column(("n_each",))
+        return
+    for place, arm in zip(unit.places, ("_1", "_2") if fit.comparison else ("",), strict=True):
+        yield place, replace(column, arm=arm)
+
+
+def _with_its_scale(column: Column, unit: Unit) -> Column:
+    """The cells outweigh the header: ratios are never negative."""
+    if unit.role in ("z", "r"):
+        return Column(("estimate",), "", "ZCOR" if unit.role == "z" else None, "analysis")
+    negative = (unit.stated < 0).sum() >= max(2, len(unit.stated) / 10)
+    if (
+        column.scale == "ratio"
+        and unit.strength <= SURE
+        and (negative or {"log", "ln"} & set(unit.label))
+    ):
+        return replace(column, scale="analysis")
+    return column
+
+
+def _companions(fit: Fit, pool: Sequence[Unit]) -> Iterator[tuple[str, Unit]]:
+    """Named columns with the centre's own label: other spreads, medians, and baselines."""
+    centre, label = fit.centre, set(fit.label)
+    alike = [
+        unit
+        for unit in pool
+        if unit.strength >= LETTER
+        and set(unit.label) == label
+        and (fit.comparison or unit.arm == centre.arm)
+        and not (unit.strength == SURE == centre.strength and not fit.comparison)
+    ]
+    for unit in alike:
+        if (
+            unit.role in _COMPANIONS[fit.role]
+            and unit.time == centre.time
+            and unit.strength >= NAMED
+        ):
+            yield unit.role, unit
+    before = {unit.role: unit for unit in reversed(alike) if unit.time == "pre"}
+    mean = before.get("mean")
+    if fit.role != "mean" or centre.time == "change" or mean is None or mean.claim is None:
+        return
+    # A follow-up that is far smaller than its baseline is a change already.
+    shrunk = (centre.values * mean.values < 0.4 * mean.values**2).sum() > centre.stated.size / 2
+    if (centre.time == "post" or not shrunk) and (
+        "sd" in before or mean.claim.parts[1:] == ("sd",)
+    ):
+        yield from ((f"{role}_pre", before[role]) for role in ("mean", "sd") if role in before)

@@ -1,0 +1,310 @@
+"""The columns that might part a sheet's rows into analyses, the likeliest first."""
+
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from metamend._core import Floats
+from metamend._reading.lexicon import fold, is_unreported, measure_named, phrase_words, tidy
+from metamend._reading.lexicon import vocabulary as known
+from metamend._reading.proposals.clues import holds_numbers
+from metamend._reading.studies import Conditions
+from metamend._reading.table import ColumnMap, RawTable, text_places
+
+Rows = NDArray[np.intp]
+Groups = dict[str, tuple[Conditions, Rows]]
+SPLITS, DOUBTFUL = 4.5, 2.0
+"""With this much evidence a column parts the analyses, or might."""
+_MOST_LEVELS, _MOST_CODES, _DEEPEST = 300, 12, 3
+_HINTS = known.OUTCOME_WORDS | known.LOOSER_OUTCOME_WORDS
+_REMARKS = frozenset(["note", "notes", "comment", "comments", "reason", "id", "dose", "source"])
+_TIMES = frozenset(["timepoint", "followup"])
+_UNITS = frozenset(["unit", "units"])
+
+
+class Grouping(NamedTuple):
+    place: int
+    score: float
+    reason: str
+    by_scale: bool
+
+
+class Scale(NamedTuple):
+    """What the effects are measured in.
+
+    Attributes:
+        raw, standardised: neither if it is not known. Standardised effects are made to be pooled
+            over tasks and scales, and raw ones are not.
+        size: for each row of the table, the log of what another outcome would change.
+        weight: how much a change in `size` says.
+    """
+
+    raw: bool
+    standardised: bool
+    size: Floats | None
+    weight: float
+
+
+class Levels:
+    """What is known of each column's values. It is worked out once for all the analyses."""
+
+    def __init__(self, raw: RawTable) -> None:
+        self.raw = raw
+        self._codes: dict[int, Rows] = {}
+        self._equal: dict[tuple[int, int], bool] = {}
+
+    def codes(self, place: int) -> Rows:
+        """The same for each spelling of a value, and 0 for a blank."""
+        if place not in self._codes:
+            raw = self.raw
+            own, spellings = pd.factorize(
+                raw.cells[place] if place < len(raw.cells) else raw.labels(place)
+            )
+            folded = ["", *map(_spelling, spellings.tolist())]
+            self._codes[place] = pd.factorize(np.array(folded, dtype=object))[0][1:][own]
+        return self._codes[place]
+
+    @cached_property
+    def words(self) -> list[frozenset[str]]:
+        """The last entry is for the headings between blocks of rows."""
+        headers = [*self.raw.layout.meanings, "outcome"]
+        tokens = (frozenset(phrase_words(header)) - known.FILLERS for header in headers)
+        return [
+            frozenset(["timepoint"]) if t == {"time", "point"} else t - {"name", "label"}
+            for t in tokens
+        ]
+
+    @cached_property
+    def few_values(self) -> list[set[str]]:
+        """A column's values, if it has only a few."""
+        cells = (set(sample) for sample in self.raw.layout.sample)
+        return [
+            {tidy(c) for c in own if not is_unreported(c) or c == "-"}
+            if len(own) <= _MOST_CODES
+            else set()
+            for own in cells
+        ]
+
+    @cached_property
+    def numeric(self) -> set[int]:
+        return {place for place, cells in enumerate(self.raw.layout.sample) if holds_numbers(cells)}
+
+    @cached_property
+    def labelling(self) -> list[int]:
+        """Columns of words, those whose header may name an outcome or a time, and the headings."""
+        samples = self.raw.layout.sample
+        places = [
+            p
+            for p, cells in enumerate(samples)
+            if cells and (self.words[p] & _HINTS or p not in self.numeric)
+        ]
+        return [*places, *([len(samples)] if self.raw.labels(len(samples)).any() else [])]
+
+    @cached_property
+    def coding(self) -> list[int]:
+        """Columns of a few whole numbers, which may be codes for words."""
+        return [
+            place
+            for place, values in enumerate(self.few_values)
+            if place not in self.labelling and len(values) > 1 and all(map(str.isdigit, values))
+        ]
+
+    def often_equal(self, one: int, other: int) -> bool:
+        if (one, other) not in self._equal:
+            first, second = (self.raw.cells[place][:200] for place in (one, other))
+            self._equal[one, other] = bool(((first == second) & (first != "")).mean() > 0.05)
+        return self._equal[one, other]
+
+    def members(self, place: int, rows: Rows) -> Iterator[tuple[str, Conditions, Rows]]:
+        """Each value's name, the condition that picks it in all its spellings, and its rows."""
+        codes, labels = self.codes(place), self.raw.labels(place)
+        for code in dict.fromkeys(codes[rows].tolist()):
+            own = rows[codes[rows] == code]
+            spellings = tuple(dict.fromkeys(labels[codes == code].tolist()))
+            yield labels[own[0]] or "(blank)", {self.raw.filters[place]: {"=": spellings}}, own
+
+
+def _spelling(cell: object) -> str:
+    if not isinstance(cell, str):
+        return f"{cell:.15g}"
+    return "" if cell == "NA" else " ".join(fold(cell).split()).rstrip(". ")
+
+
+class Splitter:
+    """`study` has a code for each row of the table; with a row per arm, for each arm."""
+
+    def __init__(
+        self, levels: Levels, found: ColumnMap, study: Rows, scale: Scale, skip: Collection[int]
+    ) -> None:
+        self._levels, self._found, self._study, self._scale = levels, found, study, scale
+        used = {*skip, *found.chosen, *found.columns} - (
+            set(found.places("subgroup")) - {*skip, *found.chosen}
+        )
+        self._places = [place for place in levels.labelling if place not in used]
+        self._coding = [place for place in levels.coding if place not in used and scale.raw]
+
+    def split(self, rows: Rows, least: float) -> tuple[Groups, list[int]]:
+        """The rows of each analysis by name (the only one is ""), and the columns that part them."""
+        places, groups = [*self._found.places("outcome")], self._by_measure(rows)
+        for place in places:
+            groups = self._parted(groups, place)
+        while len(places) < _DEEPEST:
+            group = np.zeros(len(self._study), dtype=np.intp)
+            for number, (_, members) in enumerate(groups.values()):
+                group[members] = number
+            # Below the first split, only a column that names an outcome or a time outright counts.
+            ranked = self.ranked(rows, places, group, outright=bool(places))
+            if not ranked or ranked[0].score < least:
+                break
+            places.append(ranked[0].place)
+            groups = self._parted(groups, places[-1])
+        return (groups, places) if len(groups) > 1 else ({"": ({}, rows)}, [])
+
+    def _parted(self, groups: Groups, place: int) -> Groups:
+        parts = {
+            " / ".join(filter(None, [name, level])): ({**where, **condition}, members)
+            for name, (where, rows) in groups.items()
+            for level, condition, members in self._levels.members(place, rows)
+        }
+        return dict(sorted(parts.items(), key=lambda part: part[1][1][0]))
+
+    def _by_measure(self, rows: Rows) -> Groups:
+        """Different measures are never one analysis, whether or not studies repeat."""
+        place, raw = text_places(self._found).get("measure"), self._levels.raw
+        if place is None or "estimate" not in self._found.fields:
+            return {"": ({}, rows)}
+        labels = raw.labels(place)
+        named = {label: measure_named(label) for label in dict.fromkeys(labels[rows].tolist())}
+        if len(set(named.values()) - {""}) < 2:
+            return {"": ({}, rows)}
+        spellings: dict[str, list[str]] = {}
+        for label, measure in named.items():
+            spellings.setdefault(measure or label or "(blank)", []).append(label)
+        return {
+            name: ({raw.filters[place]: {"=": tuple(own)}}, rows[np.isin(labels[rows], own)])
+            for name, own in spellings.items()
+        }
+
+    def ranked(
+        self,
+        rows: Rows,
+        taken: Collection[int] = (),
+        group: Rows | None = None,
+        *,
+        outright: bool = False,
+    ) -> list[Grouping]:
+        """`group` has a code for each row of the table, where the rows are parted already."""
+        if len(rows) < 2:
+            return []
+        within = np.zeros(len(rows), dtype=np.intp) if group is None else group[rows]
+        study = pd.factorize(self._study[rows] * (within.max() + 1) + within)[0]
+        size = None if self._scale.size is None or outright else self._scale.size[rows]
+        if size is not None and (
+            np.isfinite(size).sum() < 4 or np.ptp(size[np.isfinite(size)]) < 1
+        ):
+            size = None
+        repeats = study.max() + 1 < len(rows)
+        judged = [
+            self._judged(place, rows, study, size)
+            for place in (*self._places, *(self._coding if repeats else ()))
+            if place not in taken
+            and (
+                self._is_outright(place)
+                if outright
+                else repeats or size is not None or self._said(place) >= DOUBTFUL
+            )
+        ]
+        return sorted((g for g in judged if g and g.score >= DOUBTFUL), key=lambda g: -g.score)
+
+    def _is_outright(self, place: int) -> bool:
+        tokens = self._levels.words[place]
+        return bool(tokens & known.OUTCOME_WORDS) and tokens <= known.OUTCOME_WORDS | {"measure"}
+
+    def _said(self, place: int) -> float:
+        tokens = self._levels.words[place]
+        if self._is_outright(place):
+            return 3
+        if tokens & _UNITS and tokens <= _UNITS | _HINTS:
+            return 2 if self._scale.weight == 1 else -1
+        if tokens & _HINTS:
+            return 1.5 if tokens & known.OUTCOME_WORDS else 1.2
+        return -2 if tokens & _REMARKS else 0
+
+    def _judged(self, place: int, rows: Rows, study: Rows, size: Floats | None) -> Grouping | None:
+        codes = self._levels.codes(place)[rows]
+        levels, scale, said = pd.factorize(codes)[0], self._scale, self._said(place)
+        count = int(levels.max()) + 1
+        if not 1 < count <= _MOST_LEVELS or (codes == 0).mean() > 0.5:
+            return None
+        score, reason = said, "its header may name an outcome, a time or a unit"
+        repeating, recurring, filled = _pattern(study, levels)
+        if not repeating and (self._levels.words[place] & _TIMES or place in self._levels.numeric):
+            score = min(score, 1)  # studies simply differ in their length
+        if repeating:
+            same, extent = self._same_people(rows, study, repeating), min(1, 3 * repeating)
+            score += 3 * min(1, 2 * repeating) * (0.3 + 0.7 * recurring) + 1.5 * self._is_outright(
+                place
+            )
+            score += extent * (
+                (scale.raw or filled >= 0.7) + (0.7 if same else 0 if said > 0 else -1)
+            )
+            score -= 1.5 * (scale.standardised and filled < 0.6 and said <= 0)
+            # One further row for the same people is a second outcome as surely as fifty are.
+            if same and said >= 0 and (said > 0 or np.bincount(levels).max() >= 0.7 * len(rows)):
+                score = max(score, DOUBTFUL)
+            reason = "the same studies appear under several of its values"
+        shift = scale.weight * _shift(size, levels)
+        if shift > 1.5:
+            reason = "the size of the numbers changes with it"
+        score += shift
+        if count > 4 and score > DOUBTFUL + 1 and not self._is_outright(place):
+            score -= 0.8 * np.log10(count / 4)  # a coarse grouping is offered before a fine one
+        mapped = place in self._found.columns and self._found.columns[place].field == "subgroup"
+        if mapped and (not repeating or score < SPLITS):
+            return None
+        if not repeating or mapped or place in self._coding:
+            score = min(score, SPLITS - 1 / (1 + max(0, score)))  # never a question, but in order
+        return Grouping(place, score, reason, shift > 1.5 or said == 2)
+
+    def _same_people(self, rows: Rows, study: Rows, repeating: float) -> bool:
+        """Outcomes share their sample sizes, unlike subgroups; and not a control, unlike doses."""
+
+        def varies(*names: str) -> float | None:
+            if not (places := [place for name in names for place in self._found.places(name)]):
+                return None
+            return (
+                _pattern(study, pd.factorize(self._levels.codes(places[0])[rows])[0])[0] / repeating
+            )
+
+        controls = varies("mean_2", "events_2")
+        return (varies("n_2", "n", "n_each") or 0) <= 0.6 and (controls is None or controls > 0.5)
+
+
+def _pattern(study: Rows, levels: Rows) -> tuple[float, float, float]:
+    """Three shares: of studies with several values, of meetings of a study with a value that other
+    studies have too, and of all possible meetings that occur.
+    """
+    width = levels.max() + 1
+    studies, values = np.divmod(np.unique(study * width + levels), width)
+    each = np.bincount(studies)
+    recurring = (np.bincount(values)[values] > 1).mean()
+    return float((each > 1).mean()), float(recurring), len(values) / (len(each) * width)
+
+
+def _shift(size: Floats | None, levels: Rows) -> float:
+    """Up to 3, where the values account for large differences in scale between the rows."""
+    if size is None:
+        return 0
+    stated = np.isfinite(size)
+    size, levels = size[stated], pd.factorize(levels[stated])[0]
+    counts = np.bincount(levels)
+    spare = len(size) - len(counts)
+    if len(counts) < 2 or spare < max(2, len(size) / 3):
+        return 0
+    within = ((size - (np.bincount(levels, size) / counts)[levels]) ** 2).sum() / spare
+    between = max(0, size.var(ddof=1) - within)
+    return float(3 * between / size.var(ddof=1) * min(1, np.sqrt(between) / 0.8))

@@ -1,0 +1,345 @@
+"""The layouts that a sheet can have, and how well a choice of columns fits one."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from metamend._core import Floats
+from metamend._reading.lexicon import Words
+from metamend._reading.proposals.clues import LETTER, MAPPED, NAMED, SURE, Unit, describes_people
+from metamend._reading.proposals.twins import Comparison
+
+_NEAR = 4  # columns, within which one that no word names may belong to a centre
+_MOST_UNNAMED = 10
+
+
+class Shape(NamedTuple):
+    """A layout: a centre, and slots that each take one of some roles.
+
+    Attributes:
+        arms: how many arms it may have.
+        prior: the evidence for it before any column is seen. Almost any sheet has some mean or
+            share that only describes its participants, so a single arm counts for little.
+        worded: its cells look like any others, so a word must name its centre.
+    """
+
+    centre: str
+    slots: tuple[tuple[str, ...], ...]
+    arms: tuple[int, ...]
+    prior: float = 0
+    worded: bool = False
+
+
+_INTERVAL = (("lower",), ("upper",))
+SHAPES = (
+    Shape("mean", (("sd", "se"), ("n",)), (2, 1)),
+    Shape("mean", (*_INTERVAL, ("n",)), (2, 1), -2, worded=True),
+    Shape("median", (("q1", "iqr", "minimum"), ("n",)), (2, 1), -0.5, worded=True),
+    Shape("events", (("n", "nonevents"),), (2, 1)),
+    Shape("events", (("time",),), (2, 1), 0.5),
+    Shape("proportion", (("n",),), (2, 1), -0.5, worded=True),
+    Shape("estimate", (("se", "variance"),), (1,), 2.5),
+    Shape("estimate", _INTERVAL, (1,), 0.5),
+    Shape("estimate", (("n",),), (1,), -1.5, worded=True),
+    Shape("r", (("n",),), (1,), 2, worded=True),
+    Shape("r", _INTERVAL, (1,), 0, worded=True),
+)
+
+
+@dataclass(eq=False)
+class Fit:
+    """Columns for each role of a layout.
+
+    `close` has a role, its columns, and others that fit it almost as well.
+    """
+
+    units: dict[str, Unit]
+    comparison: Comparison | None
+    score: float
+    close: list[tuple[str, tuple[int, ...], tuple[int, ...]]] = field(default_factory=list)
+
+    @property
+    def role(self) -> str:
+        return next(iter(self.units))
+
+    @property
+    def centre(self) -> Unit:
+        return self.units[self.role]
+
+    @property
+    def label(self) -> Words:
+        return self.centre.label_as(self.role)
+
+    @property
+    def places(self) -> set[int]:
+        return {place for unit in self.units.values() for place in unit.places}
+
+    @property
+    def cells(self) -> dict[str, Floats]:
+        return _cells(self.units)
+
+    @property
+    def rows(self) -> int:
+        return int(self.centre.present.sum())
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether each of its headers is a known name as a whole."""
+        return all(
+            unit.said(role) >= SURE or role in _later_parts(unit)
+            for role, unit in self.units.items()
+        )
+
+    @property
+    def unnamed(self) -> list[str]:
+        """The roles for which no word speaks."""
+        return [
+            role
+            for role, unit in self.units.items()
+            if unit.said(role) < LETTER and role not in _later_parts(unit)
+        ]
+
+
+def fits(
+    pool: Sequence[Unit],
+    comparison: Comparison | None,
+    sizes: Sequence[Unit],
+    *,
+    named: bool,
+    apart: bool = False,
+) -> Iterator[Fit]:
+    """The best fit around each centre that a word names, or else each that none does.
+
+    `sizes` are single columns that may give the size of both arms. With `apart`, the user has said
+    that no arms are compared, so that one arm's columns are a result.
+    """
+    for shape in SHAPES:
+        if (2 if comparison else 1) not in shape.arms:
+            continue
+        least = 2 if shape.worded else -1.5
+        centres = [
+            unit
+            for unit in pool
+            if (unit.said(shape.centre) >= LETTER) == named
+            and (named or unit.said(shape.centre) >= least)
+            and unit.score(shape.centre) > -1.5
+        ]
+        centres.sort(key=lambda unit: -unit.score(shape.centre))
+        for centre in centres if named or comparison else centres[:_MOST_UNNAMED]:
+            if fit := _around(centre, shape, pool, comparison, sizes):
+                fit.score -= 3 * (comparison is None and bool(centre.arm) and not apart)
+                yield fit
+
+
+def _around(
+    centre: Unit,
+    shape: Shape,
+    pool: Sequence[Unit],
+    comparison: Comparison | None,
+    sizes: Sequence[Unit],
+) -> Fit | None:
+    within = centre.claim.parts if centre.claim and centre.role == shape.centre else ()
+    options: list[list[tuple[float, str, Unit]]] = []
+    for roles in shape.slots:
+        if inside := [role for role in roles if role in within]:
+            options.append([(centre.strength + 2, inside[0], centre)])
+            continue
+        shared = sizes if "n" in roles and comparison else ()
+        scored = [
+            (_beside(centre, shape.centre, unit, role), role, unit)
+            for role in roles
+            for unit in (*pool, *(shared if role == "n" else ()))
+            if _may_stand_beside(centre, unit, role)
+        ]
+        options.append(sorted(scored, key=lambda option: -option[0])[:3])
+    ranked = []
+    for choice in product(*options):
+        units = {shape.centre: centre} | {role: unit for _, role, unit in choice}
+        apart = [unit for role, unit in units.items() if role not in _later_parts(unit)]
+        if len(set(apart)) == len(apart):
+            points = [centre.score(shape.centre), *(score for score, _, _ in choice)]
+            ranked.append(
+                (sum(points) / len(points) + _together(units) + _witnessed(units, pool), units)
+            )
+    if not ranked:
+        return None
+    ranked.sort(key=lambda entry: -entry[0])
+    best, units = ranked[0]
+    close = [
+        (role, units[role].places, unit.places)
+        for score, other in ranked[1:]
+        if score > best - 0.25 and other.keys() == units.keys()
+        for role, unit in other.items()
+        if unit is not units[role] and unit not in units.values() and not _same(unit, units[role])
+    ]
+    fit = Fit(units, comparison, best + shape.prior, close[:1])
+    fit.score += comparison.pattern if comparison else 0
+    fit.score -= 4 * describes_people(fit.label) + 5 * (centre.time == "pre")
+    fit.score += 0.5 * (not fit.label) - 1.5 * (
+        comparison is None and len(fit.unnamed) == len(units)
+    )
+    return fit
+
+
+def _later_parts(unit: Unit) -> tuple[str, ...]:
+    return unit.claim.parts[1:] if unit.claim else ()
+
+
+def _same(one: Unit, other: Unit) -> bool:
+    if one.values.shape != other.values.shape:
+        return False
+    return not (np.abs(one.values - other.values) > 0.02 * np.abs(one.values)).any()
+
+
+def _may_stand_beside(centre: Unit, unit: Unit, role: str) -> bool:
+    if unit is centre or set(unit.places) & set(centre.places):
+        return False
+    if role in _later_parts(unit):
+        return unit.role == "lower"
+    if role in ("time", "q1", "iqr", "minimum") or len(unit.places) < len(centre.places):
+        return unit.said(role) >= LETTER
+    if len(centre.places) == 1 and unit.arm and centre.arm and unit.arm != centre.arm:
+        return False
+    near = len(centre.places) > 1 or abs(unit.places[0] - centre.places[0]) <= _NEAR
+    return (near or unit.said(role) >= 1) and unit.score(role) > -2
+
+
+def _beside(centre: Unit, kind: str, unit: Unit, role: str) -> float:
+    """The evidence that this column has this role for that centre, from its words and its place."""
+    score = unit.strength if role in _later_parts(unit) else unit.score(role)
+    own, label = set(unit.label_as(role)), set(centre.label_as(kind))
+    sized = role in ("n", "time")
+    if unit.strength >= MAPPED or own == label:
+        score += 1.5
+    elif own <= {*label, *centre.tokens}:
+        score += 1 if sized else 0.3
+    elif unit.said(role) >= LETTER:
+        score -= (1.5 if sized else 3) + 2 * describes_people(tuple(own))
+    else:
+        score += 1 if own & label or "".join(centre.tokens) in "".join(unit.tokens) else 0
+    if unit.time != centre.time and unit.strength < MAPPED:
+        unstated = not unit.time or (unit.time, centre.time) == ("post", "")
+        score -= (0 if unstated else 0.7) if sized else (1 if unstated else 4)
+    if len(centre.places) == 1 and unit.arm != centre.arm:
+        score -= 2
+    distance = min(abs(own - other) for own in unit.places for other in centre.places)
+    score += 1.5 / distance**0.5
+    return float(
+        score
+        - 4 * (len(unit.places) < len(centre.places))
+        - (role in ("nonevents", "se") and unit.said(role) < LETTER)
+    )
+
+
+def _cells(units: Mapping[str, Unit]) -> dict[str, Floats]:
+    """Of a cell with several numbers, only the first is known."""
+    return {role: unit.values for role, unit in units.items() if role not in _later_parts(unit)}
+
+
+def _witnessed(units: Mapping[str, Unit], pool: Sequence[Unit]) -> float:
+    """A further column that follows from these, as a percentage does from its counts."""
+    cells = _cells(units)
+    if cells.keys() >= {"events", "n"}:
+        share = cells["events"] / cells["n"]
+        implied = {"proportion": (share, 100 * share), "nonevents": (cells["n"] - cells["events"],)}
+    elif cells.keys() >= {"sd", "n"}:
+        implied = {"se": (cells["sd"] / np.sqrt(cells["n"]),)}
+    else:
+        return 0
+    near = [
+        u
+        for u in pool
+        if u not in units.values()
+        and min(abs(u.places[0] - own.places[0]) for own in units.values()) <= _NEAR
+    ]
+    for role, forms in implied.items():
+        for unit, form in product((unit for unit in near if unit.said(role) >= 0), forms):
+            both = np.isfinite(form + unit.values) & (form > 0)
+            own, its = form[both], unit.values[both]
+            if len(own) > 2 and np.ptp(own) and (np.abs(own - its) <= 0.03 * own).mean() > 0.8:
+                return 2 if role == "nonevents" else 3.5
+    return 0
+
+
+def _together(units: Mapping[str, Unit]) -> float:
+    """The evidence from the cells of all the columns, row by row."""
+    cells = _cells(units)
+    rows = np.all([np.isfinite(values).all(axis=0) for values in cells.values()], axis=0)
+    if not rows.any():
+        return 0 if all(unit.said(role) >= NAMED for role, unit in units.items()) else -4
+    width = max(len(values) for values in cells.values())
+    cells = {role: np.broadcast_to(v[:, rows], (width, rows.sum())) for role, v in cells.items()}
+    weight = min(1, (rows.sum() - 1) / 5)
+    named = min(unit.said(role) for role, unit in units.items()) >= NAMED
+    with np.errstate(all="ignore"):
+        points = [
+            check(*(cells[role].ravel() for role in roles), weight)
+            for roles, check in _CHECKS.items()
+            if all(role in cells for role in roles)
+        ]
+        if width == 2:
+            alike = [
+                _alike(cells[r], r) for r, u in units.items() if r in cells and len(u.places) == 2
+            ]
+            points.append(weight * float(np.mean(alike)))
+    # Where words name every column, odd cells are faults to report, and not evidence.
+    total = float(np.nan_to_num(np.sum(points)))
+    return max(total, -2) if named else total
+
+
+def _correlation(x: Floats, y: Floats) -> float:
+    usable = np.isfinite(x + y)
+    x, y = x[usable] - x[usable].mean() if usable.any() else x[:0], y[usable]
+    return float(np.nan_to_num(x @ y / np.sqrt(x @ x * len(y) * y.var()))) if len(y) > 2 else 0
+
+
+def _events_within(events: Floats, n: Floats, weight: float) -> float:
+    above, same = (events > n).mean(), (events == n).mean()
+    grows = _correlation(np.log1p(events), np.log(n)) > 0.3
+    return float(-12 * above + weight * ((above == 0) * (0.5 + grows) - 4 * (same > 0.8)))
+
+
+def _spread_of_mean(mean: Floats, sd: Floats, weight: float) -> float:
+    usual = 0.01 < np.median(sd / np.abs(mean)) < 4
+    grows = _correlation(np.log(np.abs(mean)), np.log(sd)) > 0.4
+    return float(weight * ((0.5 if usual else -1) + grows))
+
+
+def _error_of_estimate(estimate: Floats, se: Floats, weight: float) -> float:
+    usual = 0.2 < np.median(np.abs(estimate / se)) < 15
+    return float(
+        weight * ((0.5 if usual else -2) + ((estimate < 0).any() and (estimate > 0).any()))
+    )
+
+
+def _interval_about(lower: Floats, centre: Floats, upper: Floats, weight: float) -> float:
+    inside = (lower <= centre) & (centre <= upper) & (lower < upper)
+    scales = (np.array([lower, centre, upper]), np.log([lower, centre, upper]))
+    misses = [np.abs(mid - (low + high) / 2) / (high - low) for low, mid, high in scales]
+    centred = max((miss < 0.06).mean() for miss in misses) > 0.6
+    return float(-10 * (1 - inside.mean()) + max(0.5, weight) * (1 + 3 * centred))
+
+
+def _alike(arms: Floats, role: str) -> float:
+    """Two arms of one study have similar sizes and spreads, and vary together across studies."""
+    offset = 1 if role in ("events", "nonevents") else 1e-12
+    logs = np.log(np.abs(arms) + offset)
+    gap = np.median(np.abs(logs[0] - logs[1]))
+    if role != "n" and (arms[0] == arms[1]).all():
+        return -2
+    return (1 if gap < 0.7 else -1.5 if gap > 1.6 else 0) + (_correlation(*logs) > 0.6)
+
+
+_CHECKS: dict[tuple[str, ...], Callable[..., float]] = {
+    ("events", "n"): _events_within,
+    ("mean", "sd"): _spread_of_mean,
+    ("mean", "se"): _spread_of_mean,
+    ("estimate", "se"): _error_of_estimate,
+    ("estimate", "variance"): lambda y, v, weight: _error_of_estimate(y, np.sqrt(v), weight),
+    ("lower", "estimate", "upper"): _interval_about,
+    ("lower", "r", "upper"): _interval_about,
+    ("lower", "mean", "upper"): lambda *cells: min(2, _interval_about(*cells)),
+}

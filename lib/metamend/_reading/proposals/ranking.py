@@ -1,0 +1,350 @@
+"""The sets of columns that could hold a sheet's results, the likeliest first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metamend._core import field_label, words
+from metamend._effects import MEASURES
+from metamend._reading.lexicon import key
+from metamend._reading.proposals.clues import LETTER, MAPPED, SURE, Unit, single_units
+from metamend._reading.proposals.filling import filled_out
+from metamend._reading.proposals.layouts import Fit, fits
+from metamend._reading.proposals.rough import Rough, agreement, rough_effects
+from metamend._reading.proposals.twins import Comparison, by_position, comparisons
+from metamend._reading.table import (
+    CENTRES,
+    ColumnMap,
+    RawTable,
+    declared_measure,
+    is_enough,
+    without_strays,
+)
+
+_FLOOR, _LEADS, _PLAIN = 2.0, 4.5, 8.0
+"""The scores from which a set is listed, may be pooled unasked, and is plainly a result."""
+_PEER_WITHIN, _RIVAL_WITHIN, _LISTED_WITHIN = 1.2, 3.5, 7.0
+_MOST_WEAK = 12
+
+
+@dataclass(eq=False)
+class ColumnSet:
+    """`fit` is None where the user or known headers give the columns, and no layout was sought.
+
+    `same_as` has each likelier set that gives the same effects, with their two measures. `within`
+    is one that reads the same cells in another way.
+    """
+
+    found: ColumnMap
+    fit: Fit | None
+    score: float
+    name: str = ""
+    is_told: bool = False
+    same_as: dict["ColumnSet", tuple[str, str]] = field(default_factory=dict)
+    within: "ColumnSet | None" = None
+
+    @property
+    def comparison(self) -> Comparison | None:
+        return self.fit.comparison if self.fit else None
+
+    @property
+    def lacks_control(self) -> bool:
+        return self.comparison is not None and self.comparison.control == "unknown"
+
+    @property
+    def role(self) -> str:
+        if self.fit:
+            return self.fit.role
+        parts = {column.parts[0] for column in self.found.columns.values()}
+        return next((part for part in CENTRES if part in parts), "")
+
+    @property
+    def is_worded(self) -> bool:
+        """Whether a word names its centre, or the pattern of the headers does."""
+        return self.fit is None or self.role not in self.fit.unnamed or self.score >= _PLAIN - 1
+
+    @property
+    def headers(self) -> str:
+        columns, kinds = self.found.columns, (*CENTRES, "t", "f")
+        places = (
+            self.fit.centre.places
+            if self.fit
+            else [p for p in columns if columns[p].parts[0] in kinds]
+        )
+        return " and ".join(self.found.layout.headers[place] for place in places[:2])
+
+    @cached_property
+    def rough(self) -> Rough | None:
+        if self.fit is None:
+            return None
+        return rough_effects(self.fit.cells, self.role, self.fit.centre.values.shape[1])
+
+    def take_arms(self, arms: tuple[str, str]) -> bool:
+        """Orders the arms as the user says, if the headers name them."""
+        if self.fit is None or (comparison := self.comparison) is None:
+            return False
+        wanted = [key(arm) for arm in arms]
+        headers = [key(self.found.layout.headers[place]) for place in self.fit.centre.places]
+
+        def matches(order: Sequence[int]) -> int:
+            if [key(comparison.names[n]) for n in order] == wanted:
+                return 2
+            return all(arm in headers[n] for arm, n in zip(wanted, order, strict=True))
+
+        if (straight := matches((0, 1))) == (crossed := matches((1, 0))):
+            return False
+        if crossed > straight:
+            other = {"_1": "_2", "_2": "_1", "": ""}
+            self.found.columns = {
+                p: replace(c, arm=other[c.arm]) for p, c in self.found.columns.items()
+            }
+            self.fit.units = {role: unit.exchanged() for role, unit in self.fit.units.items()}
+        self.fit.comparison = replace(comparison, names=arms, control="known")
+        return True
+
+    def can_give(self, measure: str) -> bool:
+        wanted, declared = MEASURES[measure], declared_measure(self.found)[0]
+        parts = {column.parts[0] for column in self.found.columns.values()}
+        if self.fit is None or (
+            "estimate" in parts
+            and (
+                declared in (None, measure)
+                or measure == "GEN"
+                or (MEASURES[declared].is_ratio and wanted.is_ratio)
+            )
+        ):
+            return True
+        if wanted.data is None or CENTRES[wanted.data.centre] not in map(CENTRES.get, parts):
+            return False
+        sized = (
+            "time" in parts if "time" in wanted.data.beside else bool(parts - {"events", "time"})
+        )
+        return sized and (len(wanted.data.arms) == 2 or not self.comparison)
+
+
+@dataclass(frozen=True)
+class Ranking:
+    sets: list[ColumnSet]
+
+    @property
+    def best(self) -> ColumnSet:
+        return self.sets[0]
+
+    @property
+    def leads(self) -> bool:
+        return self.best.score >= _LEADS or self.best.fit is None
+
+    @property
+    def promise(self) -> float:
+        """For comparing worksheets. It is coarse, so that those with like evidence keep their order."""
+        if self.best.fit is None and self.best.score < _PLAIN:
+            return 0
+        return 1 + min(self.best.score, _PLAIN) // 2
+
+    @cached_property
+    def peers(self) -> list[ColumnSet]:
+        """The likeliest set, and any that is as likely and holds another outcome."""
+        return [self.best, *filter(self._is_peer, self.sets[1:])]
+
+    def _is_peer(self, other: ColumnSet) -> bool:
+        best, own = self.best.fit, other.fit
+        if best is None or own is None or other.same_as or other.within or not self.leads:
+            return False
+        if not (best.label or best.unnamed):  # headers with no label name the sheet's own result
+            alike = (
+                own.role == best.role
+                and not (own.label or own.unnamed)
+                and own.is_sure == best.is_sure
+            )
+            return alike and other.score > self.best.score - _PEER_WITHIN
+        siblings = (
+            own.role == best.role and best.comparison is not None and own.comparison is not None
+        )
+        if (
+            siblings
+            and best.comparison
+            and own.comparison
+            and own.comparison.names == best.comparison.names
+        ):
+            return other.score > self.best.score - _RIVAL_WITHIN
+        return (
+            other.score > max(_LEADS, self.best.score - _PEER_WITHIN)
+            and other.is_worded >= self.best.is_worded
+        )
+
+    def rivals(self, own: ColumnSet) -> list[ColumnSet]:
+        """The other sets that a reader of the result should hear of."""
+        return [
+            each
+            for each in self.sets
+            if each is not own
+            and each.score > min(own.score - _RIVAL_WITHIN, _PLAIN + 1)
+            and (
+                (each.is_worded and each.score >= _LEADS)
+                or not own.is_worded
+                or own.score < _PLAIN - 2
+            )
+            and not (own in each.same_as or each in own.same_as or each.within is own)
+        ]
+
+
+def column_sets(
+    raw: RawTable, named: ColumnMap, rows: NDArray[np.intp], *, compare: bool
+) -> list[ColumnSet]:
+    """`named` has the known headers and the user's mapping. `rows` are a sample of the sheet's."""
+    mapped = {place: named.columns[place] for place in named.chosen & named.columns.keys()}
+    if is_enough([name for column in mapped.values() for name in column.fields]):
+        return [_as_named(named, MAPPED, is_told=True)]
+    with np.errstate(all="ignore"):
+        units = list(single_units(raw, named, rows))
+        found = _search(units, raw.layout.meanings, compare)
+        wanted = {place for place, column in mapped.items() if column.parts[0] in CENTRES}
+        found = [fit for fit in found if fit.score > 0 and wanted <= fit.places]
+        if any(fit.score >= _LEADS for fit in found):
+            found = [fit for fit in found if fit.score > _FLOOR]
+        sets = _distinct(sorted(found, key=_rank), named, units)
+        _find_agreement(sets)
+    parts = {column.parts[0] for column in named.columns.values()}
+    if parts & {*CENTRES, "t", "f"} or {"lower", "upper"} <= parts:
+        sets = _with_the_named(sets, named, bool(wanted))
+    _name(sets)
+    return sets or [_as_named(named, 0)]
+
+
+def _rank(fit: Fit) -> float:
+    """The names of metafor, meta and RevMan are near-certain, and so come first."""
+    return -fit.score - 2 * (fit.is_sure and fit.score > _PLAIN)
+
+
+def _search(units: Sequence[Unit], headers: Sequence[str], compare: bool) -> list[Fit]:
+    sizes = [unit for unit in units if unit.role == "n" and not unit.arm]
+    found = list(fits(units, None, (), named=True, apart=not compare))
+
+    def best() -> float:
+        return max((fit.score for fit in found), default=0)
+
+    for comparison in comparisons(units, headers) if compare else ():
+        for named in (True, False):
+            found += fits(comparison.twins, comparison, sizes, named=named)
+    if best() < _PLAIN + 1:
+        found += fits(units, None, (), named=False, apart=not compare)
+    for comparison in by_position(units, headers) if compare and best() < _PLAIN - 1 else ():
+        for named in (True, False):
+            found += fits(comparison.twins, comparison, (), named=named)
+    if any(unit.role == "mean" and unit.time == "pre" for unit in units):
+        for fit in found:  # it is then the correlation of baseline with follow-up
+            fit.score -= 6 * (fit.centre.role == "r")
+    most = max((fit.rows for fit in found if fit.score > _LEADS), default=1)
+    for fit in found:  # two rows must not win over thirty
+        fit.score += float(np.clip(2 * np.log((fit.rows + 1) / (0.7 * most + 1)), -6, 0))
+    return found
+
+
+def _as_named(named: ColumnMap, score: float, *, is_told: bool = False) -> ColumnSet:
+    found = replace(named, columns=dict(named.columns), notes=list(named.notes))
+    without_strays(found)
+    return ColumnSet(found, None, score, is_told=is_told)
+
+
+def _with_the_named(sets: list[ColumnSet], named: ColumnMap, told: bool) -> list[ColumnSet]:
+    """Known headers that fill no layout are still read, and then say what they lack."""
+    centres = {p for p, c in named.columns.items() if c.parts[0] in (*CENTRES, "t", "f", "lower")}
+    statistic = named.fields & {"t", "f"} and named.fields & {"n", "n_1"}
+    whole = told or statistic or is_enough(named.fields)
+    # With so few rows, the cells say nothing for a column that no word names.
+    sets = [
+        each
+        for each in sets
+        if each.fit and (each.fit.rows > 2 or not each.fit.unnamed or each.comparison)
+    ]
+    if any(
+        each.score >= (_LEADS if centres & each.found.columns.keys() else _PLAIN) for each in sets
+    ):
+        return sets
+    analysable = whole or not named.fields & {"events", "proportion", "t", "f"}
+    own = _as_named(named, _PLAIN if whole else _LEADS if analysable else 0)
+    return sorted([own, *sets], key=lambda each: -each.score)
+
+
+def _distinct(found: Sequence[Fit], named: ColumnMap, units: Sequence[Unit]) -> list[ColumnSet]:
+    """Without those whose centres a likelier set uses already, and those that are far behind."""
+    sets: list[ColumnSet] = []
+    for fit in found:
+        lead = found[0].score - fit.score
+        if (lead > _LISTED_WITHIN and fit.score < _PLAIN - 1) or (
+            len(sets) >= _MOST_WEAK and lead > 2
+        ):
+            continue
+        if (
+            sets
+            and sets[0].score >= _PLAIN
+            and fit.score < _PLAIN - 2
+            and fit.centre.said(fit.role) < LETTER
+        ):
+            continue
+        centres = set(fit.centre.places)
+        users = [each for each in sets if centres & _used(each)]
+        covered = centres <= {place for each in users for place in _used(each)}
+        if (
+            users
+            and not (covered and _is_another_reading(fit, users))
+            and (covered or not fit.comparison)
+        ):
+            continue
+        within = users[0] if covered and not fit.comparison else None
+        sets.append(ColumnSet(filled_out(fit, named, units), fit, fit.score, within=within))
+    return sets
+
+
+def _used(each: ColumnSet) -> set[int]:
+    """A column that a weak set takes only as a spread or a size may be another set's centre."""
+    assert each.fit is not None
+    units, roles = each.fit.units, each.fit.unnamed if each.score < _PLAIN else ()
+    return set(each.found.columns) - {
+        p for role in roles if role != each.role for p in units[role].places
+    }
+
+
+def _is_another_reading(fit: Fit, users: Sequence[ColumnSet]) -> bool:
+    if fit.comparison:  # two of three groups, none of which is known to be the control
+        return all(e.lacks_control and not set(fit.centre.places) <= _used(e) for e in users)
+    first = users[0].fit
+    assert first is not None
+    if first.comparison:  # groups that may each be a result of their own
+        return len(users) == 1 and first.comparison.control != "known" and first.role == fit.role
+    fresh = fit.places - set(users[0].found.columns)
+    return len(users) == 1 and (first.role, fit.role) == ("r", "estimate") and bool(fresh)
+
+
+def _find_agreement(sets: Sequence[ColumnSet]) -> None:
+    for number, each in enumerate(sets):
+        for other in sets[: min(number, 3)]:
+            exactly = each.role == other.role
+            if (
+                each.rough
+                and other.rough
+                and (measures := agreement(other.rough, each.rough, exactly))
+            ):
+                each.same_as[other] = measures
+
+
+def _name(sets: Sequence[ColumnSet]) -> None:
+    """By the label that the headers share; failing that, by the headers themselves."""
+    taken = {"all"}
+    for each in sets:
+        fit, comparison, names = each.fit, each.comparison, []
+        if (
+            fit
+            and (comparison or fit.centre.strength >= SURE - 2)
+            and len(label := " ".join(fit.label)) > 3
+        ):
+            names.append(words.capitalised(f"{label} {fit.centre.time}".strip()))
+            names += [f"{names[0]} ({' v '.join(comparison.names)})"] if comparison else []
+        names += [each.headers, f"{each.headers} as the {field_label(each.role)}"]
+        each.name = next(
+            (n for n in names if n and n.casefold() not in taken), f"{names[-1]} ({len(taken)})"
+        )
+        taken.add(each.name.casefold())

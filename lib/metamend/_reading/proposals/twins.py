@@ -1,0 +1,213 @@
+"""Two arms, found as runs of columns whose headers differ by one fragment."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from metamend._reading.lexicon import key, phrase_words
+from metamend._reading.lexicon import vocabulary as known
+from metamend._reading.proposals.clues import LETTER, MAPPED, NAMED, Unit, common_start, worded
+
+_FURTHEST_TWIN = 48  # columns of numbers
+_GROUPS_OF_PEOPLE = frozenset(["male", "males", "female", "females", "men", "women"])
+_SIDES = {**dict.fromkeys(known.CONTROLS, "_2"), **known.ARMS, "eg": "_1", "ig": "_1"}
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`names` and each twin have the treated arm first, as far as `control` can tell.
+
+    `pattern` is the evidence that the two runs of columns belong together. `marked` says
+    that both arms are named in words that we know.
+    """
+
+    names: tuple[str, str]
+    twins: list[Unit]
+    control: Literal["known", "likely", "unknown"]
+    pattern: float
+    marked: bool = False
+
+
+def comparisons(units: Sequence[Unit], headers: Sequence[str]) -> list[Comparison]:
+    marked = _marked_twins(units)
+    found, names = [], ("", "")
+    for fragments, pairs in _by_fragment(units, headers).items():
+        if len(pairs) < 2 and not any(len(one.claim.parts) > 1 for one, *_ in pairs if one.claim):
+            continue
+        own, stems = _names_and_stems(fragments, pairs)
+        twins = [
+            _twin(one, other, stem) for (one, other, *_), stem in zip(pairs, stems, strict=True)
+        ]
+        if set(" ".join(own).split()) & set(known.TIMES):
+            continue
+        comparison = _oriented(own, twins, pairs[0][0], pairs[0][1])
+        if names == ("", "") and all(pair[0].arm and pair[1].arm for pair in pairs):
+            names = comparison.names
+        shared = {twin.places for twin in comparison.twins}
+        if not shared <= {twin.places for twin in marked}:
+            sizes = [t for t in marked if t.role == "n" and t.places not in shared]
+            extra = sizes if comparison.control == "known" else []
+            found.append(replace(comparison, twins=[*comparison.twins, *extra]))
+    return [*([Comparison(names, marked, "known", 3, marked=True)] if marked else []), *found]
+
+
+def _marked_twins(units: Sequence[Unit]) -> list[Unit]:
+    """Those whose headers name a treated arm and a control in words that we know."""
+    sides: dict[object, dict[str, list[Unit]]] = defaultdict(lambda: defaultdict(list))
+    for unit in units:
+        if unit.arm:
+            label = frozenset(unit.label) if unit.strength < MAPPED else frozenset()
+            sides[unit.role, label, unit.time][unit.arm].append(unit)
+    twins = [
+        _twin(one, other, "")
+        for side in sides.values()
+        for one, other in zip(side["_1"], side["_2"], strict=False)
+    ]
+    # One arm's column may be mapped by the user, or be named more fully than the other's.
+    taken = {place for twin in twins for place in twin.places}
+    lone: dict[str, list[Unit]] = defaultdict(list)
+    for unit in units:
+        if unit.arm and unit.role and unit.places[0] not in taken:
+            lone[unit.role].append(unit)
+    for pair in (sorted(same, key=lambda unit: unit.arm) for same in lone.values()):
+        if [unit.arm for unit in pair] == ["_1", "_2"] and pair[0].time == pair[1].time:
+            common = tuple(word for word in pair[0].label if word in pair[1].label)
+            twins.append(replace(_twin(pair[0], pair[1], ""), label=common))
+    return twins
+
+
+Pair = tuple[Unit, Unit, str, str]
+"""Two columns, and the text before and after the fragment in which their headers differ."""
+
+
+def _by_fragment(
+    units: Sequence[Unit], headers: Sequence[str]
+) -> dict[tuple[str, str], list[Pair]]:
+    texts = [" ".join(phrase_words(headers[unit.places[0]])) for unit in units]
+    groups: dict[tuple[str, str], list[Pair]] = defaultdict(list)
+    for number, (one, first) in enumerate(zip(units, texts, strict=True)):
+        later = slice(number + 1, number + 1 + _FURTHEST_TWIN)
+        for other, second in zip(units[later], texts[later], strict=True):
+            if not first or not second or (first[0] != second[0] and first[-1] != second[-1]):
+                continue
+            if (one.arm and one.arm == other.arm) or one.time != other.time or _differ(one, other):
+                continue
+            for before, after in _frames(first, second):
+                ends = [text[len(before) : len(text) - len(after)] for text in (first, second)]
+                pair = (one, other) if ends[0] <= ends[1] else (other, one)
+                groups[min(ends), max(ends)].append((*pair, before, after))
+    return groups
+
+
+def _differ(one: Unit, other: Unit) -> bool:
+    """Whether the words say that they are different statistics."""
+    return min(one.strength, other.strength) >= LETTER and (one.claim and one.claim.parts) != (
+        other.claim and other.claim.parts
+    )
+
+
+def _frames(first: str, second: str) -> Iterator[tuple[str, str]]:
+    before = common_start(first, second)
+    after = common_start(first[len(before) :][::-1], second[len(before) :][::-1])[::-1]
+    if (before + after).strip():
+        yield before, after
+
+
+def _names_and_stems(
+    fragments: tuple[str, str], pairs: Sequence[Pair]
+) -> tuple[tuple[str, str], list[str]]:
+    """In "Mstim" and "Msham", the s and the m belong to the arms' names too."""
+    lead = common_start(*(before[::-1] for *_, before, _ in pairs))[::-1].rpartition(" ")[2]
+    tail = common_start(*(after for *_, after in pairs)).partition(" ")[0]
+    if "" not in fragments:
+        stems = [
+            f"{before.removesuffix(lead)} {after.removeprefix(tail)}" for *_, before, after in pairs
+        ]
+        first, second = (f"{lead}{fragment}{tail}".strip() for fragment in fragments)
+        return (first, second), stems
+    # As in "burnt" and "unburnt": each name is what all the headers of its side have in common.
+    sides = [[f"{before}{own}{after}".split() for *_, before, after in pairs] for own in fragments]
+    names = [
+        [w for w in side[0] if len(side) > 1 and all(w in own for own in side)] for side in sides
+    ]
+    first, second = (
+        " ".join(name) or own.strip() for name, own in zip(names, fragments, strict=True)
+    )
+    return (first, second), [" ".join(w for w in own if w not in names[0]) for own in sides[0]]
+
+
+def _twin(one: Unit, other: Unit, stem: str) -> Unit:
+    places, values = (*one.places, *other.places), np.vstack([one.values, other.values])
+    surest = max(one, other, key=lambda unit: unit.strength)
+    if not stem.strip():
+        return replace(surest, places=places, values=values)
+    twin = worded(places, values, stem)
+    if surest.strength > NAMED or (surest.claim and len(surest.claim.parts) > 1):
+        label = twin.label if twin.claim else ()
+        tokens = twin.tokens or surest.tokens
+        return replace(
+            twin, claim=surest.claim, strength=surest.strength, label=label, tokens=tokens
+        )
+    return twin
+
+
+def _oriented(names: tuple[str, str], twins: list[Unit], one: Unit, other: Unit) -> Comparison:
+    sides = [_side(name) or unit.arm for name, unit in zip(names, (one, other), strict=True)]
+    # Positive where the first is the treated arm.
+    lean = sum(sign * {"_1": 1, "_2": -1, "": 0}[s] for sign, s in zip((1, -1), sides, strict=True))
+    control: Literal["known", "likely", "unknown"] = "known"
+    if not lean or "_2" not in sides or ("" in sides and len(names[sides.index("_2")]) < 2):
+        control = "likely"
+        lean = lean or _like_a_control(names[1]) - _like_a_control(names[0])
+    if not lean:
+        control = "unknown"
+        lean = _negates(*names[::-1]) - _negates(*names) or other.places[0] - one.places[0]
+    if lean < 0:
+        names, twins = (names[1], names[0]), [twin.exchanged() for twin in twins]
+    pattern = {"known": 3, "likely": 2.5, "unknown": 1.5}[control]
+    if known.DESCRIPTORS & set(" ".join(names).split()) - _GROUPS_OF_PEOPLE:
+        pattern -= 4
+    return Comparison((names[0] or "first", names[1] or "second"), twins, control, pattern)
+
+
+def _negates(name: str, other: str) -> bool:
+    return any(key(name) == start + key(other) for start in ("no", "non", "un"))
+
+
+def _side(name: str) -> str:
+    """metafor ends its names in i, as in "nti" and "nci"."""
+    spellings = (key(name), *name.split(), *([name[0]] if name[1:] == "i" else []))
+    return max((_SIDES[word] for word in spellings if word in _SIDES), default="")
+
+
+def _like_a_control(name: str) -> bool:
+    """Shortened, or spelt as in another language. "p" is how papers shorten "placebo"."""
+    return name == "p" or any(
+        len(common_start(word, control)) >= min(4, max(2, len(word)))
+        for word in name.split()
+        for control in known.CONTROLS
+        if len(control) > 3 and not control.startswith(("no", "un"))
+    )
+
+
+def by_position(units: Sequence[Unit], headers: Sequence[str]) -> Iterator[Comparison]:
+    """With no pattern in the headers, the arms may still stand side by side, or interleaved."""
+    for width in (2, 3):
+        for start in range(len(units) - 2 * width + 1):
+            run = units[start : start + 2 * width]
+            if run[-1].places[0] - run[0].places[0] != 2 * width - 1:
+                continue
+            for first, second in ((run[:width], run[width:]), (run[::2], run[1::2])):
+                pairs = list(zip(first, second, strict=True))
+                if not any(_differ(*pair) or pair[0].arm == pair[1].arm != "" for pair in pairs):
+                    one, other = (headers[arm[0].places[0]] or "?" for arm in (first, second))
+                    twins = [_unworded(*pair) for pair in pairs]
+                    yield Comparison((one, other), twins, "unknown", 0.5)
+
+
+def _unworded(one: Unit, other: Unit) -> Unit:
+    twin = _twin(one, other, "")
+    return replace(twin, label=(), strength=min(twin.strength, LETTER))

@@ -1,0 +1,3 @@
+"""The methods paragraph, and what it cites."""
+
+from metamend._review.prose.paragraph import Done, describe

@@ -1,0 +1,3 @@
+"""The top of the workbench: the file, its grid, the reader's questions and the analyses."""
+
+from metamend_widgets.review._bench.source import Source
