@@ -48,11 +48,13 @@ def text_grid(text: str) -> Grid:
     return grid
 
 
-def _fitness(lines: list[str], separator: str) -> tuple[int, int]:
-    """How many headers this separator reveals, then how many rows it splits alike."""
+def _fitness(lines: list[str], separator: str) -> tuple[bool, int, int]:
+    """Whether this separator splits every row alike, how many headers it reveals, and how many
+    rows it splits alike.
+    """
     rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
     if not any(rows):
-        return 0, 0
+        return False, 0, 0
     header = max(rows, key=recognised)
     known = recognised(header)
     width, agreeing = Counter(len(row) for row in rows if row).most_common(1)[0]
@@ -61,10 +63,12 @@ def _fitness(lines: list[str], separator: str) -> tuple[int, int]:
         below = [row for row in rows[rows.index(header) + 1 :] if row]
         marked = any(mark in cell for cell in header for mark in f"(=±{_SEPARATORS[:-1]}")
         if marked or known < 2 or any(len(row) < len(header) for row in below[:-1]):
-            return 0, -1
+            return False, 0, -1
     if known and len(header) == 1:
-        return known, 0
-    return known, agreeing if width > 1 else 0
+        return False, known, 0
+    # The sample may end in the middle of a row.
+    regular = separator != " " and width > 2 and all(len(r) == width for r in rows[:-1] if r)
+    return regular and agreeing > 2, known, agreeing if width > 1 else 0
 
 
 def _rows(lines: Iterable[str], separator: str, check_quotes: bool) -> Iterator[Row]:

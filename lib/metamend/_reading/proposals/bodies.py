@@ -57,7 +57,26 @@ class Body:
     @cached_property
     def study(self) -> Rows:
         """A code for each row of the table, the same within a study or within each of its arms."""
+        if self.unmapped_names is not None:
+            return self.levels.codes(self.unmapped_names)
         return pd.factorize(self._keys)[0]
+
+    @cached_property
+    def unmapped_names(self) -> int | None:
+        """If no column was taken for the studies, the one whose words repeat as their names would."""
+        found = self.columns.found
+        if found.fields & {"study", "cluster", "arm"}:
+            return None
+        free = set(self.levels.labelling) - {*found.columns, *found.chosen, *self.settled}
+        counts = {
+            place: len(set(codes.tolist()))
+            for place in sorted(free - self.levels.numeric - {len(self.levels.raw.cells)})
+            if (codes := self.levels.codes(place)[self.rows]).all()
+        }
+        most = max(counts, key=counts.__getitem__, default=None)
+        if most is None or not max(4, len(self.rows) / 20) < counts[most] < len(self.rows):
+            return None
+        return most
 
     @cached_property
     def splitter(self) -> Splitter:
@@ -70,17 +89,19 @@ class Body:
         )
         # Risks differ from one setting to the next, so a change in them says less.
         weight = 0.5 if is_risk else 0 if unitless or not raw_units else 1
-        size = self._size() if weight and self.levels.labelling else None
-        scale = Scale(raw_units, standardised, size, weight)
-        return Splitter(self.levels, self.columns.found, self.study, scale, self.settled)
+        size, effects = self._rough() if self.levels.labelling else (None, None)
+        scale = Scale(raw_units, standardised, size if weight else None, weight, effects)
+        skip = [*self.settled, *([] if self.unmapped_names is None else [self.unmapped_names])]
+        return Splitter(self.levels, self.columns.found, self.study, scale, skip)
 
-    def _size(self) -> Floats | None:
+    def _rough(self) -> tuple[Floats, Floats]:
+        """The scale and the effect of some rows. The others are NaN."""
         raw, some = self.levels.raw, sampled(self.rows)
-        if (own := rough_of(raw, self.columns.found, some, self.columns.role).size) is None:
-            return None
-        size = np.full(len(raw), np.nan)
-        size[some] = own
-        return size
+        own = rough_of(raw, self.columns.found, some, self.columns.role)
+        size, effects = np.full((2, len(raw)), np.nan)
+        size[some] = np.nan if own.size is None else own.size
+        effects[some] = next(iter(own.effects.values()))
+        return size, effects
 
 
 @dataclass(frozen=True, eq=False)

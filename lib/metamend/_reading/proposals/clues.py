@@ -58,6 +58,7 @@ for _word, _role in (
     known.PER_ARM | known.PER_STUDY | dict.fromkeys(known.ESTIMATES, "estimate")
 ).items():
     _SPELLINGS.setdefault(_role, []).append(_word)
+_PRECISIONS = {w: role for role in _OF_AN_ESTIMATE for w in _SPELLINGS[role] if len(w) > 1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -245,8 +246,36 @@ def holds_numbers(cells: Sequence[Cell]) -> bool:
     return plainly > len(stated) / 2
 
 
-def single_units(raw: RawTable, named: ColumnMap, rows: NDArray[np.intp]) -> Iterator[Unit]:
+def single_units(raw: RawTable, named: ColumnMap, rows: NDArray[np.intp]) -> list[Unit]:
     """`named` has the columns whose whole header is known, and those that the user mapped."""
+    units = list(_units_alone(raw, named, rows))
+    keys = [key(raw.layout.meanings[unit.places[0]]) for unit in units]
+    unknown = {
+        name: number
+        for number, (name, unit) in enumerate(zip(keys, units, strict=True))
+        if name and not unit.claim and not unit.arm and not describes_people(unit.label)
+    }
+    # "SEpcc" beside "PCC" tells what both are, whatever a PCC may be.
+    for number, name in enumerate(keys):
+        for role, stem in _stems(name) if units[number].strength < SURE else ():
+            if stem in unknown and units[number].role in ("", role):
+                units[number] = _as(units[number], role, NAMED, stem)
+                units[unknown[stem]] = _as(units[unknown[stem]], "estimate", _SHORTENED, stem)
+    return units
+
+
+def _stems(name: str) -> Iterator[tuple[str, str]]:
+    """What is left of a header when a word for a precision is taken from either end."""
+    for word, role in _PRECISIONS.items():
+        if name.startswith(word) or name.endswith(word):
+            yield role, name.removeprefix(word) if name.startswith(word) else name[: -len(word)]
+
+
+def _as(unit: Unit, role: str, strength: float, label: str) -> Unit:
+    return replace(unit, claim=Column((role,)), strength=strength, label=(label,))
+
+
+def _units_alone(raw: RawTable, named: ColumnMap, rows: NDArray[np.intp]) -> Iterator[Unit]:
     layout = raw.layout
     told = {c.field for place, c in named.columns.items() if place in named.chosen}
     for place, header in enumerate(layout.meanings):
@@ -312,7 +341,7 @@ def _person_time(header: str) -> Column | None:
 
 
 def with_better_names(named: ColumnMap) -> None:
-    """Two cases in which a known header misleads, as its brackets or its cells show."""
+    """Where a known header misleads, as its brackets or its cells show."""
     layout = named.layout
     counted = any(column.parts[0] == "events" for column in named.columns.values())
     for place, header in enumerate(layout.meanings):
@@ -324,6 +353,12 @@ def with_better_names(named: ColumnMap) -> None:
             and (not column or column.parts == ("n",))
         ):
             named.columns[place] = replace(timed, arm=column.arm if column else timed.arm)
+    # A header that is known only in part needs cells that agree with it.
+    for place in named.columns.keys() - named.chosen:
+        stated = {cell for cell in layout.sample[place] if not is_unreported(cell)}
+        digits = sum(starts_as_number(cell) or not str(cell)[:1].isalpha() for cell in stated)
+        if named.columns[place].field not in TEXT_FIELDS and len(stated) > 2 and not digits:
+            del named.columns[place]
 
     def variety(place: int) -> float:
         return len(set(layout.sample[place])) / max(1, len(layout.sample[place]))

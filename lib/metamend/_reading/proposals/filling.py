@@ -12,6 +12,8 @@ from metamend._reading.table import CENTRES, ColumnMap, without_strays
 _OF_AN_ESTIMATE = frozenset(
     ["estimate", "se", "variance", "lower", "upper", "level", "p", "z", "t", "df"]
 )
+_ORDER_STATISTICS = ("minimum", "maximum", "q1", "q3", "iqr")
+_MEDIANS_AND_MEANS = {f"{centre}{arm}" for centre in ("mean", "median") for arm in ("", "_1", "_2")}
 _SCALED = ("estimate", "lower", "upper")
 _COMPANIONS = {
     "mean": ("sd", "se", "lower", "upper", "median", "q1", "q3", "iqr", "minimum", "maximum", "n"),
@@ -74,6 +76,11 @@ def _belongs(unit: Unit, fit: Fit, named: ColumnMap, columns: dict[int, Column])
     if column.field in _OF_AN_ESTIMATE:
         scales = {own.scale for own in columns.values()} - {None, column.scale}
         return "estimate" not in named.contested() and not (column.scale and scales)
+    if (
+        column.parts[0] in _ORDER_STATISTICS
+        and not (named.fields | fit.units.keys()) & _MEDIANS_AND_MEANS
+    ):
+        return False
     family = CENTRES.get(column.parts[0])
     fills_gaps = (unit.present & ~centre.present).sum() > 4 * (
         unit.present & centre.present
@@ -118,7 +125,7 @@ def _companions(fit: Fit, pool: Sequence[Unit]) -> Iterator[tuple[str, Unit]]:
         unit
         for unit in pool
         if unit.strength >= LETTER
-        and set(unit.label) == label
+        and (set(unit.label) == label or (not label and set(unit.label) < set(centre.tokens)))
         and (fit.comparison or unit.arm == centre.arm)
         and not (unit.strength == SURE == centre.strength and not fit.comparison)
     ]

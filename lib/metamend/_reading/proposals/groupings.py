@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.special import fdtri
 
 from metamend._core import Floats
 from metamend._reading.lexicon import fold, is_unreported, measure_named, phrase_words, tidy
@@ -17,8 +18,8 @@ from metamend._reading.table import ColumnMap, RawTable, text_places
 
 Rows = NDArray[np.intp]
 Groups = dict[str, tuple[Conditions, Rows]]
-SPLITS, DOUBTFUL = 4.5, 2.0
-"""With this much evidence a column parts the analyses, or might."""
+SPLITS, DOUBTFUL, WORTH_OFFERING = 4.5, 2.0, 0.5
+"""With this much evidence a column parts the analyses, might, or is offered beside those that do."""
 _MOST_LEVELS, _MOST_CODES, _DEEPEST = 300, 12, 3
 _HINTS = known.OUTCOME_WORDS | known.LOOSER_OUTCOME_WORDS
 _REMARKS = frozenset(["note", "notes", "comment", "comments", "reason", "id", "dose", "source"])
@@ -41,12 +42,14 @@ class Scale(NamedTuple):
             over tasks and scales, and raw ones are not.
         size: for each row of the table, the log of what another outcome would change.
         weight: how much a change in `size` says.
+        effects: for each row of the table, roughly.
     """
 
     raw: bool
     standardised: bool
     size: Floats | None
     weight: float
+    effects: Floats | None
 
 
 class Levels:
@@ -196,6 +199,7 @@ class Splitter:
         group: Rows | None = None,
         *,
         outright: bool = False,
+        least: float = DOUBTFUL,
     ) -> list[Grouping]:
         """`group` has a code for each row of the table, where the rows are parted already."""
         if len(rows) < 2:
@@ -215,10 +219,10 @@ class Splitter:
             and (
                 self._is_outright(place)
                 if outright
-                else repeats or size is not None or self._said(place) >= DOUBTFUL
+                else repeats or size is not None or self._said(place) > 0
             )
         ]
-        return sorted((g for g in judged if g and g.score >= DOUBTFUL), key=lambda g: -g.score)
+        return sorted((g for g in judged if g and g.score >= least), key=lambda g: -g.score)
 
     def _is_outright(self, place: int) -> bool:
         tokens = self._levels.words[place]
@@ -244,6 +248,8 @@ class Splitter:
         repeating, recurring, filled = _pattern(study, levels)
         if not repeating and (self._levels.words[place] & _TIMES or place in self._levels.numeric):
             score = min(score, 1)  # studies simply differ in their length
+        elif not repeating and 0 < said < DOUBTFUL and _differ(scale.effects, rows, levels):
+            score, reason = score + 1, "the effects differ clearly between them"
         if repeating:
             same, extent = self._same_people(rows, study, repeating), min(1, 3 * repeating)
             score += 3 * min(1, 2 * repeating) * (0.3 + 0.7 * recurring) + 1.5 * self._is_outright(
@@ -293,6 +299,22 @@ def _pattern(study: Rows, levels: Rows) -> tuple[float, float, float]:
     each = np.bincount(studies)
     recurring = (np.bincount(values)[values] > 1).mean()
     return float((each > 1).mean()), float(recurring), len(values) / (len(each) * width)
+
+
+def _differ(effects: Floats | None, rows: Rows, levels: Rows) -> bool:
+    """By an analysis of variance, at the level of 1%."""
+    if effects is None:
+        return False
+    stated = np.isfinite(effects[rows])
+    y, levels = effects[rows][stated], pd.factorize(levels[stated])[0]
+    counts = np.bincount(levels)
+    between, spare = len(counts) - 1, len(y) - len(counts)
+    if between < 1 or spare < 4:
+        return False
+    within = ((y - (np.bincount(levels, y) / counts)[levels]) ** 2).sum()
+    return bool(
+        (y.var() * len(y) - within) / between > fdtri(between, spare, 0.99) * within / spare
+    )
 
 
 def _shift(size: Floats | None, levels: Rows) -> float:

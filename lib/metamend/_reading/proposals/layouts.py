@@ -176,7 +176,10 @@ def _around(
         if unit is not units[role] and unit not in units.values() and not _same(unit, units[role])
     ]
     fit = Fit(units, comparison, best + shape.prior, close[:1])
-    fit.score += comparison.pattern if comparison else 0
+    if comparison:
+        # Columns side by side that share one n, and of which none is a control, are outcomes.
+        shared = any(len(unit.places) == 1 for unit in units.values())
+        fit.score += comparison.pattern - 3 * (shared and comparison.control == "unknown")
     fit.score -= 4 * describes_people(fit.label) + 5 * (centre.time == "pre")
     fit.score += 0.5 * (not fit.label) - 1.5 * (
         comparison is None and len(fit.unnamed) == len(units)
@@ -227,6 +230,7 @@ def _beside(centre: Unit, kind: str, unit: Unit, role: str) -> float:
         score -= 2
     distance = min(abs(own - other) for own in unit.places for other in centre.places)
     score += 1.5 / distance**0.5
+    score -= 0.7 * (kind == "estimate" and not sized and unit.places[0] < centre.places[0])
     return float(
         score
         - 4 * (len(unit.places) < len(centre.places))

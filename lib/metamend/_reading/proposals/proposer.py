@@ -11,7 +11,7 @@ from metamend._reading.lexicon import Column, fold, tidy
 from metamend._reading.proposals import column_doubts, row_doubts
 from metamend._reading.proposals.bodies import Analysis, Body
 from metamend._reading.proposals.clues import sampled, with_better_names
-from metamend._reading.proposals.groupings import SPLITS, Levels
+from metamend._reading.proposals.groupings import SPLITS, WORTH_OFFERING, Levels
 from metamend._reading.proposals.ranking import ColumnSet, Ranking, column_sets
 from metamend._reading.sheets import (
     ONLY,
@@ -196,7 +196,7 @@ class Proposer:
             closing = f'"{ALL}" pools them together, as dependent effects.'
         question = ask(problem, "analysis", [each.name for each in self._analyses], closing)
         # The rows may be meant to be parted in another way.
-        groupings = body.splitter.ranked(body.rows, taken=found.places("outcome"))
+        groupings = body.splitter.ranked(body.rows, found.places("outcome"), least=WORTH_OFFERING)
         others = (
             list(row_doubts.ways_to_choose(self._levels, groupings, body.rows)) if count > 1 else []
         )
@@ -275,6 +275,7 @@ class Proposer:
                 and not self.ranking.rivals(columns)
             )
             yield from () if together else row_doubts.on_outcomes(analysis, all_will_do=alone)
+            yield from row_doubts.on_unmapped_names(analysis)
             yield from row_doubts.on_eligibility(analysis, self._flags[1])
             yield from () if reading.arms else row_doubts.on_unmarked_arms(analysis)
             yield from () if reading.flip else row_doubts.on_direction(analysis)

@@ -28,6 +28,7 @@ _FLOOR, _LEADS, _PLAIN = 2.0, 4.5, 8.0
 """The scores from which a set is listed, may be pooled unasked, and is plainly a result."""
 _PEER_WITHIN, _RIVAL_WITHIN, _LISTED_WITHIN = 1.2, 3.5, 7.0
 _MOST_WEAK = 12
+_PRECISIONS = ("se", "variance")
 
 
 @dataclass(eq=False)
@@ -199,7 +200,7 @@ def column_sets(
     if is_enough([name for column in mapped.values() for name in column.fields]):
         return [_as_named(named, MAPPED, is_told=True)]
     with np.errstate(all="ignore"):
-        units = list(single_units(raw, named, rows))
+        units = single_units(raw, named, rows)
         found = _search(units, raw.layout.meanings, compare)
         wanted = {place for place, column in mapped.items() if column.parts[0] in CENTRES}
         found = [fit for fit in found if fit.score > 0 and wanted <= fit.places]
@@ -231,6 +232,12 @@ def _search(units: Sequence[Unit], headers: Sequence[str], compare: bool) -> lis
             found += fits(comparison.twins, comparison, sizes, named=named)
     if best() < _PLAIN + 1:
         found += fits(units, None, (), named=False, apart=not compare)
+    # A standard error that no result has claimed belongs to a neighbour that no word names.
+    claimed = {place for fit in found if fit.score > _LEADS for place in fit.places}
+    for number, unit in enumerate(units):
+        if unit.role in _PRECISIONS and not unit.arm and unit.places[0] not in claimed:
+            near = fits(units[max(0, number - 2) : number + 2], None, (), named=False)
+            found += (fit for fit in near if fit.role == "estimate" and unit in fit.units.values())
     for comparison in by_position(units, headers) if compare and best() < _PLAIN - 1 else ():
         for named in (True, False):
             found += fits(comparison.twins, comparison, (), named=named)
@@ -281,6 +288,7 @@ def _distinct(found: Sequence[Fit], named: ColumnMap, units: Sequence[Unit]) -> 
         if (
             sets
             and sets[0].score >= _PLAIN
+            and not found[0].unnamed
             and fit.score < _PLAIN - 2
             and fit.centre.said(fit.role) < LETTER
         ):
@@ -296,6 +304,14 @@ def _distinct(found: Sequence[Fit], named: ColumnMap, units: Sequence[Unit]) -> 
             continue
         within = users[0] if covered and not fit.comparison else None
         sets.append(ColumnSet(filled_out(fit, named, units), fit, fit.score, within=within))
+    # Beside two arms, the variance of a ready effect is not that of their difference.
+    ready = {
+        p for e in sets if e.fit and e.role == "estimate" and e.is_worded for p in e.fit.places
+    }
+    for each in (e for e in sets if e.comparison and "estimate" not in e.found.fields):
+        for place in {p for name in _PRECISIONS for p in each.found.places(name)} & ready:
+            if place not in named.chosen:
+                del each.found.columns[place]
     return sets
 
 

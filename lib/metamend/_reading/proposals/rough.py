@@ -85,9 +85,9 @@ def _ready(estimate: Floats, get: Mapping[str, Floats]) -> Rough:
 
 
 def agreement(one: Rough, other: Rough, exactly: bool) -> tuple[str, str] | None:
-    """The two measures by which nearly every row has the same effect in both, up to its sign.
+    """The two measures by which nearly every row has the same effect in both, or its opposite.
 
-    With `exactly`, every row must.
+    With `exactly`, every row must. Where only some signs differ, one has had its rows reversed.
     """
     best, least = None, np.inf
     stated = [np.isfinite(list(rough.effects.values())).any(axis=0) for rough in (one, other)]
@@ -95,10 +95,11 @@ def agreement(one: Rough, other: Rough, exactly: bool) -> tuple[str, str] | None
     for name, first in one.effects.items():
         for other_name, second in other.effects.items():
             both = np.isfinite(first + second)
-            if both.sum() < max(2, overlap / 2) or not np.ptp(first[both]):
+            if both.sum() < max(2, overlap * (0.9 if exactly else 0.5)) or not np.ptp(first[both]):
                 continue
-            x, y = np.abs(first[both]), np.abs(second[both])
-            miss = np.quantile(np.abs(x - y) / (x + np.median(x) + 1e-12), 1 if exactly else 0.9)
+            x, y = first[both], second[both]
+            gaps = np.abs([x - y, x + y]) / (np.abs(x) + np.median(np.abs(x)) + 1e-12)
+            miss = np.quantile(gaps, 1 if exactly else 0.9, axis=1).min()
             if miss < min(least, 0.08):
                 best, least = (name, other_name), miss
     return best

@@ -11,7 +11,7 @@ from metamend._core import Answer, Doubt, Floats, Mask, words
 from metamend._reading.lexicon import is_unreported, key, quoted
 from metamend._reading.proposals.bodies import Analysis
 from metamend._reading.proposals.clues import sampled
-from metamend._reading.proposals.groupings import Grouping, Levels
+from metamend._reading.proposals.groupings import DOUBTFUL, WORTH_OFFERING, Grouping, Levels
 from metamend._reading.proposals.rough import rough_of
 from metamend._reading.sheets import is_control
 
@@ -68,7 +68,8 @@ def ways_to_choose(levels: Levels, groupings: Sequence[Grouping], rows: Rows) ->
 def on_outcomes(analysis: Analysis, *, all_will_do: bool) -> Iterator[Doubt]:
     """One doubt for all, since a column of outcomes is usually shadowed by several others."""
     levels, rows = analysis.body.levels, analysis.rows
-    if not (groupings := analysis.body.splitter.ranked(rows)):
+    ranked = analysis.body.splitter.ranked(rows, least=WORTH_OFFERING)
+    if not (groupings := [grouping for grouping in ranked if grouping.score >= DOUBTFUL]):
         return
     first, headers = groupings[0], [levels.raw.filters[grouping.place] for grouping in groupings]
     values = words.listing(map(quoted, _values(levels, first.place, rows)), 4)
@@ -93,7 +94,23 @@ def on_outcomes(analysis: Analysis, *, all_will_do: bool) -> Iterator[Doubt]:
         answers.append(
             Answer("If they measure one outcome on different scales", {"measure": "SMD"})
         )
-    yield Doubt(text, (*answers, *ways_to_choose(levels, groupings, rows)))
+    yield Doubt(text, (*answers, *ways_to_choose(levels, ranked, rows)))
+
+
+def on_unmapped_names(analysis: Analysis) -> Iterator[Doubt]:
+    if (place := analysis.body.unmapped_names) is None:
+        return
+    levels = analysis.body.levels
+    if len(set(levels.codes(place)[analysis.rows].tolist())) < len(analysis.rows):
+        header = levels.raw.filters[place]
+        yield Doubt(
+            "No header says which column names the studies, so each row was taken as a separate "
+            f"study. But some rows share a value in column {quoted(header)}.",
+            (
+                Answer("If the rows are separate studies", _ignoring(header)),
+                Answer("If it names the studies", {"columns": {header: "study"}}),
+            ),
+        )
 
 
 def on_eligibility(analysis: Analysis, places: Collection[int]) -> Iterator[Doubt]:

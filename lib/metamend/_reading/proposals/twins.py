@@ -13,6 +13,7 @@ from metamend._reading.proposals.clues import LETTER, MAPPED, NAMED, Unit, commo
 
 _FURTHEST_TWIN = 48  # columns of numbers
 _GROUPS_OF_PEOPLE = frozenset(["male", "males", "female", "females", "men", "women"])
+_LONG_CONTROLS = tuple(word for word in known.CONTROLS if len(word) > 3)
 _SIDES = {**dict.fromkeys(known.CONTROLS, "_2"), **known.ARMS, "eg": "_1", "ig": "_1"}
 
 
@@ -35,7 +36,8 @@ def comparisons(units: Sequence[Unit], headers: Sequence[str]) -> list[Compariso
     marked = _marked_twins(units)
     found, names = [], ("", "")
     for fragments, pairs in _by_fragment(units, headers).items():
-        if len(pairs) < 2 and not any(len(one.claim.parts) > 1 for one, *_ in pairs if one.claim):
+        lone = len(pairs) < 2 and not (pairs[0][0].claim and len(pairs[0][0].claim.parts) > 1)
+        if lone and not _completes(pairs[0], marked):
             continue
         own, stems = _names_and_stems(fragments, pairs)
         twins = [
@@ -48,10 +50,25 @@ def comparisons(units: Sequence[Unit], headers: Sequence[str]) -> list[Compariso
             names = comparison.names
         shared = {twin.places for twin in comparison.twins}
         if not shared <= {twin.places for twin in marked}:
-            sizes = [t for t in marked if t.role == "n" and t.places not in shared]
+            roles = ("n", "sd", "se") if lone else ("n",)
+            sizes = [t for t in marked if t.role in roles and t.places not in shared]
             extra = sizes if comparison.control == "known" else []
             found.append(replace(comparison, twins=[*comparison.twins, *extra]))
     return [*([Comparison(names, marked, "known", 3, marked=True)] if marked else []), *found]
+
+
+def _completes(pair: "Pair", marked: Sequence[Unit]) -> bool:
+    """Whether two columns, one of a control, may be the centres that the marked twins lack."""
+    one, other, before, after = pair
+    return (
+        len((before + after).strip()) > 2
+        and any(twin.role in ("sd", "se") for twin in marked)
+        and not any(twin.role in ("mean", "median") for twin in marked)
+        and any(
+            unit.arm == "_2" or "".join(unit.tokens).endswith(_LONG_CONTROLS)
+            for unit in (one, other)
+        )
+    )
 
 
 def _marked_twins(units: Sequence[Unit]) -> list[Unit]:
