@@ -85,11 +85,12 @@ def answers_needed(path: Path, entry: Entry, first: Review | InputError) -> int 
             if isinstance(outcome, Review) and matches(outcome, entry):
                 return count
             following += [merged(arguments, a) for a in offered(outcome) if is_promising(a, entry)]
-        # Those that name the authors' own columns and values are tried first.
+        # Those that name the authors' own columns, values and measure are tried first.
         wanted = [
             str(word) for h, values in (entry["where"] or {}).items() for word in (h, *values)
         ]
         wanted += [*map(str, entry["columns"].values()), *map(str, entry.get("flip") or ())]
+        wanted += [f"'{entry['measure']}'", *([] if entry["where"] else ["'all'"])]
         following.sort(key=lambda said: -sum(word.lower() in str(said).lower() for word in wanted))
         level = ((said, attempt(path, entry, said)) for said in following[:_MOST_TRIED])  # type: ignore[assignment]
     return None

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from metamend._core import TEXT_FIELDS, Floats, Mask
 from metamend._effects import MEASURES
 from metamend._reading.lexicon import Column, quoted
+from metamend._reading.lexicon import vocabulary as known
 from metamend._reading.proposals.clues import sampled
 from metamend._reading.proposals.groupings import Levels, Scale, Splitter
 from metamend._reading.proposals.ranking import ColumnSet
@@ -67,12 +68,14 @@ class Body:
         found = self.columns.found
         if found.fields & {"study", "cluster", "arm"}:
             return None
-        free = set(self.levels.labelling) - {*found.columns, *found.chosen, *self.settled}
-        counts = {
-            place: len(set(codes.tolist()))
-            for place in sorted(free - self.levels.numeric - {len(self.levels.raw.cells)})
-            if (codes := self.levels.codes(place)[self.rows]).all()
-        }
+        levels = self.levels
+        names = {p for p in levels.labelling if p < len(levels.raw.cells)} - levels.numeric
+        codes = {p for p in levels.numeric if levels.words[p] & known.NUMBERING_WORDS}
+        free = (names | codes) - {*found.columns, *found.chosen, *self.settled}
+        cells = {place: levels.codes(place)[self.rows] for place in sorted(free)}
+        counts = {place: len(set(own.tolist())) for place, own in cells.items() if own.all()}
+        # Words that never repeat are the names already, but codes that never do number the rows.
+        counts = {p: n for p, n in counts.items() if p in names or n < len(self.rows)}
         most = max(counts, key=counts.__getitem__, default=None)
         if most is None or not max(4, len(self.rows) / 20) < counts[most] < len(self.rows):
             return None

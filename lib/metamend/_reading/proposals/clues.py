@@ -176,6 +176,16 @@ def common_start(*texts: str) -> str:
     return "".join(letters[0] for letters in alike)
 
 
+def negates(name: str, other: str) -> bool:
+    """As "unburnt" does "burnt", "no helmet" "helmet", and "nausea no" "nausea yes"."""
+    own, others = name.split(), [word for word in other.split() if word != "yes"]
+    return any(
+        "".join(own) == "".join([*others[:at], word, *others[at:]])
+        for word in ("no", "non", "not", "un", "without")
+        for at in range(len(others) + 1)
+    )
+
+
 def describes_people(label: Words) -> bool:
     """Also where the word is run together with a statistic, as in "meanage"."""
     return any(

@@ -9,7 +9,15 @@ import numpy as np
 
 from metamend._core import Floats
 from metamend._reading.lexicon import Words
-from metamend._reading.proposals.clues import LETTER, MAPPED, NAMED, SURE, Unit, describes_people
+from metamend._reading.proposals.clues import (
+    LETTER,
+    MAPPED,
+    NAMED,
+    SURE,
+    Unit,
+    describes_people,
+    negates,
+)
 from metamend._reading.proposals.twins import Comparison
 
 _NEAR = 4  # columns, within which one that no word names may belong to a centre
@@ -215,7 +223,9 @@ def _beside(centre: Unit, kind: str, unit: Unit, role: str) -> float:
     score = unit.strength if role in _later_parts(unit) else unit.score(role)
     own, label = set(unit.label_as(role)), set(centre.label_as(kind))
     sized = role in ("n", "time")
-    if unit.strength >= MAPPED or own == label:
+    if role == "nonevents" and negates(" ".join(unit.tokens), " ".join(centre.tokens)):
+        score = max(score, NAMED) + 3.5
+    elif unit.strength >= MAPPED or own == label:
         score += 1.5
     elif own <= {*label, *centre.tokens}:
         score += 1 if sized else 0.3

@@ -9,7 +9,15 @@ import numpy as np
 
 from metamend._reading.lexicon import key, phrase_words
 from metamend._reading.lexicon import vocabulary as known
-from metamend._reading.proposals.clues import LETTER, MAPPED, NAMED, Unit, common_start, worded
+from metamend._reading.proposals.clues import (
+    LETTER,
+    MAPPED,
+    NAMED,
+    Unit,
+    common_start,
+    negates,
+    worded,
+)
 
 _FURTHEST_TWIN = 48  # columns of numbers
 _GROUPS_OF_PEOPLE = frozenset(["male", "males", "female", "females", "men", "women"])
@@ -54,6 +62,9 @@ def comparisons(units: Sequence[Unit], headers: Sequence[str]) -> list[Compariso
             sizes = [t for t in marked if t.role in roles and t.places not in shared]
             extra = sizes if comparison.control == "known" else []
             found.append(replace(comparison, twins=[*comparison.twins, *extra]))
+    # Many runs of like columns, none of them a control, are outcomes rather than arms.
+    if len({name for each in found if each.control == "unknown" for name in each.names}) > 8:
+        found = [replace(e, pattern=e.pattern - 3 * (e.control == "unknown")) for e in found]
     return [*([Comparison(names, marked, "known", 3, marked=True)] if marked else []), *found]
 
 
@@ -179,19 +190,16 @@ def _oriented(names: tuple[str, str], twins: list[Unit], one: Unit, other: Unit)
     if not lean or "_2" not in sides or ("" in sides and len(names[sides.index("_2")]) < 2):
         control = "likely"
         lean = lean or _like_a_control(names[1]) - _like_a_control(names[0])
+        lean = lean or negates(*names[::-1]) - negates(*names)
     if not lean:
         control = "unknown"
-        lean = _negates(*names[::-1]) - _negates(*names) or other.places[0] - one.places[0]
+        lean = other.places[0] - one.places[0]
     if lean < 0:
         names, twins = (names[1], names[0]), [twin.exchanged() for twin in twins]
     pattern = {"known": 3, "likely": 2.5, "unknown": 1.5}[control]
     if known.DESCRIPTORS & set(" ".join(names).split()) - _GROUPS_OF_PEOPLE:
         pattern -= 4
     return Comparison((names[0] or "first", names[1] or "second"), twins, control, pattern)
-
-
-def _negates(name: str, other: str) -> bool:
-    return any(key(name) == start + key(other) for start in ("no", "non", "un"))
 
 
 def _side(name: str) -> str:
