@@ -49,27 +49,45 @@ def z_column(rows: int) -> bytes:
     return "\n".join(["z", *map(str, z.tolist())]).encode()
 
 
-def wide_sheet(outcomes: int) -> bytes:
-    """2,500 rows and 100 columns, most of which only describe the studies."""
-    rng, rows = np.random.default_rng(0), np.arange(2500)
-    table = {"study": [f"Simulated {n}" for n in rows // outcomes]}
-    table["outcome"] = [f"Scale {n}" for n in rows % outcomes]
-    numbers = {"yi": rng.normal(size=2500).round(3), "sei": rng.uniform(0.1, 0.5, 2500).round(3)}
-    others = {
-        f"item {n}": rng.choice(["low", "high", "unclear"], 2500) if n % 2 else rows % (n + 7)
-        for n in range(96)
+def wide_sheet(length: int, width: int) -> bytes:
+    """Five outcomes of two arms. The other columns describe the studies, in words or numbers."""
+    rng, rows = np.random.default_rng(0), np.arange(length)
+    table = {
+        "study": [f"Simulated {n}" for n in rows // 5],
+        "outcome": [f"Scale {n}" for n in rows % 5],
     }
-    return pd.DataFrame({**table, **numbers, **others}).to_csv(index=False).encode()
+    for arm in ("stim", "sham"):
+        table[f"M{arm}"] = rng.normal(10, 2, length).round(1)
+        table[f"SD{arm}"] = rng.uniform(2, 4, length).round(1)
+        table[f"N{arm}"] = rng.integers(10, 90, length)
+    kinds = (
+        lambda: rng.choice(["low", "high", "unclear"], length),
+        lambda: rng.integers(1, 5, length),
+        lambda: rng.lognormal(3, 1, length).round(1),
+    )
+    letters = list("abcdefghijklmnopqrstuvwxyz")
+    while len(table) < width:
+        table["".join(rng.choice(letters, 8))] = kinds[len(table) % 3]()
+    return pd.DataFrame(table).to_csv(index=False).encode()
 
 
-def listing() -> None:
-    print_row("Analyses in 2,500 × 100 cells", "Listing, ms", "Reading one, ms", "Ratio")
-    print_row("---:", "---:", "---:", "---:")
-    for outcomes in (5, 50):
-        data = wide_sheet(outcomes)
-        listed = best_time(lambda: list_analyses(BytesIO(data)), 5)  # noqa: B023
-        read = best_time(lambda: read_studies(BytesIO(data), "Scale 0"), 5)  # noqa: B023
-        print_row(outcomes, f"{1000 * listed:.0f}", f"{1000 * read:.0f}", f"{listed / read:.2f}")
+def proposing() -> None:
+    """A given plan names the rows and columns that the reader proposes for one outcome."""
+    fields = {"M": "mean", "SD": "sd", "N": "n"}
+    columns = {
+        f"{start}{arm}": f"{field}_{number}"
+        for start, field in fields.items()
+        for number, arm in enumerate(("stim", "sham"), 1)
+    }
+    plan = {"columns": {"study": "study", **columns}, "where": {"outcome": "Scale 0"}}
+    print_row("Rows", "Columns", "Proposing, ms", "By a given plan, ms", "Ratio")
+    print_row(*["---:"] * 5)
+    for length, width in ((2500, 100), (250, 100), (25_000, 100), (2500, 10), (250, 1000)):
+        data = wide_sheet(length, width)
+        proposed = best_time(lambda: list_analyses(BytesIO(data)), 5)  # noqa: B023
+        given = best_time(lambda: read_studies(BytesIO(data), guess=False, **plan), 5)  # noqa: B023
+        times = f"{1000 * proposed:.0f}", f"{1000 * given:.0f}", f"{proposed / given:.1f}"
+        print_row(f"{length:,}", f"{width:,}", *times)
 
 
 def peak_mib(work: Callable[[], object]) -> float:
@@ -89,7 +107,10 @@ def measure(read: Reader, data: bytes, repeats: int) -> tuple[float, float]:
 
 def main() -> None:
     european_csv = partial(pd.read_csv, sep=";", decimal=",", encoding="utf-16")
+    columns = {"study": "study", "OR": "estimate", "lower": "lower", "upper": "upper"}
+    planned = partial(read_studies, columns=columns, guess=False, scale="ratio")
     cases: list[tuple[str, Callable[[int], bytes], int, Reader, Reader]] = [
+        ("Studies, CSV, by a given plan", intervals, 1_000, planned, pd.read_csv),
         ("Studies, CSV", intervals, 1_000, read_studies, pd.read_csv),
         ("Studies, UTF-16 with decimal commas", european, 1_000, read_studies, european_csv),
         ("Studies, xlsx", workbook, 1_000, read_studies, partial(pd.read_excel, engine="openpyxl")),
@@ -103,8 +124,8 @@ def main() -> None:
     for name, write, rows, read, plain in cases:
         small, large = write(rows), write(10 * rows)
         small_time, small_peak = measure(read, small, repeats=3)
-        time, peak = measure(read, large, repeats=2)
-        pandas_time = best_time(lambda: plain(BytesIO(large)), 2)  # noqa: B023
+        time, peak = measure(read, large, repeats=5 if rows < 5000 else 2)
+        pandas_time = best_time(lambda: plain(BytesIO(large)), 5 if rows < 5000 else 2)  # noqa: B023
         ratios = (time / small_time, peak / small_peak, time / pandas_time)
         print_row(
             name, f"{10 * rows:,}", f"{time:.2f}", f"{peak:.0f}", *map("{:.1f}".format, ratios)
@@ -114,4 +135,4 @@ def main() -> None:
 if __name__ == "__main__":
     main()
     print()
-    listing()
+    proposing()

@@ -1,19 +1,40 @@
-"""A whole review of 50 simulated studies, here and at an earlier commit."""
+"""A whole review of 50 simulated studies, beside the same steps in metafor.
 
-import json
+Needs Rscript with metafor and numDeriv.
+"""
+
 import statistics
 import subprocess
-import sys
+import tempfile
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-import baseline
 import metamend
 from timing import best_time, print_row
 
-K = 50
+K, SHEETS, TURNS = 50, 7, 3
+# Timed inside R, so that starting it does not count. The first review warms it up.
+IN_METAFOR = """
+suppressMessages(library(metafor)); options(warn = -1)
+review <- function(d) {{
+    d <- {effects}
+    fit <- rma(yi, vi, data = d, method = "REML")
+    confint(fit); predict(fit); leave1out(fit); trimfill(fit); regtest(fit)
+    try(selmodel(update(fit, method = "ML"), type = "stepfun", steps = 0.025), silent = TRUE)
+}}
+sheets <- lapply(list.files("{folder}", full.names = TRUE), read.csv)
+invisible(review(sheets[[1]]))
+cat(median(sapply(sheets, function(d) system.time(review(d))[[3]])))
+"""
+EFFECTS_IN_R = {
+    "Ready effects": "transform(d, vi = sei^2)",
+    "Means": """escalc("MD", m1i = m1i, sd1i = sd1i, n1i = n1i, m2i = m2i, sd2i = sd2i, n2i = n2i,
+        data = d)""",
+    "Counts": 'escalc("OR", ai = ai, n1i = n1i, ci = ci, n2i = n2i, data = d)',
+}
 
 
 def mixed_sheet(k: int, seed: int = 0) -> pd.DataFrame:
@@ -42,26 +63,27 @@ def sheets(seed: int = 0) -> dict[str, pd.DataFrame]:
     return plain | {"Medians and missing SDs among means": mixed_sheet(K, seed)}
 
 
-def times() -> dict[str, float]:
-    """Each sheet is new, so that no cache can answer for it."""
-    laps = [
-        {name: best_time(partial(metamend.review, table), 1) for name, table in sheets(n).items()}
-        for n in range(21)
-    ]
-    return {name: statistics.median(lap[name] for lap in laps) for name in laps[0]}
+def our_time(tables: list[pd.DataFrame]) -> float:
+    return statistics.median(best_time(partial(metamend.review, table), 1) for table in tables)
+
+
+def time_in_metafor(name: str, tables: list[pd.DataFrame]) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        for number, table in enumerate(tables):
+            table.to_csv(Path(folder, f"{number}.csv"), index=False)
+        script = IN_METAFOR.format(effects=EFFECTS_IN_R[name], folder=Path(folder).as_posix())
+        return float(subprocess.check_output(["Rscript", "-"], input=script, text=True))
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["once"]:
-        print(json.dumps(times()))
-        sys.exit()
-    command, runs = [sys.executable, __file__, "once"], {}
-    with baseline.environment() as earlier:
-        for turn in range(7):
-            for side, variables in (("before", earlier), ("now", None)):
-                runs[side, turn] = json.loads(subprocess.check_output(command, env=variables))
-    typical = pd.DataFrame(runs).T.groupby(level=0).median().T * 1000
-    print_row("Sheet", f"{baseline.COMMIT}, ms", "Now, ms", "Ratio")
+    print_row("Sheet", "metamend, ms", "metafor, ms", "Ratio")
     print_row("---", "---:", "---:", "---:")
-    for name, before, now in typical.itertuples():
-        print_row(name, f"{before:.1f}", f"{now:.1f}", f"{now / before:.2f}")
+    for name in sheets():
+        ours, theirs = [], []
+        # The two take turns, and each sheet is new, so that no cache can answer for it.
+        for turn in range(TURNS):
+            tables = [sheets(turn * SHEETS + number)[name] for number in range(SHEETS)]
+            ours.append(1000 * our_time(tables))
+            theirs += [1000 * time_in_metafor(name, tables)] if name in EFFECTS_IN_R else []
+        rival = [f"{min(theirs):.0f}", f"{min(theirs) / min(ours):.0f}"] if theirs else ["", ""]
+        print_row(name, f"{min(ours):.1f}", *rival)

@@ -14,7 +14,8 @@ from metamend._core.options import as_flags
 from metamend._core.result import TableResult
 
 REPEATED = "Listed more than once"
-_PUNCTUATION = re.compile(r"(?<!\d)[.,;]|[.,;](?!\d)|[()]")
+_PUNCTUATION = re.compile(r"[.,;()](?!(?<=\d[.,;])\d)")
+_DIGIT = re.compile(r"\d")
 
 
 class Excluded(NamedTuple):
@@ -167,15 +168,21 @@ def identities(names: Sequence[str], years: Sequence[str]) -> list[str]:
     """The same text for rows of one study. A year tells namesakes apart, unless the name has a
     number of its own: beside a code such as S12, it is the year of the data.
     """
-    plain = {name: " ".join(_PUNCTUATION.sub(" ", name).casefold().split()) for name in set(names)}
-    coded = {name for name in plain if any(map(str.isdigit, name))}
+    # One pass over all the names is several times as quick as one for each.
+    whole = "\0".join([name.replace("\0", " ") for name in names])
+    whole = " ".join(_PUNCTUATION.sub(" ", whole).casefold().split())
+    plain = whole.replace(" \0", "\0").replace("\0 ", "\0").split("\0")[: len(names)]
+    if not any(years):
+        return plain
     return [
-        plain[name] if name in coded else f"{plain[name]} {year}"
-        for name, year in zip(names, years, strict=True)
+        name if coded else f"{name} {year}"
+        for name, coded, year in zip(plain, map(_DIGIT.search, plain), years, strict=True)
     ]
 
 
 def study_keys(studies: Studies) -> list[str]:
     """Rows with the same key come from one study."""
     named = identities(studies.names, studies.labels("year"))
+    if "cluster" not in studies.table:
+        return named
     return [given or name for given, name in zip(studies.labels("cluster"), named, strict=True)]

@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -102,8 +103,9 @@ def sample_sizes(effects: Effects) -> dict[str, Any]:
 
 
 def available_measures(studies: Studies, *, by_rows: bool = True) -> list[str]:
-    """The measures that suit these columns, the default first: that for which most rows have data."""
+    """The measures that suit these columns. The default is first: the one that most rows give."""
 
+    @cache
     def offers(data: Data) -> bool:
         # A median stands for a mean once it is converted.
         return all(

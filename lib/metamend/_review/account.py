@@ -50,7 +50,8 @@ def _columns_in_words(studies: Studies, measure: str) -> str:
             text = header(data.centre, arm)
             if data.centre == "events" and header(data.beside[0], arm) != text:
                 without = studies.columns.get(header("n", arm)[1:-1], "").startswith("nonevents")
-                text += f" {'and' if without else _BESIDE[data.beside[0]]} {header(data.beside[0], arm)}"
+                link = "and" if without else _BESIDE[data.beside[0]]
+                text += f" {link} {header(data.beside[0], arm)}"
             arms.append(text)
         said.append(" against ".join(dict.fromkeys(arms)))
         if data.centre == "mean" and measure in ("MD", "SMD") and studies.has("mean_pre_1"):

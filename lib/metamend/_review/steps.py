@@ -109,7 +109,8 @@ def _reviewed(studies: Studies, settings: Settings, corpus: "Corpus | None") -> 
         result = replace(result, context=context)
     doubts = tuple({d.text: d for d in doubts_about(studies, settings, chosen)}.values())
     unused = [
-        f'Column "{header}" was mapped as the {field_label(studies.columns[header])}, but it changes '
+        f'Column "{header}" was mapped as the {field_label(studies.columns[header])}, '
+        "but it changes "
         f"nothing: the {MEASURES[result.measure].label} of every study comes from other columns."
         for header in idle_headers(studies, settings, studies.account.mapped)
     ]

@@ -120,7 +120,8 @@ def _conditions(flag: str, entries: list[str]) -> dict[str, dict[str, list[str]]
     for entry in entries:
         if not (parts := next(filter(None, (form.fullmatch(entry) for form in _CONDITIONS)), None)):
             raise InputError(
-                f'{flag} takes HEADER=VALUE, such as "Outcome=Pain", "Author!=Lee" or "Year>=2010", '
+                f'{flag} takes HEADER=VALUE, such as "Outcome=Pain", "Author!=Lee" or '
+                '"Year>=2010", '
                 f'not "{entry}".'
             )
         header, operator, value = parts.groups()

@@ -42,7 +42,8 @@ class Job:
             and self.reading.get("sheet", saved.reading.sheet) != saved.reading.sheet
         ):
             raise InputError(
-                "The saved edits belong to the saved sheet. Leave out --sheet, or give the workbook "
+                "The saved edits belong to the saved sheet. Leave out --sheet, "
+                "or give the workbook "
                 "itself."
             )
         work = saved.told(**self.reading)

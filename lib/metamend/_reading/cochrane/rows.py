@@ -126,7 +126,8 @@ def cochrane_studies(analysis: Analysis, reading: Reading) -> Studies:
     wanted, taken = rows_meeting(where, headers, labels), in_words(where, headers)
     if where:
         filter_notes.append(
-            f"Of {words.count(len(block), 'row')}, the {wanted.sum():,} in which {taken} were taken."
+            f"Of {words.count(len(block), 'row')}, the {wanted.sum():,} in which {taken} "
+            "were taken."
         )
     unwanted = with_ticks(_other_rows(records, published.totals), ticks)
     values = values.take(np.flatnonzero(wanted).tolist())

@@ -49,7 +49,8 @@ class Body:
             self._keys = self._keys + "\t" + raw.labels(place)
         elif isinstance(arms, tuple) and not columns.take_arms(arms):
             raise found.unclear(
-                f"No column has rows for {' and '.join(map(quoted, arms))}, and no headers name them",
+                f"No column has rows for {' and '.join(map(quoted, arms))}, "
+                "and no headers name them",
                 'Check their spelling, or map the column of arms as "arm"',
             )
         else:
@@ -64,7 +65,7 @@ class Body:
 
     @cached_property
     def unmapped_names(self) -> int | None:
-        """If no column was taken for the studies, the one whose words repeat as their names would."""
+        """If no column was taken for the studies, the one that repeats as their names would."""
         found = self.columns.found
         if found.fields & {"study", "cluster", "arm"}:
             return None
@@ -92,7 +93,8 @@ class Body:
         )
         # Risks differ from one setting to the next, so a change in them says less.
         weight = 0.5 if is_risk else 0 if unitless or not raw_units else 1
-        size, effects = self._rough() if self.levels.labelling else (None, None)
+        has_labels = {*self.levels.labelling} - {*self.columns.found.places("study")}
+        size, effects = self._rough() if has_labels else (None, None)
         scale = Scale(raw_units, standardised, size if weight else None, weight, effects)
         skip = [*self.settled, *([] if self.unmapped_names is None else [self.unmapped_names])]
         return Splitter(self.levels, self.columns.found, self.study, scale, skip)

@@ -76,8 +76,9 @@ def on_the_roles(own: ColumnSet) -> Iterator[Doubt]:
         )
     for place in set(found.places("n_each")) - found.chosen:
         yield Doubt(
-            f"Only column {quoted(headers[place])} gives a sample size, and it was taken as the size "
-            "of each of two separate arms. If it is their total, give each arm a column of its own.",
+            f"Only column {quoted(headers[place])} gives a sample size, and it was taken as the "
+            "size of each of two separate arms. If it is their total, give each arm a column of "
+            "its own.",
             (Answer("If it is the size of each arm", {"columns": {headers[place]: "n_each"}}),),
         )
     for role, taken, other in own.fit.close if own.fit else ():

@@ -14,6 +14,7 @@ _OF_AN_ESTIMATE = frozenset(
 )
 _ORDER_STATISTICS = ("minimum", "maximum", "q1", "q3", "iqr")
 _MEDIANS_AND_MEANS = {f"{centre}{arm}" for centre in ("mean", "median") for arm in ("", "_1", "_2")}
+_PRECISIONS = ("se", "variance", "lower", "p", "z", "t")
 _SCALED = ("estimate", "lower", "upper")
 _COMPANIONS = {
     "mean": ("sd", "se", "lower", "upper", "median", "q1", "q3", "iqr", "minimum", "maximum", "n"),
@@ -51,6 +52,10 @@ def filled_out(fit: Fit, named: ColumnMap, units: Sequence[Unit]) -> ColumnMap:
             place in by_place and _belongs(by_place[place], fit, named, columns)
         ):
             add(place, column)
+    # Limits on another scale than the estimate's are a question, if nothing else gives its SE.
+    if fit.role == "estimate" and not any(c.field in _PRECISIONS for c in columns.values()):
+        limits = (*named.places("lower"), *named.places("upper"))
+        columns |= {place: named.columns[place] for place in limits if place in fit.places}
     if any("_pre" in column.field for column in columns.values()):
         within = (unit for unit in units if unit.role == "r" and unit.strength == SURE)
         columns |= {unit.places[0]: Column.of("correlation") for unit in within}
@@ -85,7 +90,8 @@ def _belongs(unit: Unit, fit: Fit, named: ColumnMap, columns: dict[int, Column])
     fills_gaps = (unit.present & ~centre.present).sum() > 4 * (
         unit.present & centre.present
     ).sum() and not one_group
-    return family in (None, CENTRES[fit.role]) or bool(column.arm) or bool(fills_gaps)
+    both_arms = {f"{column.parts[0]}_1", f"{column.parts[0]}_2"} <= named.fields
+    return family in (None, CENTRES[fit.role]) or both_arms or bool(fills_gaps and not column.arm)
 
 
 def _columns_of(unit: Unit, role: str, fit: Fit) -> Iterator[tuple[int, Column]]:

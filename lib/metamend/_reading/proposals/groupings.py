@@ -19,7 +19,7 @@ from metamend._reading.table import ColumnMap, RawTable, text_places
 Rows = NDArray[np.intp]
 Groups = dict[str, tuple[Conditions, Rows]]
 SPLITS, DOUBTFUL, WORTH_OFFERING = 4.5, 2.0, 0.5
-"""With this much evidence a column parts the analyses, might, or is offered beside those that do."""
+"""With this much evidence a column parts the analyses, might do so, or is offered as well."""
 _MOST_LEVELS, _MOST_CODES, _DEEPEST = 300, 12, 3
 _HINTS = known.OUTCOME_WORDS | known.LOOSER_OUTCOME_WORDS
 _REMARKS = frozenset(["note", "notes", "comment", "comments", "reason", "id", "dose", "source"])
@@ -151,7 +151,7 @@ class Splitter:
         self._coding = [place for place in levels.coding if place not in used and scale.raw]
 
     def split(self, rows: Rows, least: float) -> tuple[Groups, list[int]]:
-        """The rows of each analysis by name (the only one is ""), and the columns that part them."""
+        """The rows of each analysis by name (a lone one is ""), and the columns that part them."""
         places, groups = [*self._found.places("outcome")], self._by_measure(rows)
         for place in places:
             groups = self._parted(groups, place)

@@ -28,7 +28,7 @@ _FLOOR, _LEADS, _PLAIN = 2.0, 4.5, 8.0
 """The scores from which a set is listed, may be pooled unasked, and is plainly a result."""
 _PEER_WITHIN, _RIVAL_WITHIN, _LISTED_WITHIN = 1.2, 3.5, 7.0
 _MOST_WEAK = 12
-_PRECISIONS = ("se", "variance")
+_ERRORS = ("se", "variance")
 
 
 @dataclass(eq=False)
@@ -140,7 +140,7 @@ class Ranking:
 
     @property
     def promise(self) -> float:
-        """For comparing worksheets. It is coarse, so that those with like evidence keep their order."""
+        """For comparing worksheets. It is coarse, so that those alike keep their order."""
         if self.best.fit is None and self.best.score < _PLAIN:
             return 0
         return 1 + min(self.best.score, _PLAIN) // 2
@@ -222,20 +222,26 @@ def _rank(fit: Fit) -> float:
 
 def _search(units: Sequence[Unit], headers: Sequence[str], compare: bool) -> list[Fit]:
     sizes = [unit for unit in units if unit.role == "n" and not unit.arm]
-    found = list(fits(units, None, (), named=True, apart=not compare))
+    found = [
+        fit
+        for comparison in (comparisons(units, headers) if compare else ())
+        for named in (True, False)
+        for fit in fits(comparison.twins, comparison, sizes, named=named)
+    ]
+    # An arm of a comparison that known names settle is no result of its own.
+    settled = {p for fit in found if fit.is_sure and fit.score > _PLAIN for p in fit.centre.places}
+    alone = [unit for unit in units if unit.places[0] not in settled]
+    found = [*fits(alone, None, (), named=True, apart=not compare), *found]
 
     def best() -> float:
         return max((fit.score for fit in found), default=0)
 
-    for comparison in comparisons(units, headers) if compare else ():
-        for named in (True, False):
-            found += fits(comparison.twins, comparison, sizes, named=named)
     if best() < _PLAIN + 1:
         found += fits(units, None, (), named=False, apart=not compare)
     # A standard error that no result has claimed belongs to a neighbour that no word names.
     claimed = {place for fit in found if fit.score > _LEADS for place in fit.places}
     for number, unit in enumerate(units):
-        if unit.role in _PRECISIONS and not unit.arm and unit.places[0] not in claimed:
+        if unit.role in _ERRORS and not unit.arm and unit.places[0] not in claimed:
             near = fits(units[max(0, number - 2) : number + 2], None, (), named=False)
             found += (fit for fit in near if fit.role == "estimate" and unit in fit.units.values())
     for comparison in by_position(units, headers) if compare and best() < _PLAIN - 1 else ():
@@ -309,7 +315,7 @@ def _distinct(found: Sequence[Fit], named: ColumnMap, units: Sequence[Unit]) -> 
         p for e in sets if e.fit and e.role == "estimate" and e.is_worded for p in e.fit.places
     }
     for each in (e for e in sets if e.comparison and "estimate" not in e.found.fields):
-        for place in {p for name in _PRECISIONS for p in each.found.places(name)} & ready:
+        for place in {p for name in _ERRORS for p in each.found.places(name)} & ready:
             if place not in named.chosen:
                 del each.found.columns[place]
     return sets

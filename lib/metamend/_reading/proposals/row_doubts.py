@@ -185,7 +185,7 @@ def _marked_directions(levels: Levels, free: Collection[int], rows: Rows) -> Ite
 
 
 def _exchanged_arms(levels: Levels, free: Collection[int], rows: Rows) -> Iterator[int]:
-    """Neighbouring columns that name two groups, in one order in some rows and the reverse in others."""
+    """Neighbouring columns that name two groups, in an order that differs between rows."""
     raw = levels.raw
     for one, other in pairwise(place for place in levels.labelling if place in free):
         if other - one > 1 or levels.often_equal(one, other):
@@ -214,7 +214,7 @@ def _opposed_groups(analysis: Analysis, free: Collection[int], rows: Rows) -> It
 
 
 def _opposite(z: Floats, first: Mask) -> bool:
-    """Whether each of two groups of rows has a clear effect, nearly all one way, and they differ."""
+    """Whether two groups of rows have clear effects, in opposite directions."""
     groups = [z[rows & np.isfinite(z)] for rows in (first, ~first)]
     if min(map(len, groups)) < 2:
         return False

@@ -63,8 +63,9 @@ def comparisons(units: Sequence[Unit], headers: Sequence[str]) -> list[Compariso
             extra = sizes if comparison.control == "known" else []
             found.append(replace(comparison, twins=[*comparison.twins, *extra]))
     # Many runs of like columns, none of them a control, are outcomes rather than arms.
-    if len({name for each in found if each.control == "unknown" for name in each.names}) > 8:
-        found = [replace(e, pattern=e.pattern - 3 * (e.control == "unknown")) for e in found]
+    loose = [e for e in found if e.control == "unknown" and not negates(*e.names[::-1])]
+    if len({name for each in loose for name in each.names}) > 8:
+        found = [replace(e, pattern=e.pattern - 3 * (e in loose)) for e in found]
     return [*([Comparison(names, marked, "known", 3, marked=True)] if marked else []), *found]
 
 
@@ -159,12 +160,15 @@ def _names_and_stems(
     # As in "burnt" and "unburnt": each name is what all the headers of its side have in common.
     sides = [[f"{before}{own}{after}".split() for *_, before, after in pairs] for own in fragments]
     names = [
-        [w for w in side[0] if len(side) > 1 and all(w in own for own in side)] for side in sides
+        [w for w in side[0] if len(side) > 1 and w != "n" and all(w in own for own in side)]
+        for side in sides
     ]
     first, second = (
         " ".join(name) or own.strip() for name, own in zip(names, fragments, strict=True)
     )
-    return (first, second), [" ".join(w for w in own if w not in names[0]) for own in sides[0]]
+    return (first or "yes" * negates(second, ""), second), [
+        " ".join(w for w in own if w not in names[0]) for own in sides[0]
+    ]
 
 
 def _twin(one: Unit, other: Unit, stem: str) -> Unit:
@@ -190,13 +194,13 @@ def _oriented(names: tuple[str, str], twins: list[Unit], one: Unit, other: Unit)
     if not lean or "_2" not in sides or ("" in sides and len(names[sides.index("_2")]) < 2):
         control = "likely"
         lean = lean or _like_a_control(names[1]) - _like_a_control(names[0])
-        lean = lean or negates(*names[::-1]) - negates(*names)
+    negated = negates(*names[::-1]) - negates(*names)
     if not lean:
         control = "unknown"
-        lean = other.places[0] - one.places[0]
+        lean = negated or other.places[0] - one.places[0]
     if lean < 0:
         names, twins = (names[1], names[0]), [twin.exchanged() for twin in twins]
-    pattern = {"known": 3, "likely": 2.5, "unknown": 1.5}[control]
+    pattern = {"known": 3, "likely": 2.5, "unknown": 1.5 + abs(negated)}[control]
     if known.DESCRIPTORS & set(" ".join(names).split()) - _GROUPS_OF_PEOPLE:
         pattern -= 4
     return Comparison((names[0] or "first", names[1] or "second"), twins, control, pattern)

@@ -54,7 +54,10 @@ def check_enough(found: ColumnMap) -> None:
         problem = "No column holds an estimate, events, a mean or a median"
         for name in sorted(fields & {"events", "proportion", "t", "f"})[:1]:
             column = found.named(found.places(name))
-            problem = f"Column {column} holds the {field_label(name)}, but no column gives the sample size"
+            problem = (
+                f"Column {column} holds the {field_label(name)}, "
+                "but no column gives the sample size"
+            )
         raise found.unclear(
             f"{problem}{_leftovers(found)}", f"Map the columns, or use headers such as {_EXAMPLES}"
         )

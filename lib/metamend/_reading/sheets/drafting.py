@@ -8,7 +8,7 @@ import pandas as pd
 
 from metamend._core import FIELDS, TEXT_FIELDS, Mask, Studies
 from metamend._effects import available_measures
-from metamend._reading.lexicon import Column, measure_named, start_as_numbers
+from metamend._reading.lexicon import Column, measure_named
 from metamend._reading.sheets.arms import is_control, settle_sides
 from metamend._reading.sheets.following import mapping_of
 from metamend._reading.sheets.identity import row_keys
@@ -137,7 +137,7 @@ def size_of(raw: RawTable, found: ColumnMap, rows: Mask) -> tuple[int, str | Non
     sides = {arm: np.zeros(len(chosen), dtype=bool) for arm in ("", "_1", "_2")}
     for place, column in found.columns.items():
         if column.parts[0] in (*CENTRES, "t", "f"):
-            sides[column.arm] |= start_as_numbers(raw.cells[place][chosen])
+            sides[column.arm] |= raw.numbers(place)[chosen]
     chosen = chosen[sides[""] | (sides["_1"] & sides["_2"])]
     k = len(chosen)
     for place in found.places("arm"):

@@ -119,7 +119,7 @@ def as_fractions(values: Values, raw: RawTable, found: ColumnMap) -> None:
 
 
 def without_empty_arms(values: Values) -> Values:
-    """Beside a ready estimate, a size of 0 only means that it is unknown. So does an arm's SE of 0."""
+    """A size of 0 beside a ready estimate means that it is unknown, as does an arm's SE of 0."""
     lost: dict[int, str] = {}
     for name in sorted({"se_1", "se_2"} & set(values.numbers)):
         if (rounded := values.numbers[name] == 0).any():

@@ -6,13 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 import numpy as np
 
 from metamend._core import TEXT_FIELDS, Floats, Mask
-from metamend._reading.lexicon import (
-    Column,
-    is_unreported,
-    start_as_numbers,
-    starts_as_number,
-    to_number,
-)
+from metamend._reading.lexicon import Column, is_unreported, starts_as_number, to_number
 from metamend._reading.table.layout import Layout
 from metamend._reading.table.mapping import ColumnMap
 from metamend._reading.table.raw import RawTable
@@ -55,8 +49,8 @@ def _describes(fields: set[str], arm: str) -> bool:
 
 def rows_with_data(raw: RawTable, found: ColumnMap) -> Mask:
     kinds = (*CENTRES, "t", "f", "lower")
-    cells = (raw.cells[place] for place, c in found.columns.items() if c.parts[0] in kinds)
-    return np.asarray(np.any([np.zeros(len(raw), bool), *map(start_as_numbers, cells)], axis=0))
+    stated = (raw.numbers(place) for place, c in found.columns.items() if c.parts[0] in kinds)
+    return np.asarray(np.any([np.zeros(len(raw), bool), *stated], axis=0))
 
 
 def confirm(found: ColumnMap) -> None:

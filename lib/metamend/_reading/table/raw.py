@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from metamend._core import InputError, Mask
 from metamend._reading.formats import HEAD_ROWS, Grid
-from metamend._reading.lexicon import Cells, Row, quoted, tidied, tidy, to_number
+from metamend._reading.lexicon import Cells, Row, quoted, start_as_numbers, tidied, tidy, to_number
 from metamend._reading.table.layout import Layout, find_layout, not_blank
 
 HEADING = "(heading above the row)"
@@ -62,6 +62,7 @@ class RawTable:
     grid: Grid
     ticks: dict[int, str]
     _labels: dict[int, Cells] = field(default_factory=dict)
+    _numbers: dict[int, Mask] = field(default_factory=dict)
 
     @classmethod
     def of(cls, grid: Grid, edits: Sequence[Edit], start: int | None = None) -> "RawTable":
@@ -100,6 +101,12 @@ class RawTable:
         elif place not in self._labels:
             self._labels[place] = np.array(tidied(self.cells[place]), dtype=object)
         return self._labels[place]
+
+    def numbers(self, place: int) -> Mask:
+        """Which cells of a column start as a number."""
+        if place not in self._numbers:
+            self._numbers[place] = start_as_numbers(self.cells[place])
+        return self._numbers[place]
 
     def _headings(self) -> Cells:
         """Headings stand on rows of their own, above each block of studies."""

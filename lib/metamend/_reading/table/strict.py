@@ -58,8 +58,8 @@ def _settle_short_names(found: ColumnMap) -> None:
     estimates = len(found.places("estimate"))
     for place, column in list(found.columns.items()):
         name, cells = names[place], layout.sample[place]
-        stated = [cell for cell in cells if not (is_unreported(cell) or key(str(cell)) == "ns")]
-        only_words = bool(stated) and not any(map(starts_as_number, stated))
+        stated = (cell for cell in cells if not (is_unreported(cell) or key(str(cell)) == "ns"))
+        only_words = not (starts_as_number(next(stated, 0.0)) or any(map(starts_as_number, stated)))
         outranked = name in ("d", "g", "y") and estimates > 1
         # Beside an estimate, "Mean (age)" describes the participants.
         describes = estimates and column.fields in (("mean",), ("median",), ("sd",))

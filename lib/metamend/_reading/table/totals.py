@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from itertools import compress, count
 
 import numpy as np
 
@@ -17,7 +18,7 @@ TOTAL_REASON = "it is a total or summary row (if it is a study, add the year to 
 
 
 def labelled_totals(names: Iterable[str]) -> list[int]:
-    return [row for row, name in enumerate(names) if _TOTAL.fullmatch(name)]
+    return list(compress(count(), map(_TOTAL.fullmatch, names)))
 
 
 def ends_with_sums(values: Mapping[str, Floats]) -> bool:
