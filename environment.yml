@@ -11,11 +11,11 @@ dependencies:
       - cvxpy>=1.7
       - defusedxml>=0.7.1
       - highspy>=1.11
-      - ipykernel>=6.29
+      - ipykernel>=7.3
       - ipython>=8.20
       - ipywidgets>=8.1
       - jupyter-core>=5.7
-      - jupyter-server>=2.14
+      - jupyter-server>=2.20
       - jupyterlab>=4.4
       - latex2mathml>=3.77
       - mistune>=3
