@@ -145,7 +145,8 @@ def main() -> None:
         parallel = ["--numprocesses=logical", "--maxprocesses=4", "--dist=loadscope"]
         command = [str(PYTHON), "-m", "pytest", *(arguments[1:] or parallel)]
     else:
-        command = [str(PYTHON), "-m", "metamend_widgets", *arguments]
+        # With -P, no file in the user's folder can pass for a library.
+        command = [str(PYTHON), "-P", "-m", "metamend_widgets", *arguments]
     if os.name != "nt":
         os.execv(PYTHON, command)  # one process, so that Ctrl-C reaches the server itself
     sys.exit(subprocess.call(command))

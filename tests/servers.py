@@ -9,7 +9,9 @@ import tempfile
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass
+from http.client import HTTPConnection
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import psutil
 
@@ -25,6 +27,17 @@ class Server:
 
     def page(self, name):
         return f"{self.url}/voila/render/{name}.ipynb"
+
+    def get(self, path, **headers):
+        """The response and its body, with no redirect followed."""
+        connection = HTTPConnection(urlsplit(self.url).netloc, timeout=120)
+        connection.request("GET", path, headers=headers)
+        response = connection.getresponse()
+        return response, b"" if response.status == 101 else response.read()
+
+    def addresses(self):
+        sockets = psutil.Process(self.process.pid).net_connections("tcp")
+        return {s.laddr.ip for s in sockets if s.status == "LISTEN"}
 
     def kernels(self):
         return psutil.Process(self.process.pid).children()

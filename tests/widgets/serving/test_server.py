@@ -5,7 +5,6 @@ import signal
 import socket
 import subprocess
 import time
-from http.client import HTTPConnection
 from urllib.request import urlopen
 
 import psutil
@@ -22,26 +21,14 @@ WEBSOCKET = {
 }
 
 
-def get(server, path, **headers):
-    connection = HTTPConnection(server.url.removeprefix("http://"), timeout=120)
-    connection.request("GET", path, headers=headers)
-    response = connection.getresponse()
-    return response, b"" if response.status == 101 else response.read()
-
-
-def listening(server):
-    sockets = psutil.Process(server.process.pid).net_connections("tcp")
-    return {s.laddr.ip for s in sockets if s.status == "LISTEN"}
-
-
 def test_by_default_only_this_computer_gets_pages_and_nobody_gets_files():
     with running("--warm", "0") as server:
-        assert listening(server) == {"127.0.0.1"}
-        assert get(server, "/")[0].getheader("Location") == "/voila/render/index.ipynb"
-        assert b"Or start from your problem" in get(server, "/voila/render/index.ipynb")[1]
-        assert get(server, "/voila/render/index.ipynb", Host="elsewhere.example")[0].status == 403
+        assert server.addresses() == {"127.0.0.1"}
+        assert server.get("/")[0].getheader("Location") == "/voila/render/index.ipynb"
+        assert b"Or start from your problem" in server.get("/voila/render/index.ipynb")[1]
+        assert server.get("/voila/render/index.ipynb", Host="elsewhere.example")[0].status == 403
         for path in ("/voila/files/conftest.py", "/voila/api/contents/index.ipynb", "/voila/tree"):
-            assert get(server, path)[0].status == 404
+            assert server.get(path)[0].status == 404
 
 
 def test_a_shared_server_gives_nothing_without_its_token():
@@ -50,15 +37,15 @@ def test_a_shared_server_gives_nothing_without_its_token():
         assert server.token not in " ".join(psutil.Process(server.process.pid).cmdline())
         for path in ("/", "/voila/render/index.ipynb"):
             for query in ("", "?token=", "?token=wrong"):
-                response, body = get(server, path + query)
+                response, body = server.get(path + query)
                 assert (response.status, b"This server is private" in body) == (403, True)
         assert psutil.Process(server.process.pid).children() == []
-        response, _ = get(server, f"/?token={server.token}")
+        response, _ = server.get(f"/?token={server.token}")
         assert response.status == 302
         stale = response.getheader("Set-Cookie").partition("=")[0] + "=from-an-earlier-run"
-        assert get(server, "/", Cookie=stale)[0].status == 403
+        assert server.get("/", Cookie=stale)[0].status == 403
 
-        response, page = get(server, f"/voila/render/index.ipynb?token={server.token}")
+        response, page = server.get(f"/voila/render/index.ipynb?token={server.token}")
         cookie = response.getheader("Set-Cookie").split(";")[0]
         kernel = re.search(rb'"kernelId": "([\w-]+)"', page)[1].decode()
         script = re.search(rb'src="(/voila/(?:static|templates)/[^"]+\.js)', page)[1].decode()
@@ -68,8 +55,8 @@ def test_a_shared_server_gives_nothing_without_its_token():
             (f"/api/kernels/{kernel}", {}, 200),
             (f"/api/kernels/{kernel}/channels", WEBSOCKET, 101),
         ]:
-            assert get(server, path, **headers)[0].status == 403, path
-            assert get(server, path, Cookie=cookie, **headers)[0].status == status, path
+            assert server.get(path, **headers)[0].status == 403, path
+            assert server.get(path, Cookie=cookie, **headers)[0].status == status, path
 
 
 def test_each_shared_server_has_a_new_token():
@@ -86,13 +73,13 @@ def test_visitors_beyond_the_limit_are_told_so_until_a_page_closes():
     with running("--share", "--warm", "0", "--visitors", "1") as server:
         assert "limit on visitors is 1" in server.log.read_text()
         path = f"/voila/render/index.ipynb?token={server.token}"
-        assert get(server, f"/voila/render/absent.ipynb?token={server.token}")[0].status == 404
-        kernel = re.search(rb'"kernelId": "([\w-]+)"', get(server, path)[1])[1].decode()
-        response, page = get(server, path)
+        assert server.get(f"/voila/render/absent.ipynb?token={server.token}")[0].status == 404
+        kernel = re.search(rb'"kernelId": "([\w-]+)"', server.get(path)[1])[1].decode()
+        response, page = server.get(path)
         assert (response.status, b"This server is full" in page) == (503, True)
         assert len(server.kernels()) == 1
         urlopen(f"{server.url}/metamend/visit/{kernel}?token={server.token}", b"").close()
-        assert get(server, path)[0].status == 200
+        assert server.get(path)[0].status == 200
 
 
 def test_a_page_given_up_while_loading_leaves_no_kernel():

@@ -20,27 +20,34 @@ from traitlets.config import Config
 from voila.app import Voila
 
 from metamend import InputError
-from metamend_widgets._serving.environment import notebook_folder, use_own_environment
+from metamend_widgets._serving.environment import notebook_folder, without_outside_settings
 from metamend_widgets._serving.guard import guarded
 from metamend_widgets._serving.routes import Route, end_finished_visits, page_files, routes
 from metamend_widgets._serving.visits import Visits
 
 _DEFAULT_PORT = 8866
+# Any other that the user has installed could slow the pages, or break them.
+_EXTENSIONS = [
+    "@jupyter-widgets/jupyterlab-manager",
+    "@voila-dashboards/widgets-manager8",
+    "anywidget",
+    "metamend",
+]
 
 
 def serve(
     port: int | None, *, open_browser: bool, share: bool, warm: int, visitors: int | None
 ) -> None:
     """Run until interrupted. Without a `port`, the first free one from 8866 is taken."""
-    use_own_environment()
     os.environ["METAMEND_SHARED"] = "1" if share else ""
     os.environ["METAMEND_PREVIEW"] = "1"
     os.environ["PYTHONSTARTUP"] = str(files("metamend_widgets") / "_quick_start.py")
-    server = Dashboards(config=configuration(port, share=share, warm=warm))
-    server.tornado_settings["visits"] = Visits(visitors)
-    server.greet_in_browser = open_browser
-    server.initialize([str(notebook_folder())])
-    server.start()
+    with without_outside_settings():
+        server = Dashboards(config=configuration(port, share=share, warm=warm))
+        server.tornado_settings["visits"] = Visits(visitors)
+        server.greet_in_browser = open_browser
+        server.initialize([str(notebook_folder())])
+        server.start()
 
 
 def configuration(port: int | None, *, share: bool, warm: int) -> Config:
@@ -68,7 +75,7 @@ def configuration(port: int | None, *, share: bool, warm: int) -> Config:
             "preheat_kernel": warm > 0,
             "default_pool_size": warm,
             "file_allowlist": [],
-            "extension_denylist": ["jupyterlab_pygments"],  # no code is shown
+            "extension_allowlist": _EXTENSIONS,
             "extension_config": {
                 "metamend": {name: file.path for name, file in page_files().items()}
             },

@@ -1,8 +1,20 @@
-"""Where the servers find our notebooks, page template and kernel."""
+"""What the servers see of this computer: our notebooks, template and kernel, and little else."""
 
 import os
+import shutil
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
 from importlib.resources import files
 from pathlib import Path
+
+from jupyter_core.paths import jupyter_config_dir
+
+from metamend._core import cache_folder
+
+# The page template, a browser extension, and a kernel that imports nothing from its working folder.
+_OUR_JUPYTER_FILES = Path(__file__).parent / "jupyter"
+# These would choose the token, open routes without it, or run the kernels on another computer.
+_IGNORED_VARIABLES = ("JUPYTER_TOKEN", "JUPYTER_SERVER_", "JUPYTER_GATEWAY_")
 
 
 def notebook_folder() -> Path:
@@ -10,7 +22,24 @@ def notebook_folder() -> Path:
 
 
 def use_own_environment() -> None:
-    """Make Jupyter find our page template, and this environment's kernel before the user's own."""
-    paths = [str(Path(__file__).parent / "jupyter"), os.environ.get("JUPYTER_PATH", "")]
+    """Make Jupyter find our files first, and then this environment's before the user's own."""
+    paths = [str(_OUR_JUPYTER_FILES), os.environ.get("JUPYTER_PATH", "")]
     os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
+
+
+@contextmanager
+def without_outside_settings() -> Iterator[None]:
+    """Jupyter and Voila obey, and even execute, files in their own and in the working folder."""
+    use_own_environment()
+    for name in list(os.environ):
+        if name.startswith(_IGNORED_VARIABLES):
+            del os.environ[name]
+    os.environ["METAMEND_CACHE"] = str(cache_folder().absolute())
+    os.environ["JUPYTER_NO_CONFIG"] = "1"
+    empty = jupyter_config_dir()  # now a new temporary folder, and the only one that Jupyter reads
+    try:
+        with chdir(_OUR_JUPYTER_FILES):
+            yield
+    finally:
+        shutil.rmtree(empty, ignore_errors=True)
