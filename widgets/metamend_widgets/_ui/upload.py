@@ -46,7 +46,7 @@ class Receiver(Scripted):
 
 class Upload(Receiver):
     def __init__(self, label: str, max_bytes: int, receive: Callable[[str, bytes], None]) -> None:
-        super().__init__(Inlet(label=label, max_bytes=max_bytes), receive, "upload.js")
+        super().__init__(Inlet(label=label, max_bytes=max_bytes), receive, "limit.js", "upload.js")
 
 
 class Handover(Receiver):

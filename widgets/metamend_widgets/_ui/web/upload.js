@@ -1,6 +1,4 @@
-// A button that takes a file, as does dropping one on its dashboard. Follows pieces.js.
-
-const megabytes = (bytes) => `${Math.ceil(bytes / 2 ** 20)} MB`;
+// A button that takes a file, as does dropping one on its dashboard. Follows pieces.js and limit.js.
 
 function render({ model, el }) {
   const input = Object.assign(document.createElement("input"), { type: "file", hidden: true });
@@ -20,11 +18,8 @@ function render({ model, el }) {
 
   function take(file) {
     if (!file) return;
-    const limit = model.get("max_bytes");
-    if (file.size > limit) {
-      const sizes = `${file.name} is ${megabytes(file.size)}, and the limit is ${megabytes(limit)}.`;
-      return say(`${sizes} Remove what is not needed, or choose another file.`, true);
-    }
+    const refusal = overLimit(file, model.get("max_bytes"));
+    if (refusal) return say(refusal, true);
     say(`Sending ${file.name}`);
     sending.start(file);
   }
