@@ -10,11 +10,36 @@ from playwright.sync_api import expect
 PATIENCE = int(os.environ.get("METAMEND_PATIENCE", 120)) * 1000
 expect.set_options(timeout=PATIENCE)
 
+PUBLIC_NAME = "metamend.localhost"  # loopback to Chromium, and a foreign name to our server
+LOOPBACK = ("127.0.0.1", PUBLIC_NAME, None)
+
 SLOW_SCRIPTS = """{
   const create = URL.createObjectURL;
   const wait = "await new Promise((resolve) => setTimeout(resolve, 2500));";
   URL.createObjectURL = (blob) =>
     create(blob.type === "text/javascript" ? new Blob([wait, blob], { type: blob.type }) : blob);
+}"""
+
+# As on a busy computer: the widgets are held back until their manager pauses between two looks,
+# and that pause outlasts both their arrival and the manager's two seconds of patience.
+WIDGETS_ARRIVE_LATE = """{
+  const [later, send] = [setTimeout, WebSocket.prototype.send];
+  let release;
+  const paused = new Promise((resolve) => (release = resolve));
+  WebSocket.prototype.send = function (data) {
+    const text = typeof data === "string" ? data : new TextDecoder().decode(data);
+    if (!text.includes("request_states")) return send.call(this, data);
+    Promise.race([paused, new Promise((go) => later(go, 3000))]).then(() => send.call(this, data));
+  };
+  window.setTimeout = (action, delay, ...rest) => {
+    const isPause = delay === 100 && new Error().stack.includes("get_model");
+    if (!isPause) return later(action, delay, ...rest);
+    release();
+    const pauses = (window.latePauses ??= { ended: 0 });
+    const end = () => (window.jupyterapp?.widgetManager?.restoredStatus ?? true)
+      ? (pauses.ended++, action()) : later(end, 100);
+    return later(end, 4000);
+  };
 }"""
 
 
@@ -36,14 +61,12 @@ def launch(playwright):
 class Visitor:
     """One person's browser. Requests that would leave loopback are blocked and recorded."""
 
-    def __init__(self, browser, width=1366, height=800, *, watched=True):
-        self.context = browser.new_context(viewport={"width": width, "height": height})
+    def __init__(self, browser, width=1366, height=800, *, watched=True, **options):
+        self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
         self.context.set_default_timeout(PATIENCE)
         self.outside, self.errors = [], []
         if watched:  # this also turns the browser's cache off
-            self.context.route(
-                lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._block
-            )
+            self.context.route(lambda url: urlsplit(url).hostname not in LOOPBACK, self._block)
         self.page = self.context.new_page()
         self.page.on("pageerror", self._note)
         self.banner = self.page.locator("#mm-connection")

@@ -1,9 +1,10 @@
 """Several visitors on a shared server, and the notebooks in JupyterLab."""
 
+import nbformat
 import psutil
 from playwright.sync_api import expect
 
-from pages import Visitor
+from pages import WIDGETS_ARRIVE_LATE, Visitor
 from servers import running
 
 
@@ -66,3 +67,27 @@ def test_jupyterlab_shows_saved_figures_and_then_runs_the_dashboard(visitor, tmp
         page.goto("about:blank")
         kernels = psutil.Process(server.process.pid).children(recursive=True)
     assert psutil.wait_procs(kernels, timeout=10)[1] == []
+
+
+def test_jupyterlab_draws_after_a_reload_when_widgets_arrive_during_the_last_look(
+    visitor, tmp_path, monkeypatch
+):
+    for name in ("JUPYTERLAB_WORKSPACES_DIR", "JUPYTER_DATA_DIR"):
+        monkeypatch.setenv(name, str(tmp_path / name))
+    cell = nbformat.v4.new_code_cell("import ipywidgets; ipywidgets.Button(description='Pool')")
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=kernel), tmp_path / "mine.ipynb")
+    with running("lab", str(tmp_path)) as server:
+        page, button = visitor.page, visitor.page.get_by_role("button", name="Pool")
+        page.goto(f"{server.url}/lab/tree/mine.ipynb?token={server.token}")
+        expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
+        page.locator(".jp-CodeCell").click()
+        page.keyboard.press("Control+Enter")
+        expect(button).to_be_visible()
+        page.keyboard.press("Control+s")
+        expect(page.get_by_text("Saving completed")).to_be_visible()
+        page.add_init_script(WIDGETS_ARRIVE_LATE)
+        page.reload()
+        page.wait_for_function("window.latePauses?.ended")
+        expect(button).to_be_visible()
+        page.goto("about:blank")
