@@ -1,5 +1,6 @@
 """Starts the real command on a free loopback port."""
 
+import os
 import re
 import signal
 import socket
@@ -53,6 +54,14 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def with_kernels_that_run(code, folder):
+    """Variables under which each kernel, and no other process, runs `code` as it starts."""
+    script = f"import sys\nif 'ipykernel_launcher' in sys.orig_argv:\n    exec({code!r})"
+    (folder / "sitecustomize.py").write_text(script)
+    paths = [str(folder), os.environ.get("PYTHONPATH")]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
 
 
 @contextmanager

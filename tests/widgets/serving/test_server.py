@@ -5,13 +5,15 @@ import signal
 import socket
 import subprocess
 import time
+from pathlib import Path
 from urllib.request import urlopen
 
 import psutil
 import pytest
 
+from metamend_widgets._serving.address import Address
 from metamend_widgets._serving.dashboards import configuration
-from servers import COMMAND, running
+from servers import COMMAND, running, with_kernels_that_run
 
 WEBSOCKET = {
     "Connection": "Upgrade",
@@ -26,6 +28,8 @@ def test_by_default_only_this_computer_gets_pages_and_nobody_gets_files():
         assert server.addresses() == {"127.0.0.1"}
         assert server.get("/")[0].getheader("Location") == "/voila/render/index.ipynb"
         assert b"Or start from your problem" in server.get("/voila/render/index.ipynb")[1]
+        connection_file = next(a for a in server.kernels()[0].cmdline() if a.endswith(".json"))
+        assert "curve_secretkey" in Path(connection_file).read_text()  # its messages are encrypted
         assert server.get("/voila/render/index.ipynb", Host="elsewhere.example")[0].status == 403
         for path in ("/voila/files/conftest.py", "/voila/api/contents/index.ipynb", "/voila/tree"):
             assert server.get(path)[0].status == 404
@@ -60,13 +64,14 @@ def test_a_shared_server_gives_nothing_without_its_token():
 
 
 def test_each_shared_server_has_a_new_token():
-    first, second = (configuration(None, share=True, warm=1) for _ in range(2))
+    first, second = (configuration(None, Address(), share=True) for _ in range(2))
     assert first.Voila.token != second.Voila.token
 
 
 def test_no_kernel_is_culled_for_being_idle():
     # Jupyter's culling counts from the last activity, so a blip would end a long read.
-    assert not configuration(None, share=True, warm=1).MappingKernelManager.get("cull_idle_timeout")
+    settings = configuration(None, Address(), share=True)
+    assert not settings.MappingKernelManager.get("cull_idle_timeout")
 
 
 def test_visitors_beyond_the_limit_are_told_so_until_a_page_closes():
@@ -89,6 +94,28 @@ def test_a_page_given_up_while_loading_leaves_no_kernel():
                 pass
             assert len(server.kernels()) == 1
         server.wait_for_no_kernel(15)
+        assert "Traceback" not in server.log.read_text()
+
+
+def test_kernels_that_fail_to_start_cost_no_later_visitor_a_page_and_leak_nothing(tmp_path):
+    fault = tmp_path / "fault"
+    fault.touch()
+    code = f"import os; os.path.exists({str(fault)!r}) and os._exit(1)"
+    variables = with_kernels_that_run(code, tmp_path)
+    with running("--share", "--visitors", "1", env=variables) as server:
+        front = f"/voila/render/index.ipynb?token={server.token}"
+        deadline = time.monotonic() + 60
+        while "The page review.ipynb failed" not in server.log.read_text():
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+        # The page ends early, which it then announces, and gives up its place.
+        assert b"voila.js" not in server.get(front)[1]
+        fault.unlink()
+        page = server.get(front)[1]
+        kernel = re.search(rb'"kernelId": "([\w-]+)"', page)[1].decode()
+        (process,) = (each for each in server.kernels() if kernel in " ".join(each.cmdline()))
+        urlopen(f"{server.url}/metamend/visit/{kernel}?token={server.token}", b"").close()
+        assert not process.is_running()
         assert "Traceback" not in server.log.read_text()
 
 

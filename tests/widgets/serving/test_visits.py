@@ -54,3 +54,17 @@ def test_pages_that_are_still_starting_count_towards_the_limit(visits):
     visits.begin(None)
     assert [visits.reserve(), visits.reserve()] == [True, False]
     assert [visits.end("reader"), visits.end("reader"), visits.reserve()] == [True, False, True]
+
+
+def test_a_visitor_waits_until_their_page_has_drawn_or_has_long_been_silent(visits, now):
+    now[0] += 19
+    visits.sent_html("reader")
+    now[0] += 19
+    assert visits.anyone_is_waiting()
+    now[0] += 2
+    assert not visits.anyone_is_waiting()
+    visits.sent_html("reader")
+    visits.has_drawn("reader")
+    assert not visits.anyone_is_waiting()
+    visits.reserve()
+    assert visits.anyone_is_waiting()

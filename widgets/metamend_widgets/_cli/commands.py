@@ -44,6 +44,11 @@ def _parser() -> argparse.ArgumentParser:
     _add_server_options(parser, None, False)
     parser.add_argument("--share", action="store_true", help="listen outward, behind a new token")
     parser.add_argument(
+        "--base-url",
+        metavar="URL",
+        help="where a proxy shows the dashboards: /metamend/, or https://example.org/metamend/",
+    )
+    parser.add_argument(
         "--warm",
         type=int,
         choices=range(21),
@@ -55,7 +60,8 @@ def _parser() -> argparse.ArgumentParser:
         "--visitors",
         type=_positive,
         metavar="N",
-        help=f"pages that may be open at once (default {_SHARED_VISITORS} with --share, else any)",
+        help=f"pages that may be open at once (default {_SHARED_VISITORS} with --share or "
+        "--base-url, else any)",
     )
     parser.set_defaults(run=_serve)
     commands = parser.add_subparsers(title="commands")
@@ -100,21 +106,24 @@ def _positive(text: str) -> int:
 def _serve(options: argparse.Namespace) -> None:
     from metamend_widgets._serving import serve
 
+    is_hosted = options.share or options.base_url
     serve(
         options.port,
         open_browser=not options.no_browser,
         share=options.share,
+        base_url=options.base_url,
         warm=options.warm,
-        visitors=options.visitors or (_SHARED_VISITORS if options.share else None),
+        visitors=options.visitors or (_SHARED_VISITORS if is_hosted else None),
     )
 
 
 def _lab(options: argparse.Namespace) -> None:
     from metamend_widgets._serving import open_lab
 
-    if options.share:
+    if options.share or options.base_url:
+        flag = "--share" if options.share else "--base-url"
         raise metamend.InputError(
-            "--share serves the dashboards only, since JupyterLab runs any code."
+            f"{flag} serves the dashboards only, since JupyterLab runs any code."
         )
     open_lab(options.folder, options.port, open_browser=not options.no_browser)
 

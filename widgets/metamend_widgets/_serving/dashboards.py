@@ -20,12 +20,18 @@ from traitlets.config import Config
 from voila.app import Voila
 
 from metamend import InputError
+from metamend._reading import MAX_FILE_BYTES
+from metamend_widgets._serving.address import Address
 from metamend_widgets._serving.environment import notebook_folder, without_outside_settings
 from metamend_widgets._serving.guard import guarded
-from metamend_widgets._serving.routes import Route, end_finished_visits, page_files, routes
+from metamend_widgets._serving.kernels import Kernels
+from metamend_widgets._serving.rendering import Rendering
+from metamend_widgets._serving.routes import Route, page_files, routes
+from metamend_widgets._serving.spares import Spares
 from metamend_widgets._serving.visits import Visits
 
 _DEFAULT_PORT = 8866
+_TEND_EVERY_MS = 250
 # Any other that the user has installed could slow the pages, or break them.
 _EXTENSIONS = [
     "@jupyter-widgets/jupyterlab-manager",
@@ -36,32 +42,49 @@ _EXTENSIONS = [
 
 
 def serve(
-    port: int | None, *, open_browser: bool, share: bool, warm: int, visitors: int | None
+    port: int | None,
+    *,
+    open_browser: bool,
+    share: bool,
+    base_url: str | None,
+    warm: int,
+    visitors: int | None,
 ) -> None:
     """Run until interrupted. Without a `port`, the first free one from 8866 is taken."""
-    os.environ["METAMEND_SHARED"] = "1" if share else ""
+    address = Address() if base_url is None else Address.parse(base_url)
+    os.environ["METAMEND_SHARED"] = "1" if share or base_url else ""
     os.environ["METAMEND_PREVIEW"] = "1"
     os.environ["PYTHONSTARTUP"] = str(files("metamend_widgets") / "_quick_start.py")
     with without_outside_settings():
-        server = Dashboards(config=configuration(port, share=share, warm=warm))
-        server.tornado_settings["visits"] = Visits(visitors)
-        server.greet_in_browser = open_browser
+        server = Dashboards(config=configuration(port, address, share=share))
+        spares = Spares(_notebooks(), warm, partial(Rendering, server))
+        server.tornado_settings["kernels"] = Kernels(Visits(visitors), spares)
+        server.address, server.greet_in_browser = address, open_browser
         server.initialize([str(notebook_folder())])
         server.start()
 
 
-def configuration(port: int | None, *, share: bool, warm: int) -> Config:
+def _notebooks() -> list[str]:
+    """In the order in which to prepare them: most visitors go from the front page to the review."""
+    names = sorted(path.name for path in notebook_folder().glob("*.ipynb"))
+    return list(dict.fromkeys(["index.ipynb", "review.ipynb", *names]))
+
+
+def configuration(port: int | None, address: Address, *, share: bool) -> Config:
+    paths = {name: address.path + file.path for name, file in page_files().items()}
     return Config(
         Voila={
             "ip": "0.0.0.0" if share else "127.0.0.1",
             "port": _DEFAULT_PORT if port is None else port,
             "port_retries": 50 if port is None else 0,
             "token": secrets.token_urlsafe(24) if share else None,
+            "base_url": address.path,
             "open_browser": False,
             "log_level": logging.ERROR,
             # On loopback, refuse other host names: a web page could otherwise rebind one to us.
             "tornado_settings": {
                 "allow_remote_access": share,
+                "local_hostnames": ["localhost", address.host or "localhost"],
                 "websocket_max_message_size": 2**26,
                 # A pong is looked for only at the next ping, so the timeout must span several.
                 "ws_ping_interval": 20_000,
@@ -72,15 +95,10 @@ def configuration(port: int | None, *, share: bool, warm: int) -> Config:
             "template": "metamend",
             "allow_template_override": "NO",
             "allow_theme_override": "NO",
-            "preheat_kernel": warm > 0,
-            "default_pool_size": warm,
             "file_allowlist": [],
             "extension_allowlist": _EXTENSIONS,
-            "extension_config": {
-                "metamend": {name: file.path for name, file in page_files().items()}
-            },
+            "extension_config": {"metamend": {**paths, "maxBytes": MAX_FILE_BYTES}},
         },
-        VoilaKernelManager={"fill_delay": 4},  # lets the visitor's page draw first
         MappingKernelManager={"transport_encryption": "auto"},
         KernelManager={"autorestart": False},  # a new kernel would have none of the page's widgets
         ZMQChannelsWebsocketConnection={"limit_rate": False},
@@ -88,12 +106,13 @@ def configuration(port: int | None, *, share: bool, warm: int) -> Config:
 
 
 class Dashboards(Voila):  # type: ignore[misc]
+    address = Address()
     greet_in_browser = False
 
     def init_handlers(self) -> list[Route]:
         return [
             (path, guarded(handler) if self.token else handler, *rest)
-            for path, handler, *rest in routes(super().init_handlers())
+            for path, handler, *rest in routes(self.base_url, super().init_handlers())
         ]
 
     def listen(self) -> None:
@@ -107,21 +126,9 @@ class Dashboards(Voila):  # type: ignore[misc]
         else:
             self.shut_down()
             raise InputError(f"Port {self.port} cannot be used ({failure}). Try another --port.")
-        query = f"?token={self.token}" if self.token else ""
-        address = f"http://127.0.0.1:{port}/{query}"
-        print(f"metamend is running at {address}", flush=True)
-        if self.token:
-            print(f"Give collaborators http://{socket.gethostname()}:{port}/{query}", flush=True)
-        if limit := self.app.settings["visits"].limit:
-            print(
-                f"The limit on visitors is {limit} open pages; --visitors changes it.", flush=True
-            )
-        print("Press Ctrl-C to stop.", flush=True)
-        if self.greet_in_browser:
-            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-
+        self._greet(port)
         loop = asyncio.get_event_loop()
-        PeriodicCallback(partial(end_finished_visits, self.app.settings), 1000).start()
+        PeriodicCallback(self.app.settings["kernels"].tend, _TEND_EVERY_MS).start()
         for name in ("SIGINT", "SIGTERM", "SIGHUP"):
             if hasattr(signal, name):
                 signal.signal(
@@ -131,6 +138,21 @@ class Dashboards(Voila):  # type: ignore[misc]
             loop.run_forever()
         finally:
             self.shut_down()
+
+    def _greet(self, port: int) -> None:
+        path = f"{self.base_url}?token={self.token}" if self.token else self.base_url
+        local = f"http://127.0.0.1:{port}{path}"
+        lines = [f"metamend is running at {local}"]
+        if self.token or self.address.origin:
+            origin = self.address.origin or f"http://{socket.gethostname()}:{port}"
+            lines.append(f"Give collaborators {origin}{path}")
+        if self.address != Address() and not self.token:
+            lines.append("Without --share there is no token, so your proxy must ask for a login.")
+        if limit := self.app.settings["kernels"].visits.limit:
+            lines.append(f"The limit on visitors is {limit} open pages; --visitors changes it.")
+        print(*lines, "Press Ctrl-C to stop.", sep="\n", flush=True)
+        if self.greet_in_browser:
+            threading.Thread(target=webbrowser.open, args=(local,), daemon=True).start()
 
     def shut_down(self) -> None:
         """End every kernel. Voila's own way waits for those still warming up, or loses them."""

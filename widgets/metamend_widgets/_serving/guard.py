@@ -20,7 +20,7 @@ def guarded(handler: type[RequestHandler]) -> type[RequestHandler]:
             if not await ensure_async(self.settings["identity_provider"].get_user(self)):
                 self.set_status(403)
                 self.set_header("Content-Type", "text/html; charset=utf-8")
-                self.write(notices.PRIVATE)
+                self.write(notices.private(self.settings["base_url"]))
                 raise Finish
             await ensure_async(super().prepare(**options))
 
@@ -28,8 +28,11 @@ def guarded(handler: type[RequestHandler]) -> type[RequestHandler]:
 
 
 class _LoginSupport(RequestHandler):
-    base_url = "/"
     log = logging.getLogger("metamend")
+
+    @property
+    def base_url(self) -> str:
+        return str(self.settings["base_url"])
 
     @property
     def token(self) -> str:

@@ -11,11 +11,27 @@ def _page(body: str, head: str = "") -> str:
 
 RETRY_SECONDS = 20
 
-PRIVATE = _page(
-    "<p>This server is private. Open the whole link that you were sent, or enter the token from "
-    'its end.</p><form action="/"><label>Token <input name="token" type="password" autofocus>'
-    "</label> <button>Open</button></form>"
+FAILED = _page(
+    "<p>This page could not be prepared. If that happens again, tell whoever runs the server: its "
+    'terminal shows the reason.</p><p><a href="">Reload</a></p>'
 )
+
+UNKNOWN_HOST = _page(
+    "<p>This server does not answer to the name in this address. To use it behind a proxy, start "
+    "it with <code>--base-url</code> and the whole address that visitors open.</p>"
+)
+
+
+def private(base_url: str) -> str:
+    return _page(
+        "<p>This server is private. Open the whole link that you were sent, or enter the token "
+        f'from its end.</p><form action="{base_url}"><label>Token <input name="token" '
+        'type="password" autofocus></label> <button>Open</button></form>'
+    )
+
+
+def missing(base_url: str) -> str:
+    return _page(f'<p>There is no such page. <a href="{base_url}">Go to the front page</a>.</p>')
 
 
 def full(limit: int) -> str:

@@ -1,6 +1,5 @@
 """Voila's routes, changed so that each kernel lasts as long as its page."""
 
-import asyncio
 import hashlib
 import re
 from collections.abc import Iterator
@@ -8,34 +7,32 @@ from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
-from jupyter_core.utils import ensure_async
-from jupyter_server.base.handlers import APIHandler, FileFindHandler
-from tornado.web import RedirectHandler, RequestHandler, authenticated
+from jupyter_server.base.handlers import APIHandler, FileFindHandler, JupyterHandler
+from tornado.web import HTTPError, RedirectHandler, RequestHandler, authenticated
 from voila.app import VoilaKernelWebsocketHandler
 from voila.shutdown_kernel_handler import VoilaShutdownKernelHandler
 from voila.tornado.handler import TornadoVoilaHandler
 
 from metamend_widgets._serving import notices
-from metamend_widgets._serving.visits import Visits
+from metamend_widgets._serving.kernels import Kernels
 from metamend_widgets._ui import asset, vega_bundle
 
 Route = tuple[Any, ...]
 
-_UNWANTED = ("/voila/tree", "/voila/files", "/voila/api/contents", "/login", "/logout")
-_KERNEL = re.compile(r'"kernelId": "([\w-]+)"')
+_UNWANTED = ("voila/tree", "voila/files", "voila/api/contents", "login", "logout")
 _GOING_AWAY = 1001
 _FOR_GOOD = "private, max-age=31536000, immutable"
 
 
 class File(NamedTuple):
-    """Its path changes with its content, so a browser may keep it for good."""
+    """Its path, which follows the base URL, changes with its content, so a browser may keep it."""
 
     content: bytes
     media_type: str
 
     @property
     def path(self) -> str:
-        return f"/metamend/files/{hashlib.sha256(self.content).hexdigest()[:16]}"
+        return f"metamend/files/{hashlib.sha256(self.content).hexdigest()[:16]}"
 
 
 @cache
@@ -45,78 +42,63 @@ def page_files() -> dict[str, File]:
         "vega": File(vega_bundle(), "text/javascript"),
         "preview": File(asset("draw.js", "preview.js").encode(), "text/javascript"),
         "connection": File(asset("connection.js").encode(), "text/javascript"),
-        "site": File(asset("store.js", "site.js").encode(), "text/javascript"),
+        "site": File(asset("store.js", "limit.js", "site.js").encode(), "text/javascript"),
         "style": File(asset("blocks.css", "cards.css", "page.css").encode(), "text/css"),
     }
 
 
-def routes(voilas: list[Route]) -> Iterator[Route]:
-    yield "/", RedirectHandler, {"url": "/voila/render/index.ipynb", "permanent": False}
-    yield from ((file.path, _Constant, {"file": file}) for file in page_files().values())
-    yield r"/metamend/visit/([\w-]+)", _Visit
+def routes(base_url: str, voilas: list[Route]) -> Iterator[Route]:
+    front_page = f"{base_url}voila/render/index.ipynb"
+    yield f"{base_url}?", RedirectHandler, {"url": front_page, "permanent": False}
+    yield from ((base_url + file.path, _Constant, {"file": file}) for file in page_files().values())
+    yield rf"{base_url}metamend/visit/([\w-]+)", _Visit
+    yield rf"{base_url}voila/render/(.*)", _Page
     ours = {
-        TornadoVoilaHandler: _Page,
         VoilaKernelWebsocketHandler: _Socket,
         VoilaShutdownKernelHandler: _Visit,
         FileFindHandler: _Extension,
     }
     for path, handler, *rest in voilas:
-        if not path.startswith(_UNWANTED):
+        unwanted = path.removeprefix(base_url).lstrip("/").startswith(_UNWANTED)
+        if not unwanted and handler is not TornadoVoilaHandler:
             yield path, ours.get(handler, handler), *rest
 
 
-async def end_visit(settings: dict[str, Any], kernel: str) -> None:
-    if settings["visits"].end(kernel):
-        await ensure_async(settings["kernel_manager"].shutdown_kernel(kernel, now=True))
-
-
-async def end_finished_visits(settings: dict[str, Any]) -> None:
-    """Those whose page has gone, and those whose kernel has died."""
-    visits: Visits = settings["visits"]
-    for kernel in visits.kernels:
-        if kernel in visits:  # it may have ended while we waited for another
-            process = settings["kernel_manager"].get_kernel(kernel)
-            if visits.is_over(kernel) or not await ensure_async(process.is_alive()):
-                await end_visit(settings, kernel)
-
-
-class _Page(TornadoVoilaHandler):  # type: ignore[misc]
-    _kernel: str | None = None
+class _Page(JupyterHandler):
     _abandoned = False
 
     @authenticated
-    async def get(self, path: str | None = None) -> None:
-        visits: Visits = self.settings["visits"]
-        if not await self._admitted(visits):
+    async def get(self, notebook: str) -> None:
+        kernels: Kernels = self.settings["kernels"]
+        if not kernels.can_serve(notebook):
+            raise HTTPError(404)
+        self.set_header("Cache-Control", "no-store")
+        if (rendering := await kernels.begin_visit(notebook)) is None:
             self.set_status(503)
             self.set_header("Retry-After", notices.RETRY_SECONDS)
-            self.write(notices.full(visits.limit or 0))
-            return None
+            self.write(notices.full(kernels.visits.limit or 0))
+            return
+        self.set_header("X-Accel-Buffering", "no")  # nginx then passes on each piece at once
         _ = self.xsrf_token  # sets the cookie that a closing page needs to end its kernel
-        try:
-            async for html in self.get_generator(path=path):
-                if self._kernel is None and (found := _KERNEL.search(html)):
-                    self._kernel = found[1]
-                    visits.begin(self._kernel)
-                if self._kernel and (self._abandoned or self._kernel not in visits):
-                    return await end_visit(self.settings, self._kernel)
-                visits.heard_from(self._kernel or "")
-                self.write(html)
-                self.flush()
-        finally:
-            if self._kernel is None:
-                visits.begin(None)
+        has_begun = False
+        async for html in rendering.html():
+            if self._abandoned:
+                break
+            kernels.visits.sent_html(rendering.kernel)
+            has_begun = True
+            self.write(html)
+            self.flush()
+        if self._abandoned or rendering.failed:
+            await kernels.end_visit(rendering.kernel)
+        if not has_begun:  # otherwise the page itself says that it is incomplete
+            self.send_error(500)
 
     def on_connection_close(self) -> None:
         self._abandoned = True
 
-    async def _admitted(self, visits: Visits) -> bool:
-        """Waits a little, since the page that the visitor came from is just giving up its place."""
-        for _ in range(20):
-            if visits.reserve():
-                return True
-            await asyncio.sleep(0.1)
-        return False
+    def write_error(self, status_code: int, **_details: Any) -> None:
+        pages = {403: notices.UNKNOWN_HOST, 404: notices.missing(self.base_url)}
+        self.write(pages.get(status_code, notices.FAILED))
 
 
 class _Socket(VoilaKernelWebsocketHandler):  # type: ignore[misc]
@@ -130,27 +112,31 @@ class _Socket(VoilaKernelWebsocketHandler):  # type: ignore[misc]
 
     async def open(self, kernel_id: str) -> None:
         self._counted = True
-        self.settings["visits"].connect(kernel_id)
+        self.settings["kernels"].visits.connect(kernel_id)
         await super().open(kernel_id)
 
     def on_close(self) -> None:
         if self._counted:
             self._counted = False
             closed = self.close_code == _GOING_AWAY
-            self.settings["visits"].disconnect(self.kernel_id, closed=closed)
+            self.settings["kernels"].visits.disconnect(self.kernel_id, closed=closed)
         with suppress(KeyError):  # its kernel has ended
             super().on_close()
 
 
 class _Visit(APIHandler):
     @authenticated
-    def get(self, kernel: str) -> None:
-        self.settings["visits"].heard_from(kernel)
-        self.finish({"alive": kernel in self.settings["visits"]})
+    async def get(self, kernel: str) -> None:
+        kernels: Kernels = self.settings["kernels"]
+        kernels.visits.heard_from(kernel)
+        self.finish({"alive": kernel in kernels.visits})
+        if self.get_argument("drawn", None) is not None:
+            kernels.visits.has_drawn(kernel)
+            await kernels.tend()
 
     @authenticated
     async def post(self, kernel: str) -> None:
-        await end_visit(self.settings, kernel)
+        await self.settings["kernels"].end_visit(kernel)
         self.set_status(204)
 
 

@@ -9,6 +9,9 @@ AFTER_CLOSING = 5
 AFTER_A_BREAK = 600
 WHILE_LOADING = 120  # renewed by the page itself, so this ends only loads that were given up
 
+# Seconds that a page counts as drawing after the last of its HTML, unless it says that it is done.
+WHILE_DRAWING = 20
+
 
 class Visits:
     """A connected page keeps its kernel for ever, however long it is idle."""
@@ -18,14 +21,16 @@ class Visits:
         self._clock = clock
         self._starting = 0
         self._deadlines: dict[str, float] = {}
+        self._drawing_until: dict[str, float] = {}
         self._connections: Counter[str] = Counter()
 
     def __contains__(self, kernel: str) -> bool:
         return kernel in self._deadlines
 
-    @property
-    def kernels(self) -> list[str]:
-        return list(self._deadlines)
+    def anyone_is_waiting(self) -> bool:
+        """Whether a visitor is waiting for their page to start or to draw."""
+        now = self._clock()
+        return self._starting > 0 or any(now < limit for limit in self._drawing_until.values())
 
     def reserve(self) -> bool:
         """Hold a place for a page that has no kernel yet, if there is room."""
@@ -39,6 +44,15 @@ class Visits:
         self._starting -= 1
         if kernel is not None:
             self._deadlines[kernel] = self._clock() + WHILE_LOADING
+            self.sent_html(kernel)
+
+    def sent_html(self, kernel: str) -> None:
+        if kernel in self:
+            self._drawing_until[kernel] = self._clock() + WHILE_DRAWING
+            self.heard_from(kernel)
+
+    def has_drawn(self, kernel: str) -> None:
+        self._drawing_until.pop(kernel, None)
 
     def heard_from(self, kernel: str) -> None:
         if kernel in self:
@@ -59,4 +73,5 @@ class Visits:
     def end(self, kernel: str) -> bool:
         """Whether it had not ended already."""
         del self._connections[kernel]
+        self._drawing_until.pop(kernel, None)
         return self._deadlines.pop(kernel, None) is not None

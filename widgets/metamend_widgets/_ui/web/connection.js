@@ -1,4 +1,4 @@
-// Says when the page is loading, cut off or without its kernel, and brings it back.
+// Says when the page is loading, badly drawn, cut off or without its kernel, and brings it back.
 // The kernel must answer a ping, since a socket can look open long after the network has gone.
 (() => {
   const PING_EVERY = 3000;
@@ -7,13 +7,18 @@
   const WORDS = {
     loading: ["Loading…"],
     slow: ["Still loading. The server or this computer is busy.", "Reload"],
+    blocked: ["The page cannot connect to its server. A proxy or a firewall may be blocking WebSockets.", "Reload"],
+    failed: ["This page could not be drawn completely.", "Reload"],
     lost: ["The connection is lost, so nothing here will update. Trying again…", "Try now"],
     gone: ["This page has stopped: its session on the server has ended.", "Start again"],
   };
+  // A cell or an output that raised an error, and a widget that could not be built.
+  const ERRORS = '#rendered_cells [data-mime-type$="jupyter.stderr"], .jupyter-widgets-error-widget';
+  const UNDRAWN = '.mm-preview, .mm-scripted:empty, script[type$="cell-output+json"]';
   const banner = document.getElementById("mm-connection");
   const started = performance.now();
   let state = "loading";
-  let loaded = false;
+  let outcome = null; // of the load: "live" or "failed"
   let manager = null;
   let pingedAt = null; // of the oldest ping that nothing has followed
   let heardAt = started;
@@ -27,6 +32,8 @@
       return null; // that part of the page has not arrived yet
     }
   }
+
+  const visitUrl = () => `${metamend.baseUrl}metamend/visit/${kernelId()}`;
 
   function show(next) {
     if (next === state || state === "gone") return;
@@ -44,16 +51,17 @@
   }
 
   // The server says whether the kernel is there, and keeps it for a page that is still loading.
+  // It prepares no spare pages until this one has drawn.
   // Questions overlap, since each of the browser's pooled connections may have died unnoticed.
   async function askServer() {
     if (!kernelId()) return;
     askedAt = performance.now();
     try {
       const options = { cache: "no-store", signal: AbortSignal.timeout(SILENCE) };
-      const reply = await fetch(`/metamend/visit/${kernelId()}`, options);
+      const reply = await fetch(outcome ? `${visitUrl()}?drawn` : visitUrl(), options);
       // A shared server that was restarted has a new token.
       if (reply.status === 403 || !(await reply.json()).alive) show("gone");
-      else if (state === "lost" && !loaded) location.reload();
+      else if (state === "lost" && outcome !== "live") location.reload();
       else if (state === "lost" && !reconnecting) await reconnect();
     } catch (error) {
       if (error.name !== "TimeoutError") show("lost");
@@ -93,25 +101,36 @@
     kernel.anyMessage.connect((_, { direction }) => {
       if (direction !== "recv") return;
       [pingedAt, heardAt] = [null, performance.now()];
-      if (state === "lost" && loaded) show("live");
+      if (state === "lost" && outcome) show(outcome);
     });
     kernel.connectionStatusChanged.connect((_, status) => {
       if (status !== "connected" && heardAt > started) show("lost");
     });
   }
 
-  function hasLoaded() {
-    if (!manager?.restoredStatus || document.querySelector(".mm-scripted:empty")) return false;
-    const widgets = document.querySelector('[data-mime-type*="widget-view"]:empty');
-    return !widgets;
+  // Null while there is more to wait for.
+  function outcomeOfLoad() {
+    const outputs = [...document.querySelectorAll("#rendered_cells .jp-OutputArea-output")];
+    const notices = outputs.filter((node) => !node.children.length).map((node) => node.textContent);
+    const failed = document.querySelector(ERRORS) || notices.some((text) => text.startsWith("Error displaying"));
+    if (failed) return "failed";
+    const waiting = document.querySelector(UNDRAWN) || notices.includes("Loading widget...");
+    if (manager?.restoredStatus && !waiting) return "live";
+    // Voila's script is the last thing in the page, unless the page was cut short.
+    const cutShort = document.readyState === "complete" && !document.querySelector('script[src$="/voila.js"]');
+    return cutShort || metamend.lacksScript ? "failed" : null;
   }
 
   function watch() {
     const now = performance.now();
     if (!manager && (manager = window.jupyterapp?.widgetManager)) listen(manager.kernel);
-    if (!loaded && state !== "lost") {
-      loaded = hasLoaded();
-      show(loaded ? "live" : now - started > SLOW_LOAD ? "slow" : "loading");
+    // A page that has failed may yet recover, if the script that it lacks was not needed.
+    if (outcome !== "live" && state !== "lost") {
+      const before = outcome;
+      outcome = outcomeOfLoad();
+      const reason = manager && manager.kernel.connectionStatus !== "connected" ? "blocked" : "slow";
+      show(outcome ?? (now - started > SLOW_LOAD ? reason : "loading"));
+      if (outcome && !before) askServer();
     }
     const kernel = manager?.kernel;
     if (pingedAt === null && now - heardAt > PING_EVERY && kernel?.connectionStatus === "connected") {
@@ -119,9 +138,9 @@
       ping(kernel);
     }
     const unanswered = pingedAt === null ? 0 : now - pingedAt;
-    if (loaded && unanswered > SILENCE) show("lost");
+    if (outcome && unanswered > SILENCE) show("lost");
     if ((state !== "live" || unanswered > PING_EVERY) && now - askedAt > PING_EVERY) askServer();
-    if (state !== "gone") setTimeout(watch, loaded ? 1000 : 100);
+    if (state !== "gone") setTimeout(watch, outcome ? 1000 : 100);
   }
 
   addEventListener("online", askServer);
@@ -131,7 +150,7 @@
   addEventListener("pagehide", () => {
     const form = new FormData();
     form.append("_xsrf", document.cookie.match(/\b_xsrf=([^;]*)/)?.[1] ?? "");
-    if (kernelId()) navigator.sendBeacon(`/metamend/visit/${kernelId()}`, form);
+    if (kernelId()) navigator.sendBeacon(visitUrl(), form);
   });
   watch();
 })();
