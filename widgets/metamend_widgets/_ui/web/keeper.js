@@ -13,7 +13,11 @@ function render({ model, el }) {
     onclick: () => forgetAll().then(() => location.reload()),
   });
   el.append(forget);
-  const sending = sender(model, (text) => (status.textContent = text && "Reopening your review…"));
+  const sending = sender(model, (text, failed) => {
+    const lost = "This browser could not read the file that it kept. Please choose your file again.";
+    status.textContent = failed ? lost : text && "Reopening your review…";
+    status.className = failed ? "mm-refusal" : "mm-help";
+  });
   let file = {};
 
   async function save() {
@@ -30,10 +34,16 @@ function render({ model, el }) {
     }
   }
 
-  function handOver() {
-    const [studies, own] = [model.get("handover"), Boolean(model.get("file"))];
-    if (studies) keep(own ? "studies" : "example", { studies }).catch(() => {});
-    if (studies) sessionStorage.metamendShows = own ? "studies" : "example";
+  async function handOver() {
+    const [studies, kind] = [model.get("handover"), model.get("file") ? "studies" : "example"];
+    if (!studies) return;
+    try {
+      sessionStorage.metamendShows = kind;
+      await keep(kind, { studies });
+    } catch {
+      // No record is of this kind, so the other pages will not take older studies for these.
+      sessionStorage.metamendShows = "unkept";
+    }
   }
 
   model.on("msg:custom", ({ kind, id }, buffers) => {
