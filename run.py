@@ -7,10 +7,12 @@ python run.py setup               only the set-up
 
 from __future__ import annotations
 
+import ast
 import hashlib
 import importlib.util
 import os
 import platform
+import re
 import subprocess
 import sys
 import sysconfig
@@ -25,6 +27,17 @@ LOG = ROOT / "setup.log"
 # Where every pin has a wheel, which tools/check_pins.py checks.
 OLDEST, NEWEST = (3, 11), (3, 14)
 OLDEST_GLIBC, OLDEST_MACOS = (2, 28), 13
+
+# uv reads none of pip's settings. It is given these, as variables, since an address may hold a
+# password and every user of the computer can read a command line.
+UV_VARIABLES = {
+    "index-url": "UV_DEFAULT_INDEX",
+    "extra-index-url": "UV_INDEX",
+    "find-links": "UV_FIND_LINKS",
+    "cert": "SSL_CERT_FILE",
+}
+# With any of these, the work is left to pip.
+PIP_ALONE = {"no-index", "proxy", "client-cert", "trusted-host", "keyring-provider"}
 
 
 def numbers(version: str) -> tuple[int, ...]:
@@ -57,10 +70,11 @@ def obstacle() -> str | None:
     return None
 
 
-def succeeds(*command: object) -> bool:
+def succeeds(*command: object, variables: dict[str, str] | None = None) -> bool:
     """Runs a command into the log, with a dot for every two seconds."""
+    arguments, environment = list(map(str, command)), {**os.environ, **(variables or {})}
     with LOG.open("ab") as log:
-        process = subprocess.Popen(list(map(str, command)), cwd=ROOT, stdout=log, stderr=log)
+        process = subprocess.Popen(arguments, cwd=ROOT, env=environment, stdout=log, stderr=log)
         while True:
             try:
                 return process.wait(2) == 0
@@ -91,14 +105,28 @@ def make_environment() -> list[object]:
     return list(pip)
 
 
-def index_options(pip: list[object]) -> list[str]:
-    """uv does not read pip's settings, and must not pass over a mirror that they name."""
-    settings = subprocess.run([*map(str, pip), "config", "list"], capture_output=True, text=True)
-    found = dict(line.split("=", 1) for line in settings.stdout.splitlines() if "=" in line)
-    for section in (":env:", "install", "global"):
-        if address := found.get(f"{section}.index-url"):
-            return ["--default-index", address.strip("'\"")]
-    return []
+def pip_settings(pip: list[object]) -> dict[str, str] | None:
+    """Those that apply to an installation, or None if pip will not tell."""
+    command = [*map(str, pip), "config", "list"]
+    listed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
+    if listed.returncode:
+        return None
+    found = re.findall(r"^(global|install|:env:)\.([\w-]+)=(['\"].*)$", listed.stdout, re.M)
+    found.sort(key=lambda setting: ("global", "install", ":env:").index(setting[0]))
+    return {name: value for _, name, text in found if (value := ast.literal_eval(text))}
+
+
+def uv_variables(settings: dict[str, str] | None) -> dict[str, str] | None:
+    """What makes uv fetch from the same places as pip, or None if nothing does."""
+    if settings is None or PIP_ALONE & settings.keys():
+        return None
+    variables = {UV_VARIABLES[name]: settings[name] for name in UV_VARIABLES.keys() & settings}
+    for name, separator in (("UV_INDEX", " "), ("UV_FIND_LINKS", ",")):
+        if name in variables:
+            variables[name] = separator.join(variables[name].split())
+    if "UV_INDEX" in variables:
+        variables["UV_INDEX_STRATEGY"] = "unsafe-best-match"  # looks in every index, as pip does
+    return variables
 
 
 def install(pip: list[object]) -> None:
@@ -106,11 +134,14 @@ def install(pip: list[object]) -> None:
     pins = ["--constraint", "constraints.txt"]
     wanted = [*pins, "--editable", ".[test]"]
     uv = [PYTHON, "-m", "uv", "pip", "install", "--python", PYTHON, "--system-certs"]
-    # Without compiled files, the first pages would be very slow.
-    if not (
-        succeeds(*pip, "install", *pins, "--only-binary=:all:", "uv")
-        and succeeds(*uv, "--compile-bytecode", *index_options(pip), *wanted)
-    ) and not succeeds(*pip, "install", *wanted):
+    variables = uv_variables(pip_settings(pip))
+    with_uv = (
+        variables is not None
+        and succeeds(*pip, "install", *pins, "--only-binary=:all:", "uv")
+        # Without compiled files, the first pages would be very slow.
+        and succeeds(*uv, "--compile-bytecode", *wanted, variables=variables)
+    )
+    if not (with_uv or succeeds(*pip, "install", *wanted)):
         fail()
 
 
