@@ -7,6 +7,7 @@ import base64
 import os
 from collections.abc import Iterable, Iterator
 
+from metamend_widgets._charts import spec_to_png
 from metamend_widgets._ui.blocks import Block, Download, Figure, Outcome, Problem
 
 
@@ -27,8 +28,6 @@ def bundles(blocks: Iterable[Block]) -> Iterator[dict[str, str]]:
 def _picture(figure: Figure) -> dict[str, str]:
     bundle = {"text/plain": f"Figure: {figure.caption or figure.name}"}
     if os.environ["METAMEND_SNAPSHOT"] == "figures":
-        import vl_convert
-
-        picture = vl_convert.vegalite_to_png(figure.spec, scale=1.4)  # sharp enough for a projector
+        picture = spec_to_png(figure.spec, scale=1.4)  # sharp enough for a projector
         bundle["image/png"] = base64.b64encode(picture).decode()
     return bundle
