@@ -11,6 +11,7 @@ import pandas as pd
 from metamend import Review
 from metamend._core import words
 from metamend._effects import MEASURES
+from metamend_widgets._charts import spec_to_svg
 from metamend_widgets._ui import (
     Block,
     Download,
@@ -123,9 +124,7 @@ def html_page(blocks: Sequence[Block], title: str) -> str:
 
 
 def as_picture(figure: Figure) -> Picture:
-    import vl_convert
-
-    return Picture(figure.caption, figure.name, vl_convert.vegalite_to_svg(figure.spec))
+    return Picture(figure.caption, figure.name, spec_to_svg(figure.spec))
 
 
 def _html(block: Block) -> str:
