@@ -11,23 +11,26 @@ from metamend._core import write_whole
 from metamend_widgets._cli.flags import add_reading_flags, add_report_flags
 from metamend_widgets._cli.outputs import check_outputs
 from metamend_widgets._cli.reporting import analyses, report
-from metamend_widgets._cli.terminal import printable, say, with_cure
+from metamend_widgets._cli.terminal import decoded, printable, say, with_cure
 
 _SHARED_VISITORS = 20
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     import_module("metamend_widgets._quick_start")
-    options = _parser().parse_args(arguments)
+    given = vars(_parser().parse_args(arguments))
+    options = argparse.Namespace(**{name: decoded(value) for name, value in given.items()})
     try:
         options.run(options)
     except metamend.InputError as error:
-        print(printable(f"metamend: {with_cure(error)}"), file=sys.stderr)
+        print(printable(f"metamend: {with_cure(error)}", sys.stderr), file=sys.stderr)
         return 2
     except BrokenPipeError:
         return 1
     except OSError as error:
-        print(printable(f"metamend: {error.filename}: {error.strerror}."), file=sys.stderr)
+        print(
+            printable(f"metamend: {error.filename}: {error.strerror}.", sys.stderr), file=sys.stderr
+        )
         return 2
     except KeyboardInterrupt:
         return 130

@@ -1,0 +1,80 @@
+"""The command on consoles that lack letters, and on clusters that limit memory."""
+
+import io
+import json
+import re
+import shlex
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import docx
+import pandas as pd
+import pytest
+
+from metamend._core import ChoiceNeeded, example_text
+from metamend_widgets._cli import main, terminal
+from servers import COMMAND
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def on_a_console(encoding, monkeypatch, *arguments):
+    """The exit status, and all that was printed."""
+    console = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", console)
+        patch.setattr(sys, "stderr", console)
+        return main(arguments), console.buffer.getvalue().decode(encoding)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii", "utf-8"])
+@pytest.mark.parametrize("name", ["Age ≥ 65", "疼痛", "Δ−5 τ²", "-ve", "Cost in $ 😀"])
+def test_a_suggested_flag_can_be_pasted(monkeypatch, name, encoding):
+    with pd.ExcelWriter("trials.xlsx") as book:
+        for sheet, k in ((name, 3), ("Other", 2)):
+            table = pd.DataFrame({"study": list("ABC"), "yi": [0.1, 0.5, 0.3], "sei": 0.2})
+            table.head(k).to_excel(book, sheet_name=sheet, index=False)
+    status, message = on_a_console(encoding, monkeypatch, "analyses", "trials.xlsx")
+    assert (status, "?" in message) == (2, False)
+    flag = shlex.split(re.search(r"as in: (.*)", message)[1])
+    status, listed = on_a_console(encoding, monkeypatch, "analyses", "trials.xlsx", "--json", *flag)
+    assert (status, json.loads(listed)[0]["k"]) == (0, 3)
+
+
+def test_on_windows_a_suggestion_needs_no_single_quotes(monkeypatch):
+    monkeypatch.setattr(terminal, "os", SimpleNamespace(name="nt"))
+    message = terminal.with_cure(ChoiceNeeded("Choose.", "sheet", ['Cost in $ "net"']))
+    assert message.endswith('--sheet "Cost in {U+0024} {U+0022}net{U+0022}"')
+
+
+def test_our_own_symbols_are_spelled_out_only_where_they_are_lacking():
+    narrow, wide = (SimpleNamespace(encoding=name) for name in ("cp1252", "utf-8"))
+    assert terminal.printable("τ² = 1, I² = 2", narrow) == "tau^2 = 1, I² = 2"
+    assert terminal.printable("τ² = 1", wide) == "τ² = 1"
+
+
+def report_within(gigabytes, tmp_path, output):
+    (tmp_path / "trials.csv").write_text(example_text("preeclampsia"), encoding="utf-8")
+    limited = ["bash", "-c", f'ulimit -v {gigabytes * 2**20}; exec "$@"', "bash"]
+    command = [*limited, *COMMAND, "report", "trials.csv", "--output", output]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert {path.name for path in tmp_path.iterdir()} == {"trials.csv", output}
+    return done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
+class TestUnderAMemoryLimit:
+    def test_the_report_is_written_with_a_notice_for_each_chart_that_it_lacks(self, tmp_path):
+        assert report_within(16, tmp_path, "report.html").count("ulimit -v") == 1
+        report = (tmp_path / "report.html").read_text(encoding="utf-8")
+        assert re.search(r'data-figure="funnel".{0,300}This chart is left out', report)
+        assert re.search(r'data-figure="forest".*Weseley', report)
+
+    def test_a_generous_limit_costs_no_chart(self, tmp_path):
+        assert report_within(2**14, tmp_path, "report.docx") == ""
+        assert len(docx.Document(tmp_path / "report.docx").inline_shapes) >= 2
