@@ -1,9 +1,12 @@
 """--base-url. tests/browser has the pages behind a real proxy."""
 
+import json
+
 import pytest
 
 from metamend_widgets._cli import main
 from metamend_widgets._serving.address import Address
+from reference import ROOT
 from servers import running
 
 
@@ -45,3 +48,14 @@ def test_a_hosted_server_keeps_to_its_path_and_its_name_and_trusts_its_visitors_
         for path in ("voila/files/conftest.py", "voila/api/contents", "voila/tree", "login"):
             assert server.get(f"/m/{path}")[0].status == 404
         assert server.get(front.removeprefix("/m"))[0].status == 404
+
+
+def test_binders_command_serves_the_requests_that_its_proxy_sends():
+    settings = json.loads((ROOT / "binder" / "jupyter_server_config.json").read_bytes())
+    entry = settings["ServerProxy"]["servers"]["metamend"]
+    command = [part.format(port=1, base_url="/user/a-1/") for part in entry["command"]]
+    assert (command[:2], entry["absolute_url"]) == (["python", "run.py"], True)
+    with running(*command[2:]) as server:  # the test's own port comes last, and so wins
+        headers = {"Host": "hub.example.org"} | entry["request_headers_override"]
+        front = server.get("/user/a-1/metamend/", **headers)[0].getheader("Location")
+        assert b"Or start from your problem" in server.get(front, **headers)[1]
