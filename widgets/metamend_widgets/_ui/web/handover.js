@@ -7,8 +7,8 @@ function render({ model, el }) {
   function sayLost() {
     if (!wanted) return;
     const textContent =
-      "This browser could not bring the studies from your review, so this page shows an example. " +
-      "Download the mended table from your review, and upload it here.";
+      "This browser could not bring the studies from your review. " +
+      "To use them here, download the mended table from your review and upload it.";
     Object.assign(status, { textContent, className: "mm-refusal", role: "alert" });
   }
   const sending = sender(model, (_, failed) => failed && sayLost());
