@@ -3,7 +3,7 @@
 import statistics
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
@@ -12,10 +12,8 @@ from typing import Any
 
 import pandas as pd
 import psutil
-from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import sync_playwright
 
-import baseline
 from review import mixed_sheet, sheets
 from timing import print_row
 
@@ -23,6 +21,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 pages, servers = import_module("pages"), import_module("servers")
 
 NAMES = ("review", "missing_se", "skewness", "binary", "failsafe", "selective")
+ROUNDS = 3
 
 # From a key press to the frame that shows the named figure redrawn.
 STOPWATCH = """(root, name) => {
@@ -113,62 +112,87 @@ def interactions(name: str, visitor: Any) -> list[tuple[str, float]]:
             pages.expect(panel.result).to_contain_text(f"Of {k} studies")
             taken = redraw(panel, "Confidence level", "forest", flip * 2)
             rows.append((f"Review of {k} studies; level", taken))
-        if panel.root.get_by_role("grid").count():
-            for kind, table in sheets().items():
-                panel.upload(table.to_csv(index=False))
-                time.sleep(3)
-                rows += [(f"{kind}; {step}", taken) for step, taken in edits(panel, table).items()]
+        for kind, table in sheets().items():
+            panel.upload(table.to_csv(index=False))
+            time.sleep(3)
+            rows += [(f"{kind}; {step}", taken) for step, taken in edits(panel, table).items()]
     return rows
 
 
-def visit(server: Any, browser: Any, name: str, *, interact: bool) -> dict[str, float]:
-    wait_until_quiet(server)
-    visitor = pages.Visitor(browser, watched=False)
-    # As a person would, by way of the landing page.
-    visitor.page.goto(server.url)
-    link = visitor.page.locator(f'#rendered_cells td a[href*="{name}.ipynb"]').first
-    link.wait_for()
+def until_drawn(page: Any, go: Callable[[], object]) -> tuple[float, float]:
+    """Seconds to the first chart, and until the whole page answers."""
     start = time.perf_counter()
-    link.click()
-    visitor.page.wait_for_function("document.querySelector('.mm-chart svg')", polling=10)
-    figures = {f"{name}: first chart": 1000 * (time.perf_counter() - start)}
-    visitor.page.wait_for_function("document.querySelector('.mm-panel .mm-chart svg')", polling=10)
-    figures[f"{name}: controls ready"] = 1000 * (time.perf_counter() - start)
-    own = visitor.page.locator("#jupyter-config-data").evaluate("e => JSON.parse(e.text).kernelId")
+    go()
+    page.wait_for_function("document.querySelector('.mm-chart svg')", polling=10)
+    first_chart = time.perf_counter() - start
+    page.wait_for_function("document.getElementById('mm-connection').hidden", polling=10)
+    return first_chart, time.perf_counter() - start
+
+
+def memory_of_kernel(server: Any, page: Any) -> float:
+    own = page.locator("#jupyter-config-data").evaluate("e => JSON.parse(e.text).kernelId")
     (kernel,) = (
         k for k in server.kernels() if own in " ".join(k.as_dict(["cmdline"])["cmdline"] or ())
     )
-    figures[f"{name}: its kernel's memory, MB"] = kernel.memory_full_info().uss / 1e6
-    if interact:
-        wait_until_quiet(server)
-        figures |= interactions(name, visitor)
-    visitor.close()
+    return float(kernel.memory_full_info().uss / 1e6)
+
+
+def two_visits(server: Any, browser: Any, name: str) -> dict[str, float]:
+    """One visitor comes from the front page. Another arrives the moment that the first can work."""
+    first, second = (pages.Visitor(browser, watched=False) for _ in range(2))
+    first.page.goto(server.url)
+    pages.expect(first.banner).to_be_hidden()
+    wait_until_quiet(server)
+    link = first.page.locator(f'#rendered_cells td a[href*="{name}.ipynb"]').first
+    chart, ready = until_drawn(first.page, link.click)
+    arrive = partial(second.page.goto, server.page(name), wait_until="commit")
+    figures = {
+        "First chart, s": chart,
+        "Page ready, s": ready,
+        "Next visitor's page ready, s": until_drawn(second.page, arrive)[1],
+        "Memory, MB": memory_of_kernel(server, first.page),
+    }
+    first.close()
+    second.close()
     return figures
+
+
+def print_loading(warm: Any, cold: Any, browser: Any, names: Sequence[str]) -> None:
+    print("Medians, and in brackets their ratio to a server with --warm 0")
+    for name in names:
+        runs: tuple[list[dict[str, float]], ...] = ([], [])
+        for _ in range(ROUNDS):
+            for server, found in zip((warm, cold), runs, strict=True):
+                wait_until_quiet(warm, at_least=1)
+                found.append(two_visits(server, browser, name))
+        ours, plain = (pd.DataFrame(found).median() for found in runs)
+        if name == names[0]:
+            print_row("Page", *ours.index)
+            print_row("---", *["---:"] * len(ours))
+        *times, memory = ours
+        cells = (f"{t:.1f} ({t / other:.2f})" for t, other in zip(times, plain, strict=False))
+        print_row(name, *cells, f"{memory:.0f}")
+
+
+def print_redrawing(server: Any, browser: Any, names: Sequence[str]) -> None:
+    print_row("From a key press to the redrawn chart", "Median, ms")
+    print_row("---", "---:")
+    for name in names:
+        visitor = pages.Visitor(browser, watched=False)
+        visitor.open(server.page(name))
+        wait_until_quiet(server)
+        for label, taken in interactions(name, visitor):
+            print_row(label, f"{taken:,.0f}")
+        visitor.close()
 
 
 if __name__ == "__main__":
     with (
-        baseline.environment() as earlier,
-        servers.running(env=earlier) as old,
-        servers.running() as new,
+        servers.running() as warm,
+        servers.running("--warm", "0") as cold,
         sync_playwright() as playwright,
     ):
         browser = pages.launch(playwright)
-        print_row("Median, ms", baseline.COMMIT, "Now", "Ratio")
-        print_row("---", "---:", "---:", "---:")
-        for name in sys.argv[1:] or NAMES:
-            runs: tuple[list[dict[str, float]], ...] = ([], [])
-            for turn in range(3):
-                for server, other, found in zip((old, new), (new, old), runs, strict=True):
-                    wait_until_quiet(other, at_least=0)
-                    try:
-                        found.append(visit(server, browser, name, interact=turn == 2))
-                    except PlaywrightTimeout:
-                        if server is new:
-                            raise
-                        print(f"At {baseline.COMMIT}, {name} never drew.", file=sys.stderr)
-            before, now = (pd.DataFrame(found).median() for found in runs)
-            for row in now.index:
-                then = before.get(row)
-                cells = ("", "") if then is None else (f"{then:.0f}", f"{now[row] / then:.2f}")
-                print_row(row, cells[0], f"{now[row]:.0f}", cells[1])
+        print_loading(warm, cold, browser, sys.argv[1:] or NAMES)
+        print()
+        print_redrawing(cold, browser, sys.argv[1:] or NAMES)

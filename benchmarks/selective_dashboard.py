@@ -1,17 +1,13 @@
 """From a change of setting to the first of the eight panels, and to the last table.
 
 These are the kernel's times, with the study in context also updating.
-The last release is timed beside this commit.
 """
 
-import subprocess
-import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from statistics import median
 
-import baseline
 from metamend_widgets import selective as views
 from metamend_widgets._ui import Figure, Panel
 from timing import print_row
@@ -34,7 +30,7 @@ def times(board: Panel, change: Callable[[], None]) -> tuple[float, float]:
     return first, time.perf_counter() - start
 
 
-def measure(data: str) -> None:
+def measure(data: str) -> Iterator[str]:
     board = views.dashboard()
     board.settings.source.data.choice.value = data
     assert views.study_in_context(board).blocks and board.blocks
@@ -43,25 +39,13 @@ def measure(data: str) -> None:
         prior.value, cut.value = value, 2.1
         assert board.blocks
         moves = [times(board, partial(setattr, cut, "value", cut.value + 0.25)) for _ in range(5)]
-        print(*(median(each) for each in zip(*moves, strict=True)))
-
-
-def main() -> None:
-    with baseline.environment() as released:
-        runs = [
-            subprocess.check_output([sys.executable, __file__, data], env=variables, text=True)
-            for data, variables in [
-                ("simulated", released),
-                ("simulated", None),
-                ("medline_histogram", None),
-            ]
-        ]
-    print("Moving S: seconds to the first panel, and to the last table")
-    print_row("Prior class", f"Simulated, {baseline.COMMIT}", "Simulated", "MEDLINE histogram")
-    print_row(*["---"] * 4)
-    for prior, *cells in zip(PRIORS, *(run.splitlines() for run in runs), strict=True):
-        print_row(prior, *("{:.2f}, {:.2f}".format(*map(float, cell.split())) for cell in cells))
+        yield ", ".join(f"{median(each):.2f}" for each in zip(*moves, strict=True))
 
 
 if __name__ == "__main__":
-    measure(sys.argv[1]) if sys.argv[1:] else main()
+    columns = [list(measure(data)) for data in ("simulated", "medline_histogram")]
+    print("Moving S: seconds to the first panel, and to the last table")
+    print_row("Prior class", "Simulated", "MEDLINE histogram")
+    print_row(*["---"] * 3)
+    for row in zip(PRIORS, *columns, strict=True):
+        print_row(*row)

@@ -1,0 +1,52 @@
+"""Does every page draw while every core is kept busy? Needs the `test` extra."""
+
+import multiprocessing
+import os
+import statistics
+import sys
+import time
+from itertools import cycle, islice
+from typing import Any
+
+import psutil
+from playwright.sync_api import sync_playwright
+
+from browser import NAMES, pages, servers
+
+LOADS = 50
+LONGEST_RUN = 3600  # seconds, after which the busy processes stop by themselves
+
+
+def keep_busy() -> None:
+    end = time.monotonic() + LONGEST_RUN
+    while time.monotonic() < end:
+        pass
+
+
+def draws(visitor: Any, url: str) -> bool:
+    visitor.page.goto(url, wait_until="commit")
+    try:
+        pages.expect(visitor.banner).to_have_attribute("data-state", "live")
+        pages.expect(visitor.page.locator(".mm-panel .mm-chart svg").first).to_be_visible()
+    except AssertionError:
+        print(f"{url} did not draw. It says: {visitor.banner.text_content()}", flush=True)
+        return False
+    return True
+
+
+if __name__ == "__main__":
+    with servers.running() as server, sync_playwright() as playwright:
+        visitor = pages.Visitor(pages.launch(playwright), watched=False)
+        for _ in range(os.cpu_count() or 1):
+            multiprocessing.Process(target=keep_busy, daemon=True).start()
+        psutil.cpu_percent()
+        seconds, loads = [], []
+        for name in islice(cycle(NAMES), LOADS):
+            start = time.perf_counter()
+            if draws(visitor, server.page(name)):
+                seconds.append(time.perf_counter() - start)
+            loads.append(psutil.getloadavg()[0])
+    print(f"{len(seconds)} of {LOADS} loads drew.")
+    print(f"The median took {statistics.median(seconds):.1f} s, the longest {max(seconds):.1f} s.")
+    print(f"CPU use was {psutil.cpu_percent():.0f}%, the mean load {statistics.mean(loads):.1f}.")
+    sys.exit(len(seconds) < LOADS)
