@@ -1,11 +1,18 @@
 """Which pages are prepared, and when, with stand-ins for the kernels."""
 
 import asyncio
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import pytest
 
 from metamend_widgets._serving.spares import REST_AFTER_FAILURE, Spares
+
+
+def awaited(coroutine):
+    """On another thread, since the browser tests keep a loop running on this one."""
+    with ThreadPoolExecutor() as thread:
+        return thread.submit(asyncio.run, coroutine).result()
 
 
 @dataclass(eq=False)
@@ -32,10 +39,10 @@ class Pool:
         return self.started[-1]
 
     def take(self, notebook):
-        return asyncio.run(self._spares.take(notebook))
+        return awaited(self._spares.take(notebook))
 
     def refill(self, waiting=False):
-        asyncio.run(self._spares.refill(lambda: waiting))
+        awaited(self._spares.refill(lambda: waiting))
 
     def fill(self):
         for _ in range(9):
