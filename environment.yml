@@ -14,6 +14,7 @@ dependencies:
       - ipykernel>=7.3
       - ipython>=8.20
       - ipywidgets>=8.1
+      - jupyter-client>=8.10
       - jupyter-core>=5.7
       - jupyter-server>=2.20
       - jupyterlab>=4.4
@@ -32,5 +33,5 @@ dependencies:
       - tornado>=6.4
       - traitlets>=5.14
       - vl-convert-python>=1.8
-      - voila>=0.5.8
+      - voila>=0.5.13
       - --editable .

@@ -43,6 +43,12 @@ class Server:
     def kernels(self):
         return psutil.Process(self.process.pid).children()
 
+    def wait_for_words(self, words):
+        deadline = time.monotonic() + 120
+        while words not in self.log.read_text():
+            assert time.monotonic() < deadline, self.log.read_text()
+            time.sleep(0.1)
+
     def wait_for_no_kernel(self, seconds):
         deadline = time.monotonic() + seconds
         while self.kernels():

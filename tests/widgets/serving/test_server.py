@@ -104,10 +104,7 @@ def test_kernels_that_fail_to_start_cost_no_later_visitor_a_page_and_leak_nothin
     variables = with_kernels_that_run(code, tmp_path)
     with running("--share", "--visitors", "1", env=variables) as server:
         front = f"/voila/render/index.ipynb?token={server.token}"
-        deadline = time.monotonic() + 60
-        while "The page review.ipynb failed" not in server.log.read_text():
-            assert time.monotonic() < deadline
-            time.sleep(0.1)
+        server.wait_for_words("The page review.ipynb failed")
         # The page ends early, which it then announces, and gives up its place.
         assert b"voila.js" not in server.get(front)[1]
         fault.unlink()
@@ -117,6 +114,18 @@ def test_kernels_that_fail_to_start_cost_no_later_visitor_a_page_and_leak_nothin
         urlopen(f"{server.url}/metamend/visit/{kernel}?token={server.token}", b"").close()
         assert not process.is_running()
         assert "Traceback" not in server.log.read_text()
+
+
+def test_a_kernel_that_is_ended_while_it_starts_is_not_left_behind(tmp_path):
+    code = "import time; print('starting', flush=True); time.sleep(120)"
+    with running("--share", "--warm", "0", env=with_kernels_that_run(code, tmp_path)) as server:
+        with urlopen(f"{server.page('index')}?token={server.token}") as page:
+            server.wait_for_words("starting")
+            kernel = re.search(r"kernel-([\w-]+)\.json", " ".join(server.kernels()[0].cmdline()))[1]
+            urlopen(f"{server.url}/metamend/visit/{kernel}?token={server.token}", b"").close()
+            page.read()
+        assert server.kernels() == []
+        assert "failed" not in server.log.read_text()
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
