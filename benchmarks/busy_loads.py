@@ -5,6 +5,8 @@ import os
 import statistics
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import cycle, islice
 from typing import Any
 
@@ -23,6 +25,19 @@ def keep_busy() -> None:
         pass
 
 
+@contextmanager
+def busy_cores() -> Iterator[None]:
+    workers = [multiprocessing.Process(target=keep_busy) for _ in range(os.cpu_count() or 1)]
+    for worker in workers:
+        worker.start()
+    try:
+        yield
+    finally:
+        for worker in workers:
+            worker.kill()
+            worker.join()
+
+
 def draws(visitor: Any, url: str) -> bool:
     visitor.page.goto(url, wait_until="commit")
     try:
@@ -35,10 +50,8 @@ def draws(visitor: Any, url: str) -> bool:
 
 
 if __name__ == "__main__":
-    with servers.running() as server, sync_playwright() as playwright:
+    with servers.running() as server, sync_playwright() as playwright, busy_cores():
         visitor = pages.Visitor(pages.launch(playwright), watched=False)
-        for _ in range(os.cpu_count() or 1):
-            multiprocessing.Process(target=keep_busy, daemon=True).start()
         psutil.cpu_percent()
         seconds, loads = [], []
         for name in islice(cycle(NAMES), LOADS):
@@ -46,7 +59,8 @@ if __name__ == "__main__":
             if draws(visitor, server.page(name)):
                 seconds.append(time.perf_counter() - start)
             loads.append(psutil.getloadavg()[0])
+        use = psutil.cpu_percent()
     print(f"{len(seconds)} of {LOADS} loads drew.")
     print(f"The median took {statistics.median(seconds):.1f} s, the longest {max(seconds):.1f} s.")
-    print(f"CPU use was {psutil.cpu_percent():.0f}%, the mean load {statistics.mean(loads):.1f}.")
+    print(f"CPU use was {use:.0f}%, the mean load {statistics.mean(loads):.1f}.")
     sys.exit(len(seconds) < LOADS)
