@@ -1,15 +1,20 @@
 """The .metamend file."""
 
+import copy
 import json
 import zipfile
-from io import StringIO
+from functools import reduce
+from io import BytesIO, StringIO
+from operator import getitem
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
 from metamend import InputError, load_example, open_review, read_studies, review
+from metamend._reading.proposals import Proposer
 
+SAMPLE_2 = Path(__file__).with_name("version_2.metamend")
 TEXT = """study,Outcome,yi,sei,dose
 A,Pain,.2,.1,1
 A,Sleep,.9,.1,1
@@ -72,6 +77,58 @@ def test_the_sample_of_version_1():
     assert result.excluded == (("D", "you took it out"), ("C", "no standard error was reported"))
     assert list(result.effects.complete().estimate) == approx([0.2, 0.6, 0.4, 0])
     assert (list(result.regression.moderators), result.display) == (["dose"], {"decimals": 1})
+
+
+def test_the_sample_of_version_2_follows_its_plan_and_guesses_nothing(monkeypatch):
+    monkeypatch.setattr(Proposer, "ranking", None)
+    result = open_review(SAMPLE_2)
+    assert result.excluded == (("D", "you took it out"), ("C", "no standard error was reported"))
+    assert list(result.effects.complete().estimate) == approx([0.2, 0.6, 0.4, 0])
+    assert result.pooled.estimate == approx(stored()["plans"]["Pain"]["numbers"]["estimate"])
+
+
+def stored():
+    return json.loads(zipfile.ZipFile(SAMPLE_2).read("review.json"))
+
+
+def reopened(choices, data=TEXT):
+    with zipfile.ZipFile(packed := BytesIO(), "w") as archive:
+        archive.writestr("review.json", json.dumps(choices))
+        archive.writestr("data", data)
+    return open_review(BytesIO(packed.getvalue()))
+
+
+def test_numbers_that_have_changed_since_the_saving_are_both_shown():
+    choices, now = stored(), open_review(SAMPLE_2)
+    choices["plans"]["Pain"]["numbers"] |= {"estimate": 0.777, "lower": 0.555, "upper": 0.999}
+    changed = reopened(choices)
+    assert changed.pooled.estimate == now.pooled.estimate
+    assert "0.777" in changed.verdict and "0.777" not in now.verdict
+
+
+def every_place(value, path=()):
+    members = value.items() if isinstance(value, dict) else ()
+    for key, member in enumerate(value[:2]) if isinstance(value, list) else members:
+        yield (*path, key)
+        yield from every_place(member, (*path, key))
+
+
+@pytest.mark.parametrize("odd", [None, [], {}, 10**400, -1, "x", [None]], ids=lambda o: f"{o!s:.6}")
+def test_an_odd_value_anywhere_opens_or_gets_a_message(odd):
+    refused = 0
+    for *parents, last in every_place(choices := stored()):
+        changed = copy.deepcopy(choices)
+        reduce(getitem, parents, changed)[last] = odd
+        try:
+            reopened(changed)
+        except InputError:
+            refused += 1
+    assert refused > 5
+
+
+def test_an_empty_table_gets_a_message():
+    with pytest.raises(InputError):
+        reopened(stored(), "")
 
 
 @pytest.mark.parametrize(

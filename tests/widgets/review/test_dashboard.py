@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import metamend
+from metamend._effects import MEASURES
 from metamend._review import work_bytes
 from metamend_widgets import review as views
 from panels import assert_drawable, block_named, problem_on, sweep, words_on
@@ -138,6 +139,62 @@ def test_several_analyses_are_listed_and_one_is_opened(panel):
     grid.write(3, 2, [["0.3", "0.1"]])
     assert panel.result.pooled.estimate == pytest.approx(0.6)
     assert overview.lines[0]["text"].startswith("Effect 0.20")
+
+
+TWO_OUTCOMES = "study,outcome,m1i,sd1i,n1i,m2i,sd2i,n2i\n" + "".join(
+    f"{study},{outcome},{mean + shift},2,20,10,2,20\n"
+    for study, shift in zip("ABCD", (0, 1.5, -1, 3), strict=True)
+    for outcome, mean in [("Pain", 8), ("Sleep", 12)]
+)
+
+
+def open_outcome(panel, name):
+    panel.source.overview.channel.answers["open"]({"name": name}, b"")
+
+
+def test_the_overview_shows_the_interval_of_the_result(panel):
+    panel.source.load("two.csv", TWO_OUTCOMES)
+    for name, value in [("method", "DL"), ("hartung_knapp", True), ("level", 0.9)]:
+        setting(panel, name).value = value
+    given = {"method": "DL", "hartung_knapp": True, "level": 0.9, "analysis": "Pain"}
+    lower, upper = metamend.review(io.StringIO(TWO_OUTCOMES), **given).pooled.ci
+    assert panel.result.pooled.ci == pytest.approx((lower, upper))
+    for name in ("Sleep", "Pain", "Sleep"):
+        open_outcome(panel, name)
+        line = next(line for line in panel.source.overview.lines if line["name"] == name)
+        assert MEASURES["MD"].show_interval(*panel.result.pooled.ci) in line["text"]
+        assert MEASURES["MD"].show_interval(lower, upper) in panel.source.overview.lines[0]["text"]
+
+
+def test_labels_and_the_measure_belong_to_one_outcome(panel):
+    panel.source.load("two.csv", TWO_OUTCOMES)
+    setting(panel, "measure").value = "SMD"
+    panel.choices.pairs["favours"][0].value = "less pain"
+    again = views.dashboard()
+    open_outcome(panel, "Sleep")
+    again.source.load("two.metamend", work_bytes(panel.work))
+    for page in (panel, again):
+        assert page.result.measure == "MD" and "less pain" not in block_named(page, "forest").svg
+        open_outcome(page, "Pain")
+        assert page.result.measure == "SMD" and "less pain" in block_named(page, "forest").svg
+
+
+def test_a_saved_common_effect_with_hartung_knapp_keeps_its_limits(panel, tmp_path):
+    before = metamend.review(io.StringIO(SHEET), method="FE", hartung_knapp=True)
+    before.save(saved := tmp_path / "mine.metamend")
+    panel.source.load(saved.name, saved.read_bytes())
+    assert panel.result.pooled.ci == before.pooled.ci
+
+
+def test_a_doubt_holds_the_page_back_until_it_is_answered(panel):
+    rows = [f"S{n},{'yes' if n % 2 else 'no'},{(-1) ** (n + 1) * 0.5},0.1" for n in range(6)]
+    opened(panel, "\n".join(["study,higher is better,yi,sei", *rows]))
+    question = panel.source.question
+    assert question.option == "doubt" and "higher is better" in words_on(panel)
+    assert "holds" not in {threat.status for threat in panel.result.threats.values()}
+    question.choice.value = 'To reverse "no"'
+    question.confirm.click()
+    assert panel.result.pooled.estimate == pytest.approx(0.5) and not question.option
 
 
 def test_nothing_is_pooled_until_a_question_is_answered(panel):

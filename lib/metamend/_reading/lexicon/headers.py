@@ -188,6 +188,6 @@ def measure_named(label: str) -> str:
     measure, scale = known.ESTIMATES.get(key(label), (None, None))
     if known.PER_STUDY.get(key(label)) == "r":
         return "r"
-    if measure is None:
+    if measure is None or label in MEASURES:
         return label if label in MEASURES and label != "GEN" else ""
     return f"log {measure}" if scale == "analysis" and MEASURES[measure].is_ratio else measure

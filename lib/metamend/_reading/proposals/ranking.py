@@ -154,6 +154,8 @@ class Ranking:
         best, own = self.best.fit, other.fit
         if best is None or own is None or other.same_as or other.within or not self.leads:
             return False
+        if best.places.issuperset(own.centre.places):  # the same cells, in other roles
+            return False
         if not (best.label or best.unnamed):  # headers with no label name the sheet's own result
             alike = (
                 own.role == best.role

@@ -202,7 +202,7 @@ def _oriented(names: tuple[str, str], twins: list[Unit], one: Unit, other: Unit)
         names, twins = (names[1], names[0]), [twin.exchanged() for twin in twins]
     pattern = {"known": 3, "likely": 2.5, "unknown": 1.5 + abs(negated)}[control]
     if known.DESCRIPTORS & set(" ".join(names).split()) - _GROUPS_OF_PEOPLE:
-        pattern -= 4
+        pattern -= 8
     return Comparison((names[0] or "first", names[1] or "second"), twins, control, pattern)
 
 

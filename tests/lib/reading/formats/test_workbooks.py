@@ -1,6 +1,7 @@
 """Workbooks read alike in every format. A test that takes `workbook` runs for each of them."""
 
 import datetime
+import json
 import math
 import random
 from decimal import Decimal
@@ -10,7 +11,7 @@ from struct import pack
 import pandas as pd
 import pytest
 
-from metamend import InputError, read_studies
+from metamend import InputError, open_review, read_studies
 from metamend._core import ChoiceNeeded
 from metamend._reading.formats import Opener, limits
 from reference import reference_file
@@ -68,6 +69,18 @@ def test_an_error_value_is_refused_by_name(read, workbook, error):
         with pytest.raises(InputError) as caught:
             read(workbook(with_sd(cell)))
         assert f'Study "D", column "SD": "{error}"' in str(caught.value)
+
+
+@only("xls", "ods")
+def test_a_review_of_version_1_keeps_the_blank_that_it_saw_for_an_error(workbook, zipped):
+    def reopened(cell):
+        choices = {"version": 1, "name": "data", "reading": {}, "settings": {}, "display": {}}
+        files = {"review.json": json.dumps(choices), "data": workbook(with_sd(cell))}
+        return open_review(BytesIO(zipped(files)))
+
+    saved = reopened("#DIV/0!")
+    assert saved.pooled.ci == reopened("").pooled.ci
+    assert "#DIV/0!" in saved.doubts[0].text
 
 
 @only("xlsx", "ods")
