@@ -23,7 +23,6 @@ dependencies:
       - nbclient>=0.10
       - nbformat>=5.10
       - numpy>=2
-      - openpyxl>=3.1
       - pandas>=2.2.2
       - platformdirs>=4
       - psutil>=6

@@ -78,3 +78,70 @@ class TestUnderAMemoryLimit:
     def test_a_generous_limit_costs_no_chart(self, tmp_path):
         assert report_within(2**14, tmp_path, "report.docx") == ""
         assert len(docx.Document(tmp_path / "report.docx").inline_shapes) >= 2
+
+
+SIZES = [(20, 22), (31, 30), (45, 41), (18, 19), (60, 58), (27, 25)]
+QUESTIONS = {
+    "arms in columns": "study,mzog,sdzog,nzog,mwib,sdwib,nwib\n"
+    + "".join(f"S{i},1{i}.5,2.{i},{a},1{i}.1,2.3,{b}\n" for i, (a, b) in enumerate(SIZES)),
+    "arms in rows": "study,arm,mean,sd,n\n"
+    + "".join(f"S{i},Zog A,1{i}.5,2,{a}\nS{i},-wib,9,2,{b}\n" for i, (a, b) in enumerate(SIZES)),
+    "outcomes": "study,outcome,yi,sei\n"
+    + "".join(f"S{i},Pain (0–10),0.{i},0.2\nS{i},Cost in $,{i}1,9\n" for i in range(6)),
+    "ratios or logs": "study,effect,se\nA,0.8,0.1\nB,0.9,0.2\nC,1.1,0.1\n",
+    "a faulty row": "study,yi,sei\nA,0.8,0.1\nB,0.9,-0.2\nC,1.1,0.1\n",
+}
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_each_suggested_flag_leads_to_a_result(monkeypatch, tmp_path, name):
+    (tmp_path / "sheet.csv").write_text(QUESTIONS[name], encoding="utf-8")
+    command = ["report", "sheet.csv", "--json"]
+    if name == "ratios or logs":
+        command += ["--measure", "OR"]
+    status, message = on_a_console("cp1252", monkeypatch, *command)
+    suggested = re.findall(r"(?m)^  (?:.*?: )?(--.*)", message)
+    assert status == 2 and suggested
+    for flags in suggested:
+        status, answer = on_a_console("cp1252", monkeypatch, *command, *shlex.split(flags))
+        assert status == 0 or (flags == "--no-arms" and "--analysis" in answer), (flags, answer)
+
+
+YEARS = "author,year,yi,sei\nLee,2005,1,1\nKim,2010,2,1\nRoy,2015,4,1\nDoe,2020,8,1\n"
+
+
+@pytest.mark.parametrize(
+    ("conditions", "kept"),
+    [
+        (["author!=Lee"], [2, 4, 8]),
+        (["author!=Lee", "author!=Doe"], [2, 4]),
+        (["year>=2010", "year<2020"], [2, 4]),
+        (["year>2010"], [4, 8]),
+        (["year<=2010"], [1, 2]),
+    ],
+)
+def test_rows_are_left_out_or_compared(monkeypatch, tmp_path, conditions, kept):
+    (tmp_path / "sheet.csv").write_text(YEARS)
+    flags = [f"--where={condition}" for condition in conditions]
+    printed = on_a_console("utf-8", monkeypatch, "report", "sheet.csv", "--json", *flags)[1]
+    assert [study["estimate"] for study in json.loads(printed)["studies"]] == kept
+
+
+@pytest.mark.parametrize("condition", ["author~=Lee", "year<>2010", "year=>2010", "author==Lee"])
+def test_an_unknown_operator_is_refused(monkeypatch, tmp_path, condition):
+    (tmp_path / "sheet.csv").write_text(YEARS)
+    status, message = on_a_console(
+        "utf-8", monkeypatch, "report", "sheet.csv", "--where", condition
+    )
+    assert status == 2 and "!=" in message
+
+
+def test_nothing_holds_in_print_or_in_the_report_while_a_doubt_is_open(monkeypatch, tmp_path):
+    rows = [f"S{n},{'yes' if n % 2 else 'no'},0.{n + 1},0.1" for n in range(6)]
+    (tmp_path / "sheet.csv").write_text("\n".join(["study,higher is better,yi,sei", *rows]))
+    printed = on_a_console("utf-8", monkeypatch, "report", "sheet.csv")[1]
+    for text in (printed, (tmp_path / "report.html").read_text(encoding="utf-8")):
+        assert text.index("The data are") < text.index("higher is better")
+        assert not re.search(r"(?i): holds|>holds<|withstands", text)
+    flags = shlex.split(re.search(r"(?m)^  .*?: (--.*)", printed)[1])
+    assert ": holds" in on_a_console("utf-8", monkeypatch, "report", "sheet.csv", *flags)[1]

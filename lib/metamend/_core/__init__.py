@@ -25,13 +25,14 @@ from metamend._core.fields import (
     part_of,
 )
 from metamend._core.files import cache_folder, write_whole
+from metamend._core.flags import SPECIAL_IN_QUOTES, as_flags
 from metamend._core.intervals import (
     critical_value,
     normal_quantile,
     symmetric_interval,
     two_sided_p,
 )
-from metamend._core.options import Option, Options, as_flags, help_with_choices, option, takes
+from metamend._core.options import Option, Options, help_with_choices, option, takes
 from metamend._core.result import Result, Summary, TableResult
 from metamend._core.studies import (
     REPEATED,

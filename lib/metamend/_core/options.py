@@ -2,10 +2,8 @@
 
 import inspect
 import math
-import re
-import shlex
 import textwrap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, Literal, TypeVar
@@ -132,39 +130,3 @@ def help_with_choices(declared: Option) -> str:
     if declared.choices:
         return f"{declared.help} Choose from: {', '.join(declared.choices)}."
     return declared.help
-
-
-def as_flags(arguments: Mapping[str, Any]) -> str:
-    """Arguments of `review`, as they can be pasted after `metamend report FILE`."""
-    return " ".join(word for item in arguments.items() for word in _flag_words(*item))
-
-
-def _flag_words(name: str, value: Any) -> Iterator[str]:
-    flag = {"columns": "--column"}.get(name, f"--{name.replace('_', '-')}")
-    if isinstance(value, bool):
-        yield flag if value else f"--no-{flag[2:]}"
-    elif (name, value) == ("arms", "none"):
-        yield "--no-arms"
-    elif name == "arms":
-        pair = value.split(" v ", 1) if isinstance(value, str) else value
-        # A leading space keeps a name such as "-N" from being taken for a flag.
-        yield from (flag, *(_for_a_shell(re.sub("^-", " -", arm)) for arm in pair))
-    elif isinstance(value, Mapping):
-        for header, wanted in value.items():
-            tests = wanted if isinstance(wanted, Mapping) else {"=": wanted}
-            for operator, cells in tests.items():
-                for cell in cells if isinstance(cells, list | tuple) else [cells]:
-                    yield _with_value(flag, f"{header}{operator}{cell}")
-    else:
-        yield _with_value(flag, str(value))
-
-
-def _with_value(flag: str, text: str) -> str:
-    return f"{flag}{'=' if text.startswith('-') else ' '}{_for_a_shell(text)}"
-
-
-def _for_a_shell(text: str) -> str:
-    """In double quotes, which Windows knows too, wherever they are enough."""
-    if re.search(r'[$`"\\]|!(?!=)', text) or shlex.quote(text) == text:
-        return shlex.quote(text)
-    return f'"{text}"'

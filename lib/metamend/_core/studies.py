@@ -10,7 +10,7 @@ import pandas as pd
 
 from metamend._core import words
 from metamend._core.arguments import Floats
-from metamend._core.options import as_flags
+from metamend._core.flags import as_flags
 from metamend._core.result import TableResult
 
 REPEATED = "Listed more than once"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metamend._core import InputError, Studies, words
+from metamend._effects import COUNT_MEASURES
 from metamend._review.fitting import Fit, fit
 from metamend._review.methods import METHODS, Model
 from metamend._review.rescue import Rescue, keeps_its_rows, rescue
@@ -66,7 +67,7 @@ def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = 
                 "Logits of proportions are biased, so the exact binomial likelihood was used, "
                 "with a t interval.",
             )
-    if measure != "PLO" and is_sparse(known):
+    if measure in COUNT_MEASURES and is_sparse(known):
         with suppress(InputError):
             if has_exact_model(known) and k > 2:
                 exact = by(

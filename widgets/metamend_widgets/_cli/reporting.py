@@ -8,14 +8,12 @@ from pathlib import Path
 import pandas as pd
 
 from metamend import InputError, Review
-from metamend._core import as_flags, words, write_whole
+from metamend._core import words, write_whole
 from metamend._review import is_saved_review
 from metamend_widgets._cli.flags import reading_given, settings_given
 from metamend_widgets._cli.job import Job
 from metamend_widgets._cli.outputs import check_outputs
-from metamend_widgets._cli.terminal import say, with_cure
-
-_MOST_ANSWERS = 12
+from metamend_widgets._cli.terminal import answer_lines, say, with_cure
 
 
 def analyses(options: argparse.Namespace) -> None:
@@ -116,8 +114,7 @@ def _findings(review: Review) -> Iterator[str]:
     yield review.summary() if review.pooled is not None else review.verdict
     for doubt in review.doubts:
         yield f"To settle the doubt, add one of these. {doubt.text}"
-        shown = doubt.answers[:_MOST_ANSWERS]
-        yield from (f"  {label}: {as_flags(arguments)}" for label, arguments in shown)
+        yield from answer_lines(doubt.answers)
     yield from filter(None, [review.method_reason])
     yield from _threats(review)
     for label, part in review.parts.items():

@@ -2,20 +2,18 @@
 
 import os
 import re
-import shlex
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
 from metamend import InputError
-from metamend._core import ChoiceNeeded
+from metamend._core import SPECIAL_IN_QUOTES, ChoiceNeeded, as_flags
 from metamend._reading import ColumnsUnclear
 
 # A letter that the terminal lacks is printed as its code, such as {U+2265}, which flags accept.
 _CODE = re.compile(r"\{U\+((?:10|[0-9A-F])?[0-9A-F]{4})\}")
 _SPELLED_OUT = {"τ²": "tau^2", "ω²": "omega^2"}
-# Within double quotes these are still special to some shell. PowerShell reads curly quotes too.
-_SPECIAL = '$`"\\!“”„'
+_MOST_ANSWERS = 12
 
 
 def decoded(value: Any) -> Any:
@@ -51,34 +49,38 @@ def _coded(letter: str) -> str:
 
 
 def with_cure(error: InputError) -> str:
-    """The message, and the flag that answers it."""
+    """The message, with each of its choices as the flags that make it."""
     if isinstance(error, ColumnsUnclear):
         return f'{error} Map one with --column "HEADER=FIELD".'
-    if not (isinstance(error, ChoiceNeeded) and error.option and error.choices):
-        return str(error)
-    flag, first, more = f"--{error.option.replace('_', '-')}", error.choices[0], ""
-    values = [first]
-    if error.option == "arms":
-        values, more = first.split(" v ", 1), ' For "none", pass --no-arms.'
-    elif error.option == "analysis":
-        more = " --all reports on each of them."
-    example = " ".join([flag, *map(_quoted, values)])
-    if error.option == "arms" and len(values) == 1:
-        example, more = "--no-arms", ""
-    return f"{error}\nPass your choice as in: {example}" + f"\n{more.strip()}" * bool(more)
+    lines = str(error).split("\n")
+    if isinstance(error, ChoiceNeeded) and error.option and error.choices:
+        listed = {f"  {choice}": choice for choice in error.choices}
+        lines = [
+            f"  {_pasteable({error.option: listed[line]})}" if line in listed else line
+            for line in lines
+        ]
+        lines.append(f"Pass your choice as in: {_pasteable({error.option: error.choices[0]})}")
+        if error.option == "analysis":
+            lines.append("--all reports on each of them.")
+    if others := getattr(error, "others", ()):
+        lines += ["You can also add one of these.", *answer_lines(others)]
+    return "\n".join(lines)
 
 
-def _quoted(value: str) -> str:
-    """Fit to paste into a shell, even after `printable`."""
-    on_windows = os.name == "nt"  # where single quotes do not work
+def answer_lines(answers: Sequence[tuple[str, Mapping[str, Any]]]) -> list[str]:
+    return [f"  {label}: {_pasteable(arguments)}" for label, arguments in answers[:_MOST_ANSWERS]]
 
-    def is_unsafe(place: int, letter: str) -> bool:
-        looks_like_a_flag = place == 0 and letter == "-"
-        is_altered = not letter.isprintable() or letter == "−"
-        is_altered |= value.startswith(tuple(_SPELLED_OUT), place)
-        return looks_like_a_flag or is_altered or (on_windows and letter in _SPECIAL)
 
-    text = "".join(_coded(c) if is_unsafe(place, c) else c for place, c in enumerate(value))
-    if shlex.quote(text) == text or any(letter in _SPECIAL for letter in text):
-        return shlex.quote(text)
-    return f'"{text}"'
+def _pasteable(arguments: Mapping[str, Any]) -> str:
+    return as_flags(arguments, _protected)
+
+
+def _protected(value: str) -> str:
+    """With a code for each letter that `printable` would alter, or that Windows cannot quote."""
+    if os.name == "nt":
+        value = SPECIAL_IN_QUOTES.sub(lambda special: _coded(special[0]), value)
+    altered = ("−", *_SPELLED_OUT)
+    return "".join(
+        _coded(letter) if value.startswith(altered, place) or not letter.isprintable() else letter
+        for place, letter in enumerate(value)
+    )

@@ -132,6 +132,7 @@ class Analysis:
             and (
                 columns.is_told
                 or (ready and column.field in _SIZES)
+                or (column.field == "n" and {"n_1", "n_2"} <= found.fields)
                 or column.field == "r" != columns.role
             )
         ]

@@ -58,7 +58,7 @@ for _word, _role in (
     known.PER_ARM | known.PER_STUDY | dict.fromkeys(known.ESTIMATES, "estimate")
 ).items():
     _SPELLINGS.setdefault(_role, []).append(_word)
-_PRECISIONS = {w: role for role in _OF_AN_ESTIMATE for w in _SPELLINGS[role] if len(w) > 1}
+_PRECISIONS = {w: role for role in _OF_AN_ESTIMATE for w in _SPELLINGS[role]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +112,8 @@ class Unit:
             return self.strength
         if self.strength >= MAPPED:
             return -MAPPED
+        if self.claim and self.looks_like(role):
+            return _INITIAL
         resembles = max((_resembles(token, role) for token in self.tokens), default=0)
         if not self.claim or self.strength <= LETTER:
             return _EVEN_IF_SURE.get((self.role, role), resembles - 2 * (self.role == "p"))
@@ -134,6 +136,14 @@ class Unit:
             return self.label
         words = tuple(word for word in self.tokens if word not in known.TIMES)
         return tuple(word for word in words if _resembles(word, role) < _INITIAL)
+
+    def looks_like(self, role: str) -> bool:
+        """Many values of both signs, spread widely but never beyond 1, look like correlations."""
+        x = self.stated
+        unnamed = self.strength <= LETTER or self.claim == Column(("estimate",))
+        if role != "r" or not unnamed or len(x) < 10:
+            return False
+        return bool(-1 < x.min() < 0 and 0.5 < np.abs(x).max() < 1)
 
     def impossible(self, role: str) -> float:
         """The share of cells that this role forbids."""
@@ -261,9 +271,11 @@ def single_units(raw: RawTable, named: ColumnMap, rows: NDArray[np.intp]) -> lis
     units = list(_units_alone(raw, named, rows))
     keys = [key(raw.layout.meanings[unit.places[0]]) for unit in units]
     unknown = {
-        name: number
+        stem: number
         for number, (name, unit) in enumerate(zip(keys, units, strict=True))
-        if name and not unit.claim and not unit.arm and not describes_people(unit.label)
+        for stem in (name, name.removesuffix("yi"))  # metafor's name for an estimate
+        if stem and not unit.arm and not describes_people(unit.label)
+        if not unit.claim or (unit.role == "estimate" and unit.strength < LETTER)
     }
     # "SEpcc" beside "PCC" tells what both are, whatever a PCC may be.
     for number, name in enumerate(keys):
@@ -282,7 +294,8 @@ def _stems(name: str) -> Iterator[tuple[str, str]]:
 
 
 def _as(unit: Unit, role: str, strength: float, label: str) -> Unit:
-    return replace(unit, claim=Column((role,)), strength=strength, label=(label,))
+    claim = unit.claim if unit.role == role else Column((role,))
+    return replace(unit, claim=claim, strength=strength, label=(label,))
 
 
 def _units_alone(raw: RawTable, named: ColumnMap, rows: NDArray[np.intp]) -> Iterator[Unit]:

@@ -39,7 +39,7 @@ def on_the_choice(
 
 
 def on_unused_rows(analysis: Analysis) -> Iterator[Doubt]:
-    """Rows without this result, whose numbers stand in columns that the other rows leave empty."""
+    """Rows without this result, whose numbers stand in other columns."""
     body, found = analysis.body, analysis.columns.found
     raw = body.levels.raw
     others = body.wanted & raw.filled
@@ -47,12 +47,13 @@ def on_unused_rows(analysis: Analysis) -> Iterator[Doubt]:
     if analysis.where or not others.any() or not len(body.rows):
         return
     unused, used = np.flatnonzero(others)[:200], body.rows[:200]
+    most_are_unused = others.sum() > 2 * len(body.rows)
     places = [
         place
         for place in range(len(raw.cells))
         if place not in {*found.columns, *found.chosen, *body.levels.labelling}
         and start_as_numbers(raw.cells[place][unused]).mean() > 0.3
-        and start_as_numbers(raw.cells[place][used]).mean() < 0.1
+        and (most_are_unused or start_as_numbers(raw.cells[place][used]).mean() < 0.1)
     ]
     if len(places) > 1:
         yield Doubt(

@@ -1,6 +1,7 @@
 """The columns that might part a sheet's rows into analyses, the likeliest first."""
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import fdtri
 
 from metamend._core import Floats
-from metamend._reading.lexicon import fold, is_unreported, measure_named, phrase_words, tidy
+from metamend._reading.lexicon import Cell, fold, is_unreported, measure_named, phrase_words, tidy
 from metamend._reading.lexicon import vocabulary as known
 from metamend._reading.proposals.clues import holds_numbers
 from metamend._reading.studies import Conditions
@@ -103,7 +104,7 @@ class Levels:
         places = [
             p
             for p, cells in enumerate(samples)
-            if cells and (self.words[p] & _HINTS or p not in self.numeric)
+            if cells and (p not in self.numeric or (self.words[p] & _HINTS and _are_short(cells)))
         ]
         return [*places, *([len(samples)] if self.raw.labels(len(samples)).any() else [])]
 
@@ -129,6 +130,11 @@ class Levels:
             own = rows[codes[rows] == code]
             spellings = tuple(dict.fromkeys(labels[codes == code].tolist()))
             yield labels[own[0]] or "(blank)", {self.raw.filters[place]: {"=": spellings}}, own
+
+
+def _are_short(cells: Sequence[Cell]) -> bool:
+    """Numbers that serve as labels are typed. Those with many decimals were computed."""
+    return not any(re.search(r"[.,]\d{5}", tidy(cell)) for cell in cells[:20])
 
 
 def _spelling(cell: object) -> str:

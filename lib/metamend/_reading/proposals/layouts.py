@@ -132,7 +132,7 @@ def fits(
             unit
             for unit in pool
             if (unit.said(shape.centre) >= LETTER) == named
-            and (named or unit.said(shape.centre) >= least)
+            and (named or unit.said(shape.centre) >= least or unit.looks_like(shape.centre))
             and unit.score(shape.centre) > -1.5
         ]
         centres.sort(key=lambda unit: -unit.score(shape.centre))
@@ -169,9 +169,8 @@ def _around(
         apart = [unit for role, unit in units.items() if role not in _later_parts(unit)]
         if len(set(apart)) == len(apart):
             points = [centre.score(shape.centre), *(score for score, _, _ in choice)]
-            ranked.append(
-                (sum(points) / len(points) + _together(units) + _witnessed(units, pool), units)
-            )
+            witnessed = _witnessed(units, pool)
+            ranked.append((sum(points) / len(points) + _together(units) + witnessed, units))
     if not ranked:
         return None
     ranked.sort(key=lambda entry: -entry[0])
@@ -230,7 +229,7 @@ def _beside(centre: Unit, kind: str, unit: Unit, role: str) -> float:
     elif own <= {*label, *centre.tokens}:
         score += 1 if sized else 0.3
     elif unit.said(role) >= LETTER:
-        score -= (1.5 if sized else 3) + 2 * describes_people(tuple(own))
+        score -= (1.5 if sized or own & label else 3) + 2 * describes_people(tuple(own))
     else:
         score += 1 if own & label or "".join(centre.tokens) in "".join(unit.tokens) else 0
     if unit.time != centre.time and unit.strength < MAPPED:
@@ -287,6 +286,8 @@ def _together(units: Mapping[str, Unit]) -> float:
     width = max(len(values) for values in cells.values())
     cells = {role: np.broadcast_to(v[:, rows], (width, rows.sum())) for role, v in cells.items()}
     weight = min(1, (rows.sum() - 1) / 5)
+    # Columns of one result are filled in for the same rows.
+    filled = max(unit.present.sum() for role, unit in units.items() if role != "n")
     named = min(unit.said(role) for role, unit in units.items()) >= NAMED
     with np.errstate(all="ignore"):
         points = [
@@ -301,7 +302,7 @@ def _together(units: Mapping[str, Unit]) -> float:
             points.append(weight * float(np.mean(alike)))
     # Where words name every column, odd cells are faults to report, and not evidence.
     total = float(np.nan_to_num(np.sum(points)))
-    return max(total, -2) if named else total
+    return max(total, -2) if named else total - 2 * (rows.sum() < filled / 3)
 
 
 def _correlation(x: Floats, y: Floats) -> float:

@@ -1,6 +1,6 @@
 """The sets of columns that could hold a sheet's results, the likeliest first."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -136,7 +136,11 @@ class Ranking:
 
     @property
     def leads(self) -> bool:
-        return self.best.score >= _LEADS or self.best.fit is None
+        """Not if a column that we merely guessed has cells that its role forbids."""
+        if (fit := self.best.fit) is None:
+            return True
+        faulty = any(fit.units[role].impossible(role) for role in fit.unnamed if role in _ERRORS)
+        return self.best.score >= _LEADS and not faulty
 
     @property
     def promise(self) -> float:
@@ -240,22 +244,32 @@ def _search(units: Sequence[Unit], headers: Sequence[str], compare: bool) -> lis
 
     if best() < _PLAIN + 1:
         found += fits(units, None, (), named=False, apart=not compare)
-    # A standard error that no result has claimed belongs to a neighbour that no word names.
-    claimed = {place for fit in found if fit.score > _LEADS for place in fit.places}
-    for number, unit in enumerate(units):
-        if unit.role in _ERRORS and not unit.arm and unit.places[0] not in claimed:
-            near = fits(units[max(0, number - 2) : number + 2], None, (), named=False)
-            found += (fit for fit in near if fit.role == "estimate" and unit in fit.units.values())
+    found += _beside_errors(units, {p for fit in found if fit.score > _LEADS for p in fit.places})
     for comparison in by_position(units, headers) if compare and best() < _PLAIN - 1 else ():
         for named in (True, False):
             found += fits(comparison.twins, comparison, (), named=named)
     if any(unit.role == "mean" and unit.time == "pre" for unit in units):
         for fit in found:  # it is then the correlation of baseline with follow-up
             fit.score -= 6 * (fit.centre.role == "r")
-    most = max((fit.rows for fit in found if fit.score > _LEADS), default=1)
+    likely = (f for f in found if f.score > (_FLOOR + 1 if f.comparison else _LEADS))
+    most = max((fit.rows for fit in likely), default=1)
     for fit in found:  # two rows must not win over thirty
         fit.score += float(np.clip(2 * np.log((fit.rows + 1) / (0.7 * most + 1)), -6, 0))
     return found
+
+
+def _beside_errors(units: Sequence[Unit], claimed: set[int]) -> Iterator[Fit]:
+    """A standard error may belong to a column that no word names: to one whose header shares a
+    word with it, or to a neighbour if no result has claimed it.
+    """
+    for number, error in enumerate(units):
+        if error.role not in _ERRORS or error.arm:
+            continue
+        near = () if error.places[0] in claimed else units[max(0, number - 2) : number + 2]
+        pool = [u for u in units if u is error or u in near or set(u.label) & set(error.label)]
+        for fit in fits(pool, None, (), named=False):
+            if fit.role == "estimate" and error in fit.units.values():
+                yield fit
 
 
 def _as_named(named: ColumnMap, score: float, *, is_told: bool = False) -> ColumnSet:
@@ -326,7 +340,10 @@ def _distinct(found: Sequence[Fit], named: ColumnMap, units: Sequence[Unit]) -> 
 def _used(each: ColumnSet) -> set[int]:
     """A column that a weak set takes only as a spread or a size may be another set's centre."""
     assert each.fit is not None
-    units, roles = each.fit.units, each.fit.unnamed if each.score < _PLAIN else ()
+    units, roles = each.fit.units, []
+    if each.score < _PLAIN:
+        counted = [role for role, unit in units.items() if role == "n" and unit.label]
+        roles = [*each.fit.unnamed, *counted]
     return set(each.found.columns) - {
         p for role in roles if role != each.role for p in units[role].places
     }
@@ -339,6 +356,8 @@ def _is_another_reading(fit: Fit, users: Sequence[ColumnSet]) -> bool:
     assert first is not None
     if first.comparison:  # groups that may each be a result of their own
         return len(users) == 1 and first.comparison.control != "known" and first.role == fit.role
+    if (first.role, fit.role) == ("estimate", "r"):  # no word says that it has a standard error
+        return len(users) == 1 and bool(first.unnamed)
     fresh = fit.places - set(users[0].found.columns)
     return len(users) == 1 and (first.role, fit.role) == ("r", "estimate") and bool(fresh)
 

@@ -117,17 +117,20 @@ def _by_fragment(
 ) -> dict[tuple[str, str], list[Pair]]:
     texts = [" ".join(phrase_words(headers[unit.places[0]])) for unit in units]
     groups: dict[tuple[str, str], list[Pair]] = defaultdict(list)
+    # Where no header names a control, a word such as "treatment" may stand in both arms' headers.
+    marks_arms = any(unit.arm == "_2" for unit in units)
     for number, (one, first) in enumerate(zip(units, texts, strict=True)):
         later = slice(number + 1, number + 1 + _FURTHEST_TWIN)
         for other, second in zip(units[later], texts[later], strict=True):
             if not first or not second or (first[0] != second[0] and first[-1] != second[-1]):
                 continue
-            if (one.arm and one.arm == other.arm) or one.time != other.time or _differ(one, other):
+            same_arm = marks_arms and one.arm and one.arm == other.arm
+            if same_arm or one.time != other.time or _differ(one, other):
                 continue
             for before, after in _frames(first, second):
                 ends = [text[len(before) : len(text) - len(after)] for text in (first, second)]
                 pair = (one, other) if ends[0] <= ends[1] else (other, one)
-                groups[min(ends), max(ends)].append((*pair, before, after))
+                groups[min(ends).strip(), max(ends).strip()].append((*pair, before, after))
     return groups
 
 
@@ -217,7 +220,7 @@ def _like_a_control(name: str) -> bool:
     return name == "p" or any(
         len(common_start(word, control)) >= min(4, max(2, len(word)))
         for word in name.split()
-        for control in known.CONTROLS
+        for control in (*known.CONTROLS, "reference")
         if len(control) > 3 and not control.startswith(("no", "un"))
     )
 

@@ -97,6 +97,8 @@ def check_conditions(conditions: Conditions, headers: Sequence[str], labels: Lab
         spellings = set(map(_comparable, present))
         for value in (*tests.get("=", ()), *tests.get("!=", ())):
             if _comparable(value) not in spellings:
+                if value.startswith(tuple("=<>")) and value[0] not in "".join(present):
+                    raise _unknown_operator(f"={value[0]}", headers[place])
                 raise InputError(
                     f"No row has {quoted(value)} in column {column}. Its values are {shown}."
                 )

@@ -61,7 +61,11 @@ def _sound_methods(case: Case) -> Iterator[Check]:
         others = [ROBUST._replace(averaged=True)]
     elif model == ROBUST:
         others = [ROBUST._replace(method="PM")]
-        if rescued.pooled.measure != "PLO" and rescued.counts is not None and not pooled.i2:
+        if (
+            rescued.pooled.measure in COUNT_MEASURES
+            and rescued.counts is not None
+            and not pooled.i2
+        ):
             others.append(Model("MH"))
     elif model.method == "MH":
         others = [Model("GLMM", True)] if has_exact_model(rescued) else []
