@@ -34,6 +34,10 @@ def flags_for(entry):
     return flags
 
 
+def in_any_order(found):
+    return found | {"notes": sorted(found["notes"])}
+
+
 @pytest.fixture(scope="module")
 def panel():
     return views.dashboard()
@@ -49,6 +53,6 @@ def test_it_gives_metafors_value_and_reopens_with_it(name, panel, capsys, tmp_pa
     assert printed["estimate"] == approx(entry["estimate"], abs=1e-5)
     result = open_review(saved)
     assert getattr(result.pooled, "model_se", result.pooled.se) == approx(entry["se"], abs=1e-5)
-    assert result.to_dict() == printed
+    assert in_any_order(result.to_dict()) == in_any_order(printed)
     panel.source.load(saved.name, saved.read_bytes())
-    assert panel.result.to_dict() == printed
+    assert in_any_order(panel.result.to_dict()) == in_any_order(printed)

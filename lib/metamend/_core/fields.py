@@ -29,7 +29,7 @@ _OF_AN_EFFECT = {
     "t": "t statistic",
     "f": "F statistic",
     "df": "degrees of freedom",
-    "r": "correlation, as the effect",
+    "r": "correlation",
     "correlation": "correlation of before with after",
 }
 _OF_AN_ARM = {

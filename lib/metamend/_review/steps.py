@@ -180,11 +180,15 @@ def default_measure(studies: Studies) -> str:
     """Raw differences can be pooled only if the studies share a scale."""
     measure = available_measures(studies)[0]
     if measure == "MD" and studies.measure is None and scale_ratio(studies) > 15:
+        ready = ["GEN"] if studies.has("estimate") else []
+        closing = "SMD divides each difference by its SD, and ROM takes the ratio of the means."
+        if ready:
+            closing += f' GEN pools column "{studies.header("estimate")}" as it stands.'
         raise ask(
             "The studies' SDs differ so widely that their outcomes can hardly be on one scale",
             "measure",
-            ["SMD", "ROM", "MD"],
-            "SMD divides each difference by its SD, and ROM takes the ratio of the means.",
+            ["SMD", "ROM", "MD", *ready],
+            closing,
         )
     return measure
 

@@ -190,7 +190,7 @@ def test_a_doubt_holds_the_page_back_until_it_is_answered(panel):
     rows = [f"S{n},{'yes' if n % 2 else 'no'},{(-1) ** (n + 1) * 0.5},0.1" for n in range(6)]
     opened(panel, "\n".join(["study,higher is better,yi,sei", *rows]))
     question = panel.source.question
-    assert question.option == "doubt" and "higher is better" in words_on(panel)
+    assert "higher is better" in words_on(panel) and question.option == "doubt"
     assert "holds" not in {threat.status for threat in panel.result.threats.values()}
     question.choice.value = 'To reverse "no"'
     question.confirm.click()

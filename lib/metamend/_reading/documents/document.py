@@ -100,7 +100,8 @@ class Document:
     @cached_property
     def _proposer(self) -> Proposer:
         assert self._raw is not None
-        return Proposer(self._raw, self._checked_reading, self._measure)
+        self._check_conditions(self.reading)
+        return Proposer(self._raw, self.reading, self._measure)
 
     @cached_property
     def _condition_notes(self) -> list[str]:
@@ -114,18 +115,14 @@ class Document:
             note for terms in given for note in check_conditions(terms, raw.filters, raw.labels)
         ]
 
-    @property
-    def _checked_reading(self) -> Reading:
-        _ = self._condition_notes
-        return self.reading
-
     @cached_property
     def offers(self) -> list[Offer]:
         if (raw := self._raw) is None:
             return [cochrane_offer(analysis, self.reading) for analysis in self._analyses]
         if self.reading.guess:
             return self._proposer.offers
-        plan = given_plan(raw, self._checked_reading)
+        self._check_conditions(self.reading)
+        plan = given_plan(raw, self.reading)
 
         def listed() -> Listed:
             found, rows = (

@@ -51,6 +51,7 @@ _LOOSELY = {
     ("maximum", "upper"): 2,
 }
 _EVEN_IF_SURE = {("r", "estimate"): 1.0, ("z", "estimate"): LETTER}
+_MEAN_AND_SPREAD = (("mean", "sd"), ("mean", "se"))
 _OF_AN_ESTIMATE = ("lower", "upper", "se", "variance")
 _DECORATION = re.compile(r"(?i)\bto\b|\b(?:ci|sd|sem?|iqr|range|p)\b|(?<=\d)e[-+]?\d")
 _SPELLINGS: dict[str, list[str]] = {}
@@ -269,21 +270,37 @@ def holds_numbers(cells: Sequence[Cell]) -> bool:
 def single_units(raw: RawTable, named: ColumnMap, rows: NDArray[np.intp]) -> list[Unit]:
     """`named` has the columns whose whole header is known, and those that the user mapped."""
     units = list(_units_alone(raw, named, rows))
+    units = [_as_its_spread(unit, units, raw.layout.sample[unit.places[0]]) for unit in units]
     keys = [key(raw.layout.meanings[unit.places[0]]) for unit in units]
     unknown = {
         stem: number
         for number, (name, unit) in enumerate(zip(keys, units, strict=True))
         for stem in (name, name.removesuffix("yi"))  # metafor's name for an estimate
         if stem and not unit.arm and not describes_people(unit.label)
-        if not unit.claim or (unit.role == "estimate" and unit.strength < LETTER)
+        if unit.role in ("", "f", "t") or (unit.role == "estimate" and unit.strength < LETTER)
     }
     # "SEpcc" beside "PCC" tells what both are, whatever a PCC may be.
     for number, name in enumerate(keys):
-        for role, stem in _stems(name) if units[number].strength < SURE else ():
-            if stem in unknown and units[number].role in ("", role):
+        for role, stem in _stems(name) if units[number].strength < MAPPED else ():
+            is_own_name = units[number].strength == SURE and len(stem) < 3  # such as "sei"
+            if stem in unknown and units[number].role in ("", role) and not is_own_name:
                 units[number] = _as(units[number], role, NAMED, stem)
                 units[unknown[stem]] = _as(units[unknown[stem]], "estimate", _SHORTENED, stem)
     return units
+
+
+def _as_its_spread(unit: Unit, units: Sequence[Unit], cells: Sequence[Cell]) -> Unit:
+    """With one number to a cell, and a column of means before it, "Mean (SD)" is the SD alone."""
+    if not unit.claim or unit.strength >= MAPPED or unit.claim.parts not in _MEAN_AND_SPREAD:
+        return unit
+    before = next((u for u in units if u.places[0] == unit.places[0] - 1), None)
+    if before is None or before.role != "mean" or _have_two_numbers(cells):
+        return unit
+    return replace(unit, claim=replace(unit.claim, parts=unit.claim.parts[1:]))
+
+
+def _have_two_numbers(cells: Sequence[Cell]) -> bool:
+    return any(re.search(r"\d\s*[(\[±+]", str(cell)) for cell in cells)
 
 
 def _stems(name: str) -> Iterator[tuple[str, str]]:

@@ -1,6 +1,6 @@
 """Doubts about which columns were taken, each with the answers that settle it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,9 +18,9 @@ def _keep(analysis: Analysis) -> Answer:
 
 
 def on_the_choice(
-    analysis: Analysis, rivals: Mapping[str, Mapping[str, object]]
+    analysis: Analysis, rivals: Sequence[str], others: Sequence[Answer]
 ) -> Iterator[Doubt]:
-    """`rivals` has the headers of each other set, and how to ask for it."""
+    """`rivals` has the headers of each other set that is likely enough to be named."""
     fit, found, sentences = analysis.columns.fit, analysis.columns.found, []
     if fit and fit.unnamed:
         guesses = [
@@ -34,7 +34,6 @@ def on_the_choice(
         listed = words.listing(map(quoted, rivals), 4)
         sentences.append(f"Other columns could hold the results instead: {listed}.")
     if sentences:
-        others = [Answer(f"To pool {quoted(label)}", said) for label, said in rivals.items()]
         yield Doubt(" ".join(sentences), (_keep(analysis), *others))
 
 

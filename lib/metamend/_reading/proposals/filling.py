@@ -64,6 +64,16 @@ def filled_out(fit: Fit, named: ColumnMap, units: Sequence[Unit]) -> ColumnMap:
     return found
 
 
+def without_arms(found: ColumnMap) -> ColumnMap:
+    """Only the arms' sizes are kept, and what the user mapped."""
+    columns = {
+        place: column
+        for place, column in found.columns.items()
+        if place in found.chosen or not column.arm or column.parts == ("n",)
+    }
+    return replace(found, columns=columns)
+
+
 def _belongs(unit: Unit, fit: Fit, named: ColumnMap, columns: dict[int, Column]) -> bool:
     """Whether a column whose whole header is known adds to this fit."""
     column, centre = named.columns[unit.places[0]], fit.centre

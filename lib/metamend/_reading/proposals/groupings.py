@@ -15,7 +15,7 @@ from metamend._reading.lexicon import Cell, fold, is_unreported, measure_named, 
 from metamend._reading.lexicon import vocabulary as known
 from metamend._reading.proposals.clues import holds_numbers
 from metamend._reading.studies import Conditions
-from metamend._reading.table import ColumnMap, RawTable, text_places
+from metamend._reading.table import CENTRES, ColumnMap, RawTable, text_places
 
 Rows = NDArray[np.intp]
 Groups = dict[str, tuple[Conditions, Rows]]
@@ -230,6 +230,11 @@ class Splitter:
         ]
         return sorted((g for g in judged if g and g.score >= least), key=lambda g: -g.score)
 
+    @cached_property
+    def _words_of_the_result(self) -> set[str]:
+        centres = (p for p, column in self._found.columns.items() if column.parts[0] in CENTRES)
+        return {word for place in centres for word in self._levels.words[place]}
+
     def _is_outright(self, place: int) -> bool:
         tokens = self._levels.words[place]
         return bool(tokens & known.OUTCOME_WORDS) and tokens <= known.OUTCOME_WORDS | {"measure"}
@@ -238,8 +243,9 @@ class Splitter:
         tokens = self._levels.words[place]
         if self._is_outright(place):
             return 3
-        if tokens & _UNITS and tokens <= _UNITS | _HINTS:
-            return 2 if self._scale.weight == 1 else -1
+        if tokens & _UNITS and tokens <= _UNITS | _HINTS | self._words_of_the_result:
+            unknown = not (self._scale.raw or self._scale.standardised)
+            return 2 if self._scale.weight == 1 or unknown else -1
         if tokens & _HINTS:
             return 1.5 if tokens & known.OUTCOME_WORDS else 1.2
         return -2 if tokens & _REMARKS else 0

@@ -300,9 +300,10 @@ def _together(units: Mapping[str, Unit]) -> float:
                 _alike(cells[r], r) for r, u in units.items() if r in cells and len(u.places) == 2
             ]
             points.append(weight * float(np.mean(alike)))
-    # Where words name every column, odd cells are faults to report, and not evidence.
+    # Where words name every column, a few odd cells are faults to report, and not evidence.
     total = float(np.nan_to_num(np.sum(points)))
-    return max(total, -2) if named else total - 2 * (rows.sum() < filled / 3)
+    mostly_odd = total < -6 and rows.sum() > 5
+    return max(total, -2) if named and not mostly_odd else total - 2 * (rows.sum() < filled / 3)
 
 
 def _correlation(x: Floats, y: Floats) -> float:

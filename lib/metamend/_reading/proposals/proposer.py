@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from metamend._core import Answer, ChoiceNeeded, Doubt, Mask, ask
-from metamend._reading.lexicon import Column, fold, tidy
+from metamend._reading.lexicon import Column, fold, quoted, tidy
 from metamend._reading.proposals import column_doubts, row_doubts
 from metamend._reading.proposals.bodies import Analysis, Body
 from metamend._reading.proposals.clues import sampled, with_better_names
@@ -257,12 +257,8 @@ class Proposer:
         if columns.is_told and reading.where:
             return
         if not (named or columns.is_told):
-            where = {"where": analysis.where} if analysis.where else {}
-            rivals = {
-                e.headers: {"analysis": self._name_of(e), **where}
-                for e in self.ranking.rivals(columns)
-            }
-            yield from column_doubts.on_the_choice(analysis, rivals)
+            rivals = [each.headers for each in self.ranking.rivals(columns)]
+            yield from column_doubts.on_the_choice(analysis, rivals, self._other_readings(analysis))
             yield from column_doubts.on_unused_rows(analysis)
         yield from column_doubts.on_the_roles(columns)
         if self._measure is None and not columns.is_told:
@@ -279,6 +275,15 @@ class Proposer:
             yield from row_doubts.on_eligibility(analysis, self._flags[1])
             yield from () if reading.arms else row_doubts.on_unmarked_arms(analysis)
             yield from () if reading.flip else row_doubts.on_direction(analysis)
+
+    def _other_readings(self, analysis: Analysis) -> list[Answer]:
+        """The same rows by other columns: the rivals, and then those that give the same effects."""
+        own, where = analysis.columns, {"where": analysis.where} if analysis.where else {}
+        alike = [e for e in self.ranking.sets if own in e.same_as or e in own.same_as]
+        return [
+            Answer(f"To pool {quoted(each.headers)}", {"analysis": self._name_of(each), **where})
+            for each in (*self.ranking.rivals(own), *alike)
+        ]
 
     def _name_of(self, columns: ColumnSet) -> str:
         return next(each.name for each in self._analyses if each.columns is columns)

@@ -11,7 +11,7 @@ from metamend._core import field_label, words
 from metamend._effects import MEASURES
 from metamend._reading.lexicon import key
 from metamend._reading.proposals.clues import LETTER, MAPPED, SURE, Unit, single_units
-from metamend._reading.proposals.filling import filled_out
+from metamend._reading.proposals.filling import filled_out, without_arms
 from metamend._reading.proposals.layouts import Fit, fits
 from metamend._reading.proposals.rough import Rough, agreement, rough_effects
 from metamend._reading.proposals.twins import Comparison, by_position, comparisons
@@ -193,6 +193,7 @@ class Ranking:
                 (each.is_worded and each.score >= _LEADS)
                 or not own.is_worded
                 or own.score < _PLAIN - 2
+                or (own.score < _PLAIN and each.score > own.score - _PEER_WITHIN)
             )
             and not (own in each.same_as or each in own.same_as or each.within is own)
         ]
@@ -254,7 +255,7 @@ def _search(units: Sequence[Unit], headers: Sequence[str], compare: bool) -> lis
     likely = (f for f in found if f.score > (_FLOOR + 1 if f.comparison else _LEADS))
     most = max((fit.rows for fit in likely), default=1)
     for fit in found:  # two rows must not win over thirty
-        fit.score += float(np.clip(2 * np.log((fit.rows + 1) / (0.7 * most + 1)), -6, 0))
+        fit.score += float(np.clip(2 * np.log((fit.rows + 0.1) / (0.7 * most + 0.1)), -6, 0))
     return found
 
 
@@ -283,6 +284,8 @@ def _with_the_named(sets: list[ColumnSet], named: ColumnMap, told: bool) -> list
     centres = {p for p, c in named.columns.items() if c.parts[0] in (*CENTRES, "t", "f", "lower")}
     statistic = named.fields & {"t", "f"} and named.fields & {"n", "n_1"}
     whole = told or statistic or is_enough(named.fields)
+    if not told and named.contested() and any(each.score >= _LEADS for each in sets):
+        return sets
     # With so few rows, the cells say nothing for a column that no word names.
     sets = [
         each
@@ -325,7 +328,10 @@ def _distinct(found: Sequence[Fit], named: ColumnMap, units: Sequence[Unit]) -> 
         ):
             continue
         within = users[0] if covered and not fit.comparison else None
-        sets.append(ColumnSet(filled_out(fit, named, units), fit, fit.score, within=within))
+        filled = filled_out(fit, named, units)
+        if fit.role == "estimate" and any(each.comparison for each in sets):
+            filled, within = without_arms(filled), None  # they are a reading of their own
+        sets.append(ColumnSet(filled, fit, fit.score, within=within))
     # Beside two arms, the variance of a ready effect is not that of their difference.
     ready = {
         p for e in sets if e.fit and e.role == "estimate" and e.is_worded for p in e.fit.places
@@ -354,6 +360,10 @@ def _is_another_reading(fit: Fit, users: Sequence[ColumnSet]) -> bool:
         return all(e.lacks_control and not set(fit.centre.places) <= _used(e) for e in users)
     first = users[0].fit
     assert first is not None
+    if first.comparison and fit.role == "estimate":  # ready effects for the same rows
+        return not fit.unnamed and bool(
+            (fit.centre.present & first.centre.present).sum() > fit.rows / 2
+        )
     if first.comparison:  # groups that may each be a result of their own
         return len(users) == 1 and first.comparison.control != "known" and first.role == fit.role
     if (first.role, fit.role) == ("estimate", "r"):  # no word says that it has a standard error

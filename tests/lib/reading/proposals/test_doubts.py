@@ -135,3 +135,22 @@ def test_tabs_part_the_cells_where_commas_are_decimal_marks_and_part_the_authors
     text += "3\tDoe\t1,5\t0,3\n"
     result = pooled(text, columns={"zork": "estimate", "blip": "se"})
     assert list(result.effects.estimate) == [0.5, 0.25, 1.5]
+
+
+def test_a_result_from_a_few_of_the_rows_is_in_doubt():
+    rows = [f"S{n},{20 + 3 * n},{7 * n % 11},,," for n in range(8)]
+    text = "\n".join(["study,zork,blip,OR,lower,upper", "A,31,4,1.2,0.8,1.8", *rows])
+    assert "No result was found in 8 rows" in pooled(text).verdict
+
+
+def test_an_estimate_is_found_by_the_name_that_its_variance_shares():
+    text = "study,QQyi,dose,QQvi\n" + "".join(f"S{n},0.{n}1,{n % 3},0.0{n + 1}\n" for n in range(6))
+    assert pooled(text).columns == {"study": "study", "QQyi": "estimate", "QQvi": "variance"}
+
+
+def test_ready_effects_that_the_arms_contradict_are_offered_apart():
+    rows = [f"S{n},1{n}.5,2,20,10,2,20,{(-1) ** n * 0.3 + n / 50},0.1" for n in range(6)]
+    result = pooled("\n".join(["study,m1i,sd1i,n1i,m2i,sd2i,n2i,effect,se", *rows]))
+    answer = dict(result.doubts[0].answers)['To pool "effect"']
+    ready = pooled("\n".join(["study,m1i,sd1i,n1i,m2i,sd2i,n2i,effect,se", *rows]), **answer)
+    assert list(ready.effects.estimate[:2]) == approx([0.3, -0.28])
