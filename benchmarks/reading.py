@@ -52,7 +52,7 @@ def z_column(rows: int) -> bytes:
 def wide_sheet(length: int, width: int) -> bytes:
     """Five outcomes of two arms. The other columns describe the studies, in words or numbers."""
     rng, rows = np.random.default_rng(0), np.arange(length)
-    table = {
+    table: dict[str, object] = {
         "study": [f"Simulated {n}" for n in rows // 5],
         "outcome": [f"Scale {n}" for n in rows % 5],
     }
@@ -79,13 +79,18 @@ def proposing() -> None:
         for start, field in fields.items()
         for number, arm in enumerate(("stim", "sham"), 1)
     }
-    plan = {"columns": {"study": "study", **columns}, "where": {"outcome": "Scale 0"}}
+    planned = partial(
+        read_studies,
+        columns={"study": "study", **columns},
+        where={"outcome": "Scale 0"},
+        guess=False,
+    )
     print_row("Rows", "Columns", "Proposing, ms", "By a given plan, ms", "Ratio")
     print_row(*["---:"] * 5)
     for length, width in ((2500, 100), (250, 100), (25_000, 100), (2500, 10), (250, 1000)):
         data = wide_sheet(length, width)
         proposed = best_time(lambda: list_analyses(BytesIO(data)), 5)  # noqa: B023
-        given = best_time(lambda: read_studies(BytesIO(data), guess=False, **plan), 5)  # noqa: B023
+        given = best_time(lambda: planned(BytesIO(data)), 5)  # noqa: B023
         times = f"{1000 * proposed:.0f}", f"{1000 * given:.0f}", f"{proposed / given:.1f}"
         print_row(f"{length:,}", f"{width:,}", *times)
 
