@@ -54,7 +54,13 @@ def test_no_page_depends_on_another():
 
 # Each package may use only those on earlier lines of its list.
 LAYERS = {
-    "metamend": [{"_core"}, {"_effects", "_models"}, {"_reading", "bias", *PAPERS}, {"_review"}],
+    "metamend": [
+        {"_core"},
+        {"_effects", "_models"},
+        {"_reading", "bias", *PAPERS},
+        {"_audit"},
+        {"_review"},
+    ],
     "metamend._reading": [
         {"lexicon"},
         {"formats"},

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from metamend import bias, binary, failsafe, missing_se, selective, skewness
+    from metamend._audit import audit
     from metamend._core import ChoiceNeeded, InputError, Studies, load_example
     from metamend._effects import Effects, combine_arms, effect_sizes
     from metamend._models import (
@@ -35,6 +36,7 @@ __all__ = [
     "Review",
     "Studies",
     "Subgroups",
+    "audit",
     "bias",
     "binary",
     "combine_arms",
@@ -56,6 +58,7 @@ __all__ = [
 ]
 
 _ROOMS = {
+    "_audit": ("audit",),
     "_core": ("ChoiceNeeded", "InputError", "Studies", "load_example"),
     "_effects": ("Effects", "combine_arms", "effect_sizes"),
     "_models": (

@@ -64,12 +64,14 @@ class Account(NamedTuple):
         rows: which rows were taken, in words, if not all.
         mapped: the headers whose fields the user gave.
         idle: the fields that were read only to fill in others, and filled in none.
+        checked: the studies, or their values, that the user has checked against the papers.
     """
 
     rows: str = ""
     mapped: tuple[str, ...] = ()
     doubts: tuple[Doubt, ...] = ()
     idle: tuple[str, ...] = ()
+    checked: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

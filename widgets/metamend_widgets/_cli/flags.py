@@ -17,7 +17,7 @@ _SHAPES: dict[str, dict[str, Any]] = {
     "whole": {"type": int, "metavar": "N"},
     "choice": {"metavar": "CHOICE"},
     "text": {"metavar": "TEXT"},
-    "texts": {"action": "append", "metavar": "HEADER"},
+    "texts": {"action": "append", "metavar": "NAME"},
     "numbers": {"action": "append", "metavar": "NUMBER"},
     "pair": {"nargs": 2, "metavar": ("TREATMENT", "CONTROL")},
     "ranges": {"nargs": 3, "action": "append", "metavar": ("STUDY", "LOW", "HIGH")},

@@ -227,10 +227,12 @@ class Document:
         else:
             raise InputError("The plan names no columns.")
         original = self._file and Original(*self._file, self._with_edits(plan).changes(), plan)
-        return replace(studies, notes=(*self._opener.notes, *studies.notes), original=original)
+        notes = (*self._opener.notes, *studies.notes)
+        account = studies.account._replace(checked=self.reading.checked)
+        return replace(studies, notes=notes, original=original, account=account)
 
     def _with_edits(self, plan: ReadingPlan) -> Reading:
-        return replace(plan.reading, edits=self.reading.edits)
+        return replace(plan.reading, edits=self.reading.edits, checked=self.reading.checked)
 
     def _analysis_of(self, plan: ReadingPlan) -> Analysis:
         for analysis in self._analyses:

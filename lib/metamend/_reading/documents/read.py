@@ -1,11 +1,12 @@
 """The one reader behind the library, the dashboards and the command line."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from metamend._core import InputError, Studies, takes
+from metamend._core import Account, InputError, Studies, takes
 from metamend._reading.documents.document import Document
 from metamend._reading.formats import Source
 from metamend._reading.studies import Reading
@@ -36,6 +37,8 @@ def studies_of(
         raise InputError(
             "These studies have been read already. Pass their file to filter or map it."
         )
+    if reading.checked:
+        return replace(source, account=Account(*source.account)._replace(checked=reading.checked))
     return source
 
 

@@ -117,6 +117,14 @@ class Reading(Options):
         "Leave out faulty rows",
         "A row with an impossible value is excluded by name, and the others are pooled.",
     )
+    checked: tuple[str, ...] = option(
+        (),
+        "texts",
+        "Checked against the paper",
+        "A study whose numbers you have checked against its paper, so that the audit for copying "
+        "errors no longer lists it.",
+        check=lambda names: (names,) if isinstance(names, str) else tuple(map(str, names)),
+    )
     edits: tuple[Edit, ...] = option(
         (),
         "edits",

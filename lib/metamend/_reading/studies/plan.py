@@ -48,10 +48,10 @@ class ReadingPlan:
     doubts: tuple[Doubt, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
-        """The edits are left out, since they belong to the data."""
+        """The edits and checks are left out, since they belong to the data."""
         return {
             **vars(self),
-            "reading": replace(self.reading, edits=()).changes(),
+            "reading": replace(self.reading, edits=(), checked=()).changes(),
             "parts": [
                 {**p._asdict(), "columns": {h: _column_json(c) for h, c in p.columns.items()}}
                 for p in self.parts

@@ -84,8 +84,9 @@ def studies_from_json(content: bytes) -> Studies:
 
 def account_of(plain: Any) -> Account:
     """From plain lists or tuples."""
-    rows, mapped, doubts, idle = Account(*plain)
+    rows, mapped, doubts, idle, checked = Account(*plain)
     read = [
         Doubt(str(text), tuple(Answer(str(a), dict(b)) for a, b in own)) for text, own in doubts
     ]
-    return Account(str(rows), tuple(map(str, mapped)), tuple(read), tuple(map(str, idle)))
+    mapped, idle, checked = (tuple(map(str, texts)) for texts in (mapped, idle, checked))
+    return Account(str(rows), mapped, tuple(read), idle, checked)

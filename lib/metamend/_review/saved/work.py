@@ -14,7 +14,8 @@ from metamend._review.saved.tables import studies_from_json, studies_json
 from metamend._review.settings import Settings
 
 PARSED = "studies"
-_OF_A_WORKSHEET = ("analysis", "columns", "where", "flip", "arms", "scale", "edits")
+_OF_THE_CELLS = ("edits", "checked")
+_OF_A_WORKSHEET = ("analysis", "columns", "where", "flip", "arms", "scale", *_OF_THE_CELLS)
 _BY_HEADER = ("columns", "where", "flip")
 
 
@@ -148,7 +149,7 @@ class Work:
         said = {name: value for name, value in said.items() if not (confirmed and name == "guess")}
         work = self.but(reading=_with(self.reading, said), former=self.former and not afresh)
         if opened is not None and source is not None:
-            said.pop("edits", None)
+            said = {name: value for name, value in said.items() if name not in _OF_THE_CELLS}
             if afresh or "arms" in said:
                 source = None
             elif said or confirmed:
