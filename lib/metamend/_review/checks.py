@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
+from metamend._audit import Audit, audit_of
 from metamend._core import Studies, Summary
 from metamend._effects import MEASURES, Measure
 from metamend._review.auto import Analysis
@@ -64,6 +65,10 @@ class Case:
     @cached_property
     def left_out(self) -> pd.DataFrame:
         return leave_one_out(self.rescued, self.model, self.main)
+
+    @cached_property
+    def audit(self) -> Audit:
+        return audit_of(self.studies, self.settings.measure)
 
     @cached_property
     def funnel(self) -> Funnel:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from metamend import bias
+from metamend._audit import Audit, as_table
 from metamend._core import Doubt, Excluded, Result, Studies, words
 from metamend._effects import MEASURES, Effects, ready_scale, subgroup_labels
 from metamend._models import Pooled, Regression, Subgroups
@@ -37,7 +38,7 @@ class Review(Result):
         pooled: None where a Cochrane review gives no overall result. `parts` then has a review of
             each subgroup that it pools.
         effects: each row's estimate, SE and origin. An SE is NaN if the row is not pooled.
-        threats: five by name, each with its `status`, `reason` and `evidence`.
+        threats: six by name, each with its `status`, `reason` and `evidence`.
         checks: every alternative analysis, including those that are shown and decide nothing.
         egger: the test of the funnel, from ten studies on. For counts it is Peters'.
         method_reason: why the method "auto" chose as it did.
@@ -58,6 +59,7 @@ class Review(Result):
     _studies: Studies = field(repr=False)
     _settings: Settings = field(repr=False)
     _rescued: Rescue = field(repr=False)
+    _audit: Audit = field(repr=False)
     threats: Mapping[str, Threat] = field(default_factory=dict, repr=False)
     selection: bias.SelectionModel | None = field(default=None, repr=False)
     worst_case: Pooled | None = field(default=None, repr=False)
@@ -103,6 +105,16 @@ class Review(Result):
         `arguments` that settle it.
         """
         return self._doubts
+
+    @property
+    def suspects(self) -> pd.DataFrame:
+        """The rows that are worth checking against their papers, as `audit` lists them."""
+        return as_table(self._audit.suspects)
+
+    @property
+    def checked(self) -> pd.DataFrame:
+        """The rows that would be suspects, but are recorded as checked against their papers."""
+        return as_table(self._audit.checked)
 
     @property
     def excluded(self) -> tuple[Excluded, ...]:
@@ -281,6 +293,8 @@ class Review(Result):
             "seed": self._settings.seed,
             "columns": self.columns,
             "doubts": [str(doubt) for doubt in self._doubts],
+            "suspects": self.suspects.to_dict("records"),
+            "checked": self.checked.to_dict("records"),
             "independent_studies": self.independent_studies,
             "threats": {
                 name: of(threat, "status", "reason") for name, threat in self.threats.items()

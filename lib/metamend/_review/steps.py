@@ -10,6 +10,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from metamend._audit import audit_of
 from metamend._core import Excluded, InputError, Published, Studies, ask, field_label, takes, words
 from metamend._effects import MEASURES, available_measures, rows_giving, subgroup_labels
 from metamend._models import Regression, Subgroups, compare_subgroups, regress
@@ -218,6 +219,7 @@ def _pooled(studies: Studies, settings: Settings) -> Review:
         _studies=studies,
         _settings=settings,
         _rescued=rescued,
+        _audit=case.audit,
         threats=threats,
         selection=case.funnel.selection,
         worst_case=case.funnel.worst_case,
@@ -276,6 +278,7 @@ def _without_total(studies: Studies, settings: Settings) -> Review:
         _studies=studies,
         _settings=settings,
         _rescued=rescued,
+        _audit=audit_of(studies, settings.measure),
         threats=dict.fromkeys(THREATS, Threat("not applicable", reason)),
         parts=parts,
         method_reason=next((part.method_reason for part in parts.values()), ""),

@@ -41,6 +41,8 @@ def verdict(
             sentences.append(
                 lead.format(listed.replace(" and ", " or ") if status == "cannot tell" else listed)
             )
+    if (audit := threats.get("data errors")) and audit.status == "holds" and audit.evidence:
+        sentences.append("Some numbers are still worth checking against their papers.")
     return " ".join(filter(None, sentences))
 
 

@@ -73,7 +73,9 @@ def test_auto_is_the_wider_of_the_two_intervals(rows):
     widths = [np.diff(pool(y, se, hartung_knapp=flag).ci)[0] for flag in (False, True)]
     result = ready(y, se)
     assert np.diff(result.pooled.ci)[0] == approx(max(widths))
-    assert all(t.evidence for t in result.threats.values() if t.status == "holds")
+    # An audit that finds no suspect has no other analysis to show.
+    held = [t for n, t in result.threats.items() if t.status == "holds" and n != "data errors"]
+    assert all(threat.evidence for threat in held)
     assert "no effect." not in result.verdict
 
 

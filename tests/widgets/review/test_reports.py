@@ -41,6 +41,10 @@ def cards(review, live=False, **options):
     return [block for block in threat_blocks(review, live, **options) if isinstance(block, Card)]
 
 
+def card_of(threat, review, **options):
+    return next(card for card in cards(review, **options) if card.threat == threat)
+
+
 @pytest.mark.parametrize(
     ("statuses", "tone"),
     [
@@ -60,7 +64,7 @@ def test_each_threat_has_a_card_and_only_live_ones_link(bcg):
         (name, threat.status, threat.reason) for name, threat in bcg.threats.items()
     ]
     assert "href" not in "".join(card.html() for card in cards(bcg))
-    publication = cards(bcg, live=True)[-1].html()
+    publication = card_of("publication", bcg, live=True).html()
     assert 'href="failsafe.ipynb?from=review"' in publication
     order = ["Selection model", "decide nothing", "Worst case", "PEESE", "Trim-and-fill"]
     assert re.search(".*".join(order), publication)
@@ -68,14 +72,14 @@ def test_each_threat_has_a_card_and_only_live_ones_link(bcg):
 
 def test_the_curve_counts_each_other_study_one_over_the_weight_times():
     table = pd.DataFrame({"study": list("ABCD"), "yi": [0.9, 1.0, 0.8, 0.3], "sei": 0.2})
-    card = cards(metamend.review(table), weight=0.25)[-1]
+    card = card_of("publication", metamend.review(table), weight=0.25)
     assert f"would be {(0.9 + 1.0 + 0.8 + 4 * 0.3) / 7:.3f}" in card.text
 
 
 def test_each_subtotal_is_judged_on_its_own():
     review = metamend.review(reference_file("cochrane/cases/subtotals_only.csv"), method="auto")
     expected = [t.reason for part in review.parts.values() for t in part.threats.values()]
-    assert [card.reason for card in cards(review)] == expected and len(expected) == 10
+    assert [card.reason for card in cards(review)] == expected and len(expected) == 12
 
 
 def test_edits_and_exclusions_are_listed():

@@ -127,6 +127,7 @@ def _findings(review: Review) -> Iterator[str]:
     if review.columns:
         yield columns_used(review)
     yield review.rescue_summary()
+    yield from (f"Check {study}: {reason}" for study, _, reason in review.suspects.to_numpy())
     yield from (f"{study} is excluded: {reason}." for study, reason in review.excluded)
     yield from review.notes
 

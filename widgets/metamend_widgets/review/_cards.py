@@ -30,7 +30,7 @@ PAGES = {
     "binary": "Few events",
     "failsafe": "Hidden studies",
 }
-_MOST_LEFT_OUT = 6
+_MOST_LEFT_OUT, _MOST_SUSPECTS = 6, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +107,9 @@ def cards(review: Review, live: bool, weight: float) -> Iterator[Card]:
             curves, remarks = list(_curve(review, weight)), list(_diagnostics(review))
         elif name == "missing data":
             remarks = [f"{c.name}: {c.change}" for c in evidence if c.change not in reason]
+        elif name == "data errors":
+            lines = [_moved(line, check) for line, check in zip(lines, evidence, strict=True)]
+            remarks = list(_suspects(review)) if live else []  # a report has a table of them
         pictures = [*_sketch(review, name, lines, caption), *curves]
         pages = dict.fromkeys([kind.page, *(check.notebook for check in evidence)])
         links = [page for page in pages if live and page != "review"]
@@ -126,6 +129,22 @@ def _line(check: Check) -> Line:
         check.upper,
         colour=theme.VERMILION if changes else theme.BLUE,
     )
+
+
+def _moved(line: Line, check: Check) -> Line:
+    return line._replace(cells=["estimate moves"]) if check.outcome == "fragile" else line
+
+
+def _suspects(review: Review) -> Iterator[str]:
+    suspects = review.suspects
+    for study, _, reason in suspects.head(_MOST_SUSPECTS).to_numpy().tolist():
+        yield f"{study}: {reason}"
+    if len(suspects):
+        more = len(suspects) - _MOST_SUSPECTS
+        yield (
+            f"{f'There are {more:,} more. ' if more > 0 else ''}The cells are marked in the sheet "
+            "above. Your data stay as they are until you change them there."
+        )
 
 
 def _sketch(review: Review, name: str, lines: list[Line], caption: str) -> Iterator[Picture]:

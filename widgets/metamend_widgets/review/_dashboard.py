@@ -144,6 +144,7 @@ class Dashboard(Panel):
         yield [Heading(title), headline(result), *self._drawn(result, plan.display)]
         pooled = () if cells is None else set(cells.index[result.effects.complete().table.index])
         self.source.grid.mark_excluded(dict(result.excluded), pooled)
+        self.source.mark_suspects(result)
         yield [
             Heading("Does it hold?"),
             *self._judged(result, True, self.choices.weight.value),

@@ -27,6 +27,9 @@ from metamend_widgets.review._cards import Picture
 from metamend_widgets.review._sections import data_blocks, headline, result_blocks, threat_blocks
 
 PAGE_ASPECT = 1.1  # what a first page has room for, under the title and the verdict
+_OF_A_SUSPECT = ["Study", "Check", "Why it was listed"]
+_UNCHANGED = "These numbers may be right, and the main analysis uses them as they were entered."
+_CONFIRMED = "These looked unusual, and the reviewer recorded that they are as in the papers."
 Entries = Sequence[tuple[str, Review | str]]
 """Each analysis by name, with its review or else the reason why it has none."""
 
@@ -66,7 +69,7 @@ def contents(review: Review, level: int = 2) -> Iterator[Block]:
     parts: dict[str, Iterable[Block]] = {
         "Result": result_blocks(review, review.display),
         "Does it hold?": threat_blocks(review, live=False),
-        "Data": data_blocks(review, live=False),
+        "Data": [*data_blocks(review, live=False), *_audit_blocks(review)],
         "Methods": [Text(paragraph), Notes(references)],
         "Reproducing this report": [Text(closing), Code(review.code())],
     }
@@ -80,6 +83,17 @@ def contents(review: Review, level: int = 2) -> Iterator[Block]:
                 yield block
 
 
+def _audit_blocks(review: Review) -> Iterator[Block]:
+    sections = {
+        "suspects": ("Numbers worth checking", review.suspects, _UNCHANGED),
+        "checked": ("Numbers that were checked", review.checked, _CONFIRMED),
+    }
+    for name, (heading, rows, caption) in sections.items():
+        if len(rows):
+            yield Heading(heading)
+            yield Table(rows.set_axis(_OF_A_SUSPECT, axis=1), name, caption)
+
+
 def all_contents(entries: Entries) -> Iterator[Block]:
     """A table of every analysis, and then the report of each that has one."""
     frame = pd.DataFrame(
@@ -88,6 +102,16 @@ def all_contents(entries: Entries) -> Iterator[Block]:
     )
     caption = "No allowance is made for the number of analyses."
     yield Table(frame, "analyses", caption)
+    suspects = [
+        (name, *row)
+        for name, found in entries
+        if isinstance(found, Review)
+        for row in found.suspects.to_numpy().tolist()
+    ]
+    if suspects:
+        yield Title("Numbers worth checking", 2)
+        frame = pd.DataFrame(suspects, columns=["Analysis", *_OF_A_SUSPECT])
+        yield Table(frame, "all-suspects", _UNCHANGED)
     for name, found in entries:
         if isinstance(found, Review):
             yield Title(name, 2)

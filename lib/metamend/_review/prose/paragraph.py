@@ -26,6 +26,7 @@ _JUDGED = {
     "publication": "by a one-step selection model with a profile-likelihood "
     "interval [Vevea 1995] [Mathur "
     "2020]",
+    "data errors": "by an analysis without the rows that may have been copied wrongly",
 }
 _SHOWN = {
     "Trim-and-fill": "trim-and-fill [Duval 2000]",
@@ -160,6 +161,11 @@ def _pooling(done: Done) -> Iterator[str]:
 
 
 def _judging(done: Done) -> Iterator[str]:
+    if "data errors" in done.threats and done.threats["data errors"].status in ("holds", "depends"):
+        yield (
+            "The data were screened for common copying errors by an automatic check, which "
+            "changed no value."
+        )
     if judged := [_JUDGED[name] for name, threat in done.threats.items() if threat.evidence]:
         yield f"The conclusion was tested {words.listing(judged)}."
     if any(

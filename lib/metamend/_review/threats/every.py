@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from metamend._review.checks import Case, Check, Threat
+from metamend._review.threats.data_errors import data_errors
 from metamend._review.threats.method import method, repeated_rows, usual_alternatives
 from metamend._review.threats.missing_data import missing_data
 from metamend._review.threats.new_study import heterogeneity
@@ -37,6 +38,9 @@ THREATS = {
     "publication": Kind(
         publication, "Could selective publication explain it?", "selective publication", "failsafe"
     ),
+    "data errors": Kind(
+        data_errors, "Could a copying error explain it?", "copying errors in the data", "review"
+    ),
 }
 
 
@@ -50,5 +54,6 @@ def judge(case: Case) -> tuple[dict[str, Threat], tuple[Check, ...]]:
         *threats["one study"].evidence,
         *usual_diagnostics(case),
         *threats["publication"].evidence,
+        *threats["data errors"].evidence,
     ]
     return threats, tuple(checks)

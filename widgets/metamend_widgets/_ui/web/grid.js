@@ -36,9 +36,11 @@ function render({ model, el }) {
   tools.append(...Object.values(buttons), note);
   scroller.append(head, body, editor);
   el.classList.add("tex2jax_ignore", "mathjax_ignore");
-  el.append(scroller, tools);
+  const flag = make("div", "mm-flag", { hidden: true }, { role: "group", "aria-label": "Numbers worth checking" });
+  el.append(scroller, tools, flag);
 
   let sheet, lefts, headShown;
+  let suspects, suspectKey, flagShown; // the suspects by cell, and the one that is explained below
   let pages = new Map();
   let at = { row: 0, column: 0 }; // column -1 is the tick
   const rowAt = (row) => pages.get(Math.floor(row / PAGE))?.rows[row % PAGE];
@@ -98,8 +100,10 @@ function render({ model, el }) {
       const made = make("div", `mm-grid-cell ${className}`, { textContent, id: `${prefix}-${row}-${column}` }, {
         role: "gridcell", "aria-selected": here, "data-row": row, "data-column": column,
       });
-      if (data.marks[column]) made.classList.add("mm-doubt");
-      made.title = data.marks[column] ?? (textContent.length > 12 ? textContent : "");
+      const suspect = suspects.get(`${row} ${column}`);
+      if (suspect) made.classList.add(suspect.checked ? "mm-checked" : "mm-suspect");
+      else if (data.marks[column]) made.classList.add("mm-doubt");
+      made.title = suspect?.reason ?? data.marks[column] ?? (textContent.length > 12 ? textContent : "");
       return made;
     };
     const side = cell(-1, "mm-grid-side", "");
@@ -108,6 +112,47 @@ function render({ model, el }) {
     side.append(tick, String(data.number));
     node.append(side, spacer(columns[0] ?? 0), ...columns.map((c) => sized(cell(c, "", data.cells[c]), c)));
     return node;
+  }
+
+  function goTo(suspect) {
+    suspectKey = suspect.key;
+    if (!suspect.cells.length) return draw();
+    move(...suspect.cells.at(-1));
+    move(...suspect.cells[0]);
+  }
+
+  // Explains the chosen cell's suspect; or else the last one shown, or the first that is open.
+  function drawFlag() {
+    const open = sheet.suspects.filter((each) => !each.checked);
+    const last = sheet.suspects.find((each) => each.key === suspectKey);
+    const isChosen = (each) => each?.cells.some(([row, column]) => row === at.row && column === at.column);
+    const suspect = isChosen(last) ? last : (suspects.get(`${at.row} ${at.column}`) ?? open.find((each) => each === last) ?? open[0]);
+    const shown = JSON.stringify([sheet.version, suspect?.key]);
+    if (shown === flagShown) return;
+    flagShown = shown;
+    const focused = flag.contains(document.activeElement);
+    flag.hidden = !suspect;
+    if (focused) scroller.focus({ preventScroll: true });
+    if (!suspect) return;
+    suspectKey = suspect.key;
+    const place = open.indexOf(suspect);
+    const lead = suspect.checked ? "Checked against the paper" : `Worth checking (${place + 1} of ${open.length})`;
+    const text = make("p", "", {}, { role: "status" });
+    text.append(make("b", "", { textContent: `${lead}: ${suspect.study}. ` }), suspect.reason);
+    const steps = suspect.steps.map((label) => make("button", "mm-button", {
+      textContent: label,
+      onclick: (event) => {
+        if (event.detail > 1) return; // a double click must not settle the next suspect too
+        for (const step of steps) step.disabled = true;
+        model.send({ kind: "settle", key: suspect.key, label });
+      },
+    }));
+    const link = (textContent, to) => make("button", "mm-link", { textContent, onclick: () => goTo(to) });
+    const next = open[(place + 1) % open.length];
+    const links = [link("Show the cells", suspect), ...(next && next !== suspect ? [link("Next", next)] : [])];
+    flag.classList.toggle("mm-checked", suspect.checked);
+    flag.replaceChildren(text, ...steps, ...links);
+    if (focused) links.at(-1).focus({ preventScroll: true });
   }
 
   function draw() {
@@ -122,6 +167,7 @@ function render({ model, el }) {
     scroller.setAttribute("aria-activedescendant", `${prefix}-${at.row}-${at.column}`);
     const data = rowAt(at.row);
     note.textContent = data?.marks[at.column] ?? data?.marks[-1] ?? sheet.note;
+    drawFlag();
   }
 
   function update() {
@@ -131,6 +177,7 @@ function render({ model, el }) {
       [pages, at, editor.hidden] = [new Map(), { row: 0, column: 0 }, true];
       scroller.scrollTo(0, 0);
     }
+    suspects = new Map([...sheet.suspects].reverse().flatMap((each) => each.cells.map((cell) => [cell.join(" "), each])));
     for (const page of pages.values()) page.asked = -Infinity;
     pages.set(0, { rows: sheet.rows, version: sheet.version });
     lefts = sheet.widths.reduce((edges, width) => (edges.push(edges.at(-1) + width), edges), [SIDE]);

@@ -19,8 +19,28 @@ function intervalPlot(span, hasNull) {
 function render({ model, el }) {
   const list = part("div", "mm-overview");
   const caption = part("p", "mm-help");
+  const [suspects, summary, items] = [part("details", "mm-suspects"), part("summary", ""), part("ul", "")];
+  suspects.append(summary, items);
   el.classList.add("tex2jax_ignore", "mathjax_ignore");
-  el.append(Object.assign(part("h3", "mm-heading", "Analyses"), { id: "mm-analyses" }), list, caption);
+  el.append(Object.assign(part("h3", "mm-heading", "Analyses"), { id: "mm-analyses" }), list, caption, suspects);
+
+  function listSuspects(rows) {
+    const found = rows.filter((row) => row.suspect_count);
+    const shows = JSON.stringify(found);
+    if (shows === suspects.shows) return;
+    Object.assign(suspects, { shows, hidden: !found.length });
+    const count = found.reduce((sum, row) => sum + row.suspect_count, 0);
+    summary.textContent = `Numbers worth checking against the papers: ${count}, in ${found.length} of the analyses`;
+    items.replaceChildren(...found.flatMap((row) => {
+      const more = row.suspect_count - row.suspects.length;
+      return [...row.suspects, ...(more ? [[`${more} more`, "Open the analysis to see them."]] : [])].map(([study, reason]) => {
+        const [item, link] = [part("li", ""), part("button", "mm-link", row.name)];
+        link.onclick = () => model.send({ kind: "open", name: row.name });
+        item.append(link, part("b", "", `${study}. `), reason);
+        return item;
+      });
+    }));
+  }
 
   function line(row) {
     const node = part("button", "mm-analysis");
@@ -35,7 +55,8 @@ function render({ model, el }) {
       Object.assign(part("span", "mm-cut", text), { title: text }),
     );
     const plot = row.span ? intervalPlot(row.span, row.has_null) : part("span", "");
-    node.append(name, part("span", "", row.studies ?? ""), result, plot, signs);
+    const toCheck = part("span", "mm-to-check", row.suspect_count ? `${row.suspect_count} to check` : "");
+    node.append(name, part("span", "", row.studies ?? ""), result, plot, signs, toCheck);
     return Object.assign(node, { shows: JSON.stringify(row) });
   }
 
@@ -52,9 +73,10 @@ function render({ model, el }) {
       list.children[n].ariaCurrent = row.name === model.get("current");
     });
     while (list.children.length > rows.length) list.lastChild.remove();
+    listSuspects(rows);
     caption.textContent =
       `Choose one of ${rows.length} to open it. The signs are for missing data, method, one study, ` +
-      "heterogeneity and publication: ✓ holds, ! depends, ? cannot tell, – not applicable.";
+      "heterogeneity, publication and data errors: ✓ holds, ! depends, ? cannot tell, – not applicable.";
   }
   model.on("change:rows", draw);
   model.on("change:current", draw);

@@ -12,6 +12,7 @@ import traitlets
 from metamend._core import FIELDS, field_label, words
 from metamend._reading import View
 from metamend_widgets._ui import Channel, Scripted, asset
+from metamend_widgets.review._bench.suspects import Flag, Step
 
 _PAGE, _MOST_PASTED, _LONGEST_CELL = 100, 200_000, 500
 _FIELDS = {"": "(not used)"} | {
@@ -25,17 +26,23 @@ class _Sheet(Channel):
 
 
 class Grid(Scripted):
-    """`edit` gets changes as (row of the file, header, text), and `remap` a header and field."""
+    """`edit` gets changes as (row of the file, header, text), and `remap` a header and field.
+
+    `settle` gets the step that the user chose for a suspect.
+    """
 
     _css = asset("workbench.css", "cards.css")
 
     def __init__(
         self,
+        settle: Callable[[Step], None],
         edit: Callable[[list[tuple[int, str, str]]], None],
         remap: Callable[[str, str], None],
         undo: Callable[[], None],
         redo: Callable[[], None],
     ) -> None:
+        self._settle = settle
+        self._suspects: Sequence[Flag] = ()
         self._edit, self._version, self._lock = edit, 0, threading.Lock()
         self._view = View([], [], 1, np.arange(0), {}, (), {})
         self._flags: dict[str, Any] = {}
@@ -50,6 +57,7 @@ class Grid(Scripted):
             "tick": lambda m, _: self.tick(m["row"], m["used"]),
             "add": lambda *_: self.write(len(self._view.shown), 0, [[""]]),
             "role": lambda m, _: remap(self._view.headers[m["column"]], m["field"]),
+            "settle": lambda m, _: self.settle(m["key"], m["label"]),
             "undo": lambda *_: undo(),
             "redo": lambda *_: redo(),
         }
@@ -61,13 +69,27 @@ class Grid(Scripted):
         columns' roles) and `frozen` (the cells).
         """
         self._view, self._flags = view or View([], [], 1, np.arange(0), {}, (), {}), flags
-        self._unused = {}
+        self._unused, self._suspects = {}, ()
         self._publish()
 
     def mark_excluded(self, reasons: Mapping[str, str], pooled: Collection[int]) -> None:
         """By study name, but never on a row that was pooled."""
         self._unused, self._pooled = reasons, pooled
         if reasons:
+            self._publish()
+
+    def mark_suspects(self, view: View, suspects: Sequence[Flag]) -> None:
+        """Nothing is marked if the sheet has changed since they were found in `view`."""
+        if view is self._view and (suspects or self._suspects):
+            self._suspects = suspects
+            self._publish()
+
+    def settle(self, key: str, label: str) -> None:
+        """A click on a suspect that has gone since does nothing."""
+        steps = next((flag.steps for flag in self._suspects if flag.key == key), {})
+        if label in steps:
+            self._settle(steps[label])
+        else:
             self._publish()
 
     def tick(self, position: int, used: bool) -> None:
@@ -113,6 +135,24 @@ class Grid(Scripted):
             )
         return rows
 
+    def _suspects_shown(self) -> list[dict[str, Any]]:
+        view = self._view
+        columns = {header: place for place, header in enumerate(view.headers)}
+        rows = {row: n for n, row in enumerate(view.shown.tolist())} if self._suspects else {}
+        return [
+            {
+                "key": flag.key,
+                "study": words.legible(flag.study),
+                "reason": words.legible(flag.reason),
+                "checked": flag.checked,
+                "cells": [
+                    [rows[row], columns[header]] for row, header in flag.cells if row in rows
+                ],
+                "steps": list(flag.steps),
+            }
+            for flag in self._suspects
+        ]
+
     def _shared_labels(self) -> list[tuple[str, str]]:
         view = self._view
         if not 0 < len(view.shown) < len(view.cells[0]):
@@ -146,6 +186,7 @@ class Grid(Scripted):
                 "fields": _FIELDS,
                 "length": shown,
                 "rows": rows,
+                "suspects": self._suspects_shown(),
                 "note": f"{note} Your own file is never changed.",
             }
             self.channel.update(sheet=json.dumps(sheet))

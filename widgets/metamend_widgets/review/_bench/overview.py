@@ -13,6 +13,7 @@ from metamend._core import words
 from metamend._effects import MEASURES
 from metamend_widgets._ui import Channel, Scripted, Worker, explain
 
+_MOST_SUSPECTS = 20  # listed for one analysis
 _PAUSE = 0.3  # seconds between updates of the page
 
 
@@ -67,6 +68,9 @@ class Overview(Scripted):
 def _line(name: str, review: Review) -> dict[str, Any]:
     measure, pooled = MEASURES[review.measure], review.pooled
     line: dict[str, Any] = {"name": name, "studies": words.count(review.independent_studies)}
+    suspects = review.suspects
+    line["suspect_count"] = len(suspects)
+    line["suspects"] = suspects[["study", "reason"]].head(_MOST_SUSPECTS).to_numpy().tolist()
     if pooled is None:
         return line | {"text": "Subtotals only" if review.parts else "Listed, not pooled"}
     values = np.nan_to_num([pooled.ci[0], pooled.estimate, pooled.ci[1]], posinf=1e9, neginf=-1e9)

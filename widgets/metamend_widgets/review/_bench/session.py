@@ -1,6 +1,6 @@
 """One file on the bench: the choices made about it, their history, and what they give."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -73,6 +73,13 @@ class Session:
         offers = () if self.is_sheet else self.work.document.offers
         scope = next((offer.number for offer in offers if offer.title == self.analysis), "")
         self.change(edits=[*self.work.reading.edits, *([*cell, scope] for cell in cells)])
+
+    def record(self, check: str) -> None:
+        """That a suspect's values were checked against the paper."""
+        self.change(checked=[*self.work.reading.checked, check])
+
+    def withdraw(self, checks: Collection[str]) -> None:
+        self.change(checked=[own for own in self.work.reading.checked if own not in checks])
 
     def remap(self, header: str, name: str) -> None:
         self.change(columns={header: name})

@@ -11,7 +11,7 @@ from typing import Any, cast
 import ipywidgets as widgets
 import pandas as pd
 
-from metamend import ChoiceNeeded, InputError, Studies
+from metamend import ChoiceNeeded, InputError, Review, Studies
 from metamend._core import example_text
 from metamend._reading import MAX_FILE_BYTES, Reading, load
 from metamend._review import Settings, Work, is_saved_review, load_work, studies_json
@@ -22,6 +22,7 @@ from metamend_widgets.review._bench.overview import Overview
 from metamend_widgets.review._bench.question import Question, answer_label
 from metamend_widgets.review._bench.rows import RowChoices
 from metamend_widgets.review._bench.session import Session
+from metamend_widgets.review._bench.suspects import flags
 
 OWN, _EARLIER = "own", "earlier"
 _EXAMPLES = {
@@ -56,12 +57,8 @@ class Source(controls.Group):
         self.keeper = Keeper(self.reopen, self.load, keeps=data is None)
         self.question, self._answers = Question(self._answered), widgets.HBox().add_class("mm-row")
         self._menus: dict[str, controls.Choice[str]] = {}
-        self.grid = Grid(
-            *(
-                partial(self._act, step)
-                for step in (Session.edit, Session.remap, Session.undo, Session.redo)
-            )
-        )
+        steps = Session.edit, Session.remap, Session.undo, Session.redo
+        self.grid = Grid(self._act, *(partial(self._act, step) for step in steps))
         self.overview = Overview(lambda name: self._answered({"analysis": name}))
         self.rows = RowChoices(partial(self._act, Session.change))
         self.paste = controls.text_box("A whole table, with its header row", "", "", rows=4)
@@ -123,6 +120,10 @@ class Source(controls.Group):
             self.notify()
             return
         self._take(session)
+
+    def mark_suspects(self, result: Review) -> None:
+        if (view := self.session.view) is not None:
+            self.grid.mark_suspects(view, list(flags(self.session, view, result)))
 
     def _take(self, session: Session) -> None:
         """Opening the wrong file must not cost the work on the last one."""
