@@ -208,3 +208,24 @@ def test_slides_show_figures_and_formulas_offline(visitor, tmp_path):
         part.bounding_box() for part in page.locator(".current mfrac").first.locator("> *").all()
     )
     assert above["y"] + above["height"] <= below["y"] + 1
+
+
+def test_a_suspect_is_marked_then_repaired_or_checked_with_one_click(server, visitor):
+    panel = visitor.open(server.page("review"))
+    panel.upload(reference_file("routes/se_as_sd.csv").read_bytes())
+    panel.choose("Effect measure", "Standardised mean difference")
+    expect(panel.result).to_contain_text("is −0.718")
+    card, marked = (panel.root.locator(s) for s in ('[data-threat="data errors"]', ".mm-suspect"))
+    expect(card).to_have_attribute("data-status", "depends")
+    expect(marked).to_have_text(["1.1", "1.2"])
+    panel.settled().press("Convert from SE to SD: 8.0833 and 8.6533")
+    expect(panel.result).to_contain_text("is −0.262")
+    expect(marked).to_have_count(0)
+    panel.settled().press("Undo")
+    expect(panel.result).to_contain_text("is −0.718")
+    panel.settled().press("Checked, and correct")
+    expect(card).to_contain_text("recorded as checked")
+    panel.settled()
+    visitor.page.reload()
+    expect(panel.root.locator(".mm-grid-cell.mm-checked")).to_have_text(["1.1", "1.2"])
+    expect(panel.error).to_have_count(0)

@@ -89,7 +89,7 @@ class Dashboard(Panel):
                 self.choices.follow(session.outcome)
         session.choose(self.choices.settings, self.choices.display)
         # An example is kept only if it has been worked on, and never in place of the user's own.
-        if source.own is not None or session.work.reading.edits:
+        if source.own is not None or session.work.reading.edits or session.work.reading.checked:
             source.keeper.keep((source.own or session).kept)
         basis = session, replace(session.work.reading, analysis=None)
         source.overview.offer(session.names, session.analysis, basis)
