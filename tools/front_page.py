@@ -37,7 +37,7 @@ TWO = study(70, 12, 30) + study(85, 26, 22)
 QUESTIONS = {
     "review": (
         "Several things at once: I have an extraction sheet",
-        "Your sheet as a grid, the forest plot, five threats to the conclusion, and a Word report",
+        "Your sheet as a grid, the forest plot, six threats to the conclusion, and a Word report",
         NULL + TWO + study(60, 39, 36) + f'<path d="M60 53l14-6 14 6-14 6z" fill="{ORANGE}"/>',
     ),
     "missing_se": (
