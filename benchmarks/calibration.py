@@ -16,6 +16,7 @@ from numpy.random import Generator
 from scipy.special import expit, logit
 
 import metamend
+import reports
 from timing import print_row
 
 
@@ -150,6 +151,35 @@ COVERAGE = {
         )
         for name, parts in [("quartiles", ("q1", "q3")), ("ranges", ("min", "max"))]
         for sigma in (0.5, 1)
+    },
+    **{
+        f"Route: cluster trials, ICC {'given' if given else 'assumed'}, 9 trials, τ = {tau}": Setting(
+            partial(reports.cluster_trials, k=9, tau=tau, icc_given=given), reports.TRUTH
+        )
+        for given in (True, False)
+        for tau in (0, 0.3)
+    },
+    **{
+        f"Route: rate ratios, {events} events an arm, {k} trials, τ = {tau}": Setting(
+            partial(reports.rate_ratios, k=k, tau=tau, expected=events), reports.TRUTH
+        )
+        for events, k in [(3, 4), (3, 8), (3, 20), (30, 8)]
+        for tau in (0, 0.4)
+    },
+    **{
+        f"Route: rates, {events} events a study, 12 studies, τ = 0.5": Setting(
+            partial(reports.rates, k=12, tau=0.5, expected=events), math.log(reports.RATE)
+        )
+        for events in (3, 10, 30)
+    },
+    **{
+        f"Route: {name}, {k} trials, τ = {tau}": Setting(partial(draw, k=k, tau=tau), truth)
+        for name, draw, truth, k, most in [
+            ("log-rank p and events", reports.log_rank_tests, reports.TRUTH, 8, 0.2),
+            ("ratios to one decimal", reports.rounded_ratios, reports.TRUTH, 10, 0.2),
+            ("whole-number means with p", reports.rounded_means, reports.DIFFERENCE, 12, 0.7),
+        ]
+        for tau in (0, most)
     },
 }
 

@@ -17,6 +17,7 @@ from metamend._core.errors import ChoiceNeeded, InputError, ask, cell_error
 from metamend._core.examples import example_text, load_example
 from metamend._core.fields import (
     ARM_FIELDS,
+    DECIMALS,
     EFFECT_FIELDS,
     FIELDS,
     TEXT_FIELDS,

@@ -8,7 +8,11 @@ _TEXT = {
     "arm": "name of the arm",
     "outcome": "name of the outcome",
     "design": "design",
+    "randomised_by": "whether clusters were randomised",
+    "adjusted": "already adjusted for clusters (yes or no)",
+    "time_point": "whether the row is a baseline",
     "direction": "sign of t or F",
+    "favours": "arm that the log-rank test favours",
     "spread_kind": "whether the spread is an SD, SE or CI",
     "measure": "measure of this row's estimate",
     "origin": "how the values were obtained",
@@ -29,16 +33,25 @@ _OF_AN_EFFECT = {
     "t": "t statistic",
     "f": "F statistic",
     "df": "degrees of freedom",
+    "o_minus_e": "observed less expected events (O − E)",
     "r": "correlation",
     "correlation": "correlation of before with after",
 }
+_OF_A_DESIGN = {
+    "cluster_size": "mean cluster size",
+    "icc": "intracluster correlation (ICC)",
+    "design_effect": "design effect",
+}
 _OF_AN_ARM = {
     "n": "sample size",
+    "lost": "number lost, and not analysed",
+    "clusters": "number of clusters",
     "events": "events",
     "proportion": "proportion",
     "time": "person-time",
     "mean": "mean",
     "sd": "SD",
+    "geometric_mean": "geometric mean",
     "mean_pre": "baseline mean",
     "sd_pre": "baseline SD",
     "median": "median",
@@ -48,12 +61,14 @@ _OF_AN_ARM = {
     "minimum": "minimum",
     "maximum": "maximum",
 }
-_SOURCES = ("nonevents", "se", "lower", "upper")
-"""What an arm's size or SD is worked out from, where the file lacks it."""
+_SOURCES = ("nonevents", "randomised", "se", "lower", "upper")
+"""What an arm's size, loss or SD is worked out from, where the file lacks it."""
 _LABELS = {
     **_TEXT,
     **_OF_AN_EFFECT,
+    **_OF_A_DESIGN,
     **_OF_AN_ARM,
+    "randomised": "number randomised",
     "nonevents": "number without the event",
     "n_each": "sample size of each arm",
 }
@@ -66,13 +81,17 @@ ARM_FIELDS = tuple(_OF_AN_ARM)
 FIELDS = (
     *TEXT_FIELDS,
     *EFFECT_FIELDS,
+    *_OF_A_DESIGN,
     "n_each",
     "nonevents",
+    "randomised",
     *(f"{name}{arm}" for arm in ("", *_ARMS) for name in ARM_FIELDS),
     *(f"{name}{arm}" for arm in _ARMS for name in _SOURCES),
 )
 TURNED = "turned"
 """A column of `Studies.table`, which is 1 in the rows whose effect changes sign."""
+DECIMALS = "decimals"
+"""Another, for rows whose printed numbers end in zeros: how many decimals they had."""
 
 
 def part_of(name: str) -> str:

@@ -1,10 +1,29 @@
 """From what each study reported to an estimate and a standard error."""
 
-from metamend._effects.changes import ASSUMED, with_changes
-from metamend._effects.counts import complete_counts, count_effects, with_turned_counts
+from metamend._effects.changes import ASSUMED, NO_BASELINE, STANDARDISERS, with_changes
+from metamend._effects.clusters import (
+    ASSUMED_ICC,
+    CLUSTERED,
+    UNADJUSTED,
+    USUAL_ICC,
+    check_icc,
+    names_clusters,
+    with_clusters,
+)
+from metamend._effects.counts import as_counted, complete_counts, count_effects
 from metamend._effects.formulas import count_effect, hedges_g
+from metamend._effects.losses import Losses
 from metamend._effects.measures import COUNT_MEASURES, COUNTS, MEANS, MEASURES, ONE_COUNT, Measure
-from metamend._effects.routes import NO_SD, ZEROS_MAY_BE_REAL
+from metamend._effects.routes import (
+    BOUND_ONLY,
+    CONSTANT_HAZARDS,
+    CORRECTIONS,
+    LOG_RANK,
+    NO_SD,
+    TOO_ROUND,
+    ZEROS_MAY_BE_REAL,
+    SeRange,
+)
 from metamend._effects.scale import ready_scale
 from metamend._effects.shared import (
     SHARED_CONTROLS,
@@ -13,10 +32,13 @@ from metamend._effects.shared import (
     find_sharing,
 )
 from metamend._effects.sizes import (
+    NO_SE,
     Effects,
     available_measures,
+    design_effects,
     effect_sizes,
     rows_giving,
     sample_sizes,
     subgroup_labels,
+    within_the_reports,
 )

@@ -9,13 +9,18 @@ from metamend._core import Floats, Mask, Studies, words
 from metamend._effects.formulas import change_sd
 
 ASSUMED = "with an assumed correlation"
+STANDARDISERS = {"change": "The SD of change", "baseline": "The SD at baseline"}
+NO_BASELINE = "it has no baseline, and standardised final values cannot be pooled with changes"
 _WITHIN = re.compile(r"(?i)cross.?over|paired|within|matched|repeated")
 
 
-def with_changes(studies: Studies, measure: str, correlation: float) -> Studies:
+def with_changes(
+    studies: Studies, measure: str, correlation: float, standardiser: str | None = None
+) -> Studies:
     """The studies with each mean and SD replaced by that of the change, where there is one.
 
     A row whose pairs are its own controls gets the one-arm `mean`, `sd` and `n`, and `paired`.
+    For an SMD on the baseline SD, the SDs are those at baseline, and `baseline_r` is filled in.
     """
     wanted = studies.has("mean_pre") or studies.has("mean_pre_1") or "design" in studies.table
     if not wanted or measure not in ("MD", "SMD"):
@@ -31,21 +36,27 @@ def with_changes(studies: Studies, measure: str, correlation: float) -> Studies:
     def known(*names: str) -> Mask:
         return np.asarray(~np.isnan([get(name) for name in names]).any(axis=0))
 
+    def spread(before: str, after: str) -> Floats:
+        return get(before) if on_baseline else change_sd(get(before), get(after), r)
+
+    on_baseline = measure == "SMD" and standardiser == "baseline"
     baseline = known(*(f"{name}_{arm}" for name in ("mean_pre", "sd_pre", "mean") for arm in "12"))
     for arm in ("_1", "_2"):
         change = get(f"mean{arm}") - get(f"mean_pre{arm}")
-        sd = change_sd(get(f"sd_pre{arm}"), get(f"sd{arm}"), r)
-        fill(baseline, **{f"mean{arm}": change, f"sd{arm}": sd})
+        fill(baseline, **{f"mean{arm}": change, f"sd{arm}": spread(f"sd_pre{arm}", f"sd{arm}")})
+        if on_baseline:
+            fill(baseline, **{f"baseline_mean{arm}": get(f"mean_pre{arm}")})
     single = known("mean_pre", "mean") & ~known("mean_1")
-    sd = change_sd(get("sd_pre"), get("sd"), r)
-    fill(single, mean=get("mean") - get("mean_pre"), sd=sd, paired=1)
+    fill(single, mean=get("mean") - get("mean_pre"), sd=spread("sd_pre", "sd"), paired=1)
     within = [bool(_WITHIN.search(design)) for design in studies.labels("design")]
     crossed = np.array(within) & known("mean_1", "mean_2", "sd_1", "sd_2") & ~baseline
     n = np.fmin(np.fmin(get("n_1"), get("n_2")), get("n"))
-    sd = change_sd(get("sd_1"), get("sd_2"), r)
+    sd = spread("sd_2", "sd_1")  # the control period stands for the baseline
     fill(crossed, mean=get("mean_1") - get("mean_2"), sd=sd, n=n, paired=1)
 
     changed, origins = baseline | single | crossed, studies.labels("origin")
+    if on_baseline:
+        fill(changed, baseline_r=r)
     how = f"converted to a change, {ASSUMED} of {correlation:g}"
     for row in np.flatnonzero(changed & np.isnan(stated)):
         origins[row] = f"{origins[row]}; {how}" if origins[row] else how
@@ -56,10 +67,11 @@ def with_changes(studies: Studies, measure: str, correlation: float) -> Studies:
     )
     notes = ["Effects are changes within participants."] * bool(changed.any())
     if measure == "SMD" and changed.any():
-        notes.append("Each standardised change is divided by the SD of change.")
-    elif final:
+        divisor = "the SD at baseline" if on_baseline else "the SD of change"
+        notes.append(f"Each standardised change is divided by {divisor}.")
+    comparable = on_baseline or measure != "SMD"
+    if final and comparable:
         names = words.listing(studies.names[row] for row in final)
         notes.append(f"With no baseline, these give their final values: {names}.")
     result = replace(studies, table=table, notes=(*studies.notes, *notes))
-    reason = "it has no baseline, and standardised final values cannot be pooled with changes"
-    return result.without(dict.fromkeys(final if measure == "SMD" else (), reason))
+    return result.without(dict.fromkeys(() if comparable else final, NO_BASELINE))

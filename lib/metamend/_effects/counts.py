@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from metamend._core import TURNED, InputError, Studies
+from metamend._effects.clusters import with_clusters, with_effective_counts
 from metamend._effects.formulas import peto_effect
 from metamend._effects.measures import COUNTS
 from metamend._effects.routes import ZERO_CELL
@@ -23,16 +24,20 @@ def complete_counts(studies: Studies) -> Studies:
         )
     reason = "it lacks the events or the total in an arm"
     lacking = dict.fromkeys(np.flatnonzero(~whole).tolist(), reason)
-    return with_turned_counts(studies).without(lacking)
+    return as_counted(with_clusters(studies)).without(lacking)
 
 
-def with_turned_counts(studies: Studies) -> Studies:
-    """Methods that pool the counts know no sign. Exchanging the arms turns the effect for them."""
+def as_counted(studies: Studies) -> Studies:
+    """For methods that pool the counts, and so know neither a sign nor a design effect.
+
+    Exchanging the arms turns an effect for them.
+    """
+    studies = with_effective_counts(studies)
     if not studies.has(TURNED):
         return studies
     turned, get = studies.values(TURNED) == 1, studies.values
     others = {"events": get("n") - get("events")}
-    for part in COUNTS.parts:
+    for part in (*COUNTS.parts, "time", "lost"):
         others |= {f"{part}_1": get(f"{part}_2"), f"{part}_2": get(f"{part}_1")}
     cells = {n: np.where(turned, c, get(n)) for n, c in others.items() if n in studies.table}
     return replace(studies, table=studies.table.drop(columns=TURNED).assign(**cells))

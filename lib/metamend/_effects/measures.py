@@ -14,7 +14,7 @@ from metamend._core import Floats, InputError, Summary, words
 
 class _Scale(NamedTuple):
     forth: Callable[[float], Any]
-    back: Callable[[Floats], Any]
+    back: Callable[[Any], Any]
     low: float
     high: float
     allowed: str
@@ -37,6 +37,10 @@ class Data(NamedTuple):
     @property
     def parts(self) -> tuple[str, ...]:
         return self.centre, *self.beside
+
+    @property
+    def is_timed(self) -> bool:
+        return "time" in self.beside
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -111,6 +115,20 @@ class Measure:
             raise InputError(f"{value:g} is not a possible {self.label}. Give a value {allowed}.")
         return float(forth(value))
 
+    def printed(self, value: float) -> float:
+        """`display` for one number."""
+        return value if self.scale == "identity" else float(_SCALES[self.scale].back(value))
+
+    def around(self, value: float, margin: float) -> tuple[float, float]:
+        """The values that lie this far on either side of it, on the scale that readers know."""
+        if self.scale == "identity":
+            return value - margin, value + margin
+        (forth, _, low, high, _), shown = _SCALES[self.scale], self.printed(value)
+        return (
+            float(forth(shown - margin)) if shown - margin > low else -math.inf,
+            float(forth(shown + margin)) if shown + margin < high else math.inf,
+        )
+
     def show(self, value: float) -> str:
         shown = float(self.display(value))
         return f"{words.number(100 * shown)}%" if self.scale == "logit" else words.number(shown)
@@ -122,11 +140,15 @@ class Measure:
         test = f", {words.p_value(pooled.p_value)}" * self.has_null
         studies = getattr(pooled, "studies", pooled.k)
         source = f"{words.count(pooled.k, 'effect')} in " * (studies != pooled.k)
-        return (
+        text = (
             f"The pooled {self.label} is {self.show(pooled.estimate)} "
             f"({words.level_name(pooled.level)} interval {self.show_interval(*pooled.ci)}{test}), "
             f"from {source}{words.count(studies)}."
         )
+        if self.data == ONE_RATE:
+            events = words.number(1000 * self.printed(pooled.estimate))
+            text += f" That is {events} events in 1,000 units of person-time."
+        return text
 
 
 # Among the measures for one kind of data, the first is the default.

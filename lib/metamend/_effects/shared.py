@@ -23,7 +23,7 @@ from metamend._core import (
     words,
 )
 from metamend._effects.changes import with_changes
-from metamend._effects.measures import COUNTS, MEANS, MEASURES
+from metamend._effects.measures import COUNTS, MEANS, MEASURES, RATES
 
 SHARED_CONTROLS = {
     "auto": "Judge by its size",
@@ -32,10 +32,11 @@ SHARED_CONTROLS = {
     "keep": "Leave the rows as they are",
 }
 _SUMMARIES = {
-    name: ("n", *(part for part in measure.data.parts if part != "n"))
+    name: (measure.data.parts[-1], *measure.data.parts[:-1])
     for name, measure in MEASURES.items()
-    if measure.data in (COUNTS, MEANS)
+    if measure.data in (COUNTS, MEANS, RATES)
 }
+"""What describes an arm under each measure, with its size first."""
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _COMMON_WORDS = frozenset(["study", "trial", "row", "the", "van", "de", "der", "al", "el"])
 
@@ -219,13 +220,16 @@ def _combined(studies: Studies, sharing: Sharing, parts: tuple[str, ...]) -> dic
         if name.endswith(arm) or name in (*EFFECT_FIELDS, "n")
     ]
     cells: dict[str, object] = {**dict.fromkeys(own, math.nan), "study": sharing.name}
-    cells[f"n{arm}"] = n.sum()
-    if "events" in parts:
-        cells[f"events{arm}"] = studies.values(f"events{arm}")[rows].sum()
-    else:
+    for name in {f"{part}{arm}" for part in ("n", "events", "time", "clusters")}.intersection(own):
+        cells[name] = studies.values(name)[rows].sum()
+    if not np.isnan(lost := studies.values(f"lost{arm}")[rows]).all():
+        cells[f"lost{arm}"] = np.nansum(lost)
+    if "mean" in parts:
         mean, sd = (studies.values(f"{part}{arm}")[rows] for part in parts[1:])
-        cells[f"mean{arm}"] = centre = n @ mean / n.sum()
-        squares = (n - 1) @ sd**2 + n @ (mean - centre) ** 2
+        cells[f"mean{arm}"] = n @ mean / n.sum()
+        before = studies.values(f"baseline_mean{arm}")[rows]
+        mean = mean if np.isnan(before).any() else before  # the SDs are then those at baseline
+        squares = (n - 1) @ sd**2 + n @ (mean - n @ mean / n.sum()) ** 2
         cells[f"sd{arm}"] = math.sqrt(squares / (n.sum() - 1))
     if f"inflation{arm}" in own:
         cells[f"inflation{arm}"] = np.fmax.reduce(studies.values(f"inflation{arm}")[rows])

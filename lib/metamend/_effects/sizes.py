@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from metamend._core import (
+    DECIMALS,
     FIELDS,
     TEXT_FIELDS,
     TURNED,
@@ -24,17 +25,40 @@ from metamend._core import (
     check_correlation,
     check_effects,
     check_option,
+    field_label,
+    part_of,
     words,
 )
-from metamend._effects.changes import with_changes
+from metamend._effects.changes import STANDARDISERS, with_changes
+from metamend._effects.clusters import (
+    DESIGN_EFFECT,
+    UNADJUSTED,
+    USUAL_ICC,
+    check_icc,
+    with_clusters,
+)
 from metamend._effects.measures import MEANS, MEASURES, ONE_COUNT, Data
-from metamend._effects.recovery import Values
-from metamend._effects.routes import NO_EVENTS, Request, SdUnreported, Unusable, study_effect
+from metamend._effects.routes import (
+    LOG_RANK,
+    NO_EVENTS,
+    Request,
+    SdUnreported,
+    SeRange,
+    Unusable,
+    Values,
+    favoured_signs,
+    further_numbers,
+    study_effect,
+)
 from metamend._effects.scale import ready_scale, to_analysis_scale
 
+NO_SE = "no standard error"
+LIKE_THE_OTHERS = "assumed to be like those analysed"
 _NUMBERS = [name for name in FIELDS if name not in TEXT_FIELDS]
-_NUMBERS += ["paired", "inflation", "inflation_1", "inflation_2"]  # added by earlier steps
-_NONE_WAITING = pd.DataFrame(columns=["study", "year", "subgroup", "n_1", "n_2", "n", "difference"])
+_NUMBERS += [DECIMALS, "paired", "baseline_r", "inflation", "inflation_1", "inflation_2"]
+_NONE_WAITING = pd.DataFrame(
+    columns=["study", "year", "subgroup", "n_1", "n_2", "n", "difference", "sd_low", "sd_high"]
+)
 _SIGNS = {"+": 1.0, "p": 1.0, "1": 1.0, "-": -1.0, "−": -1.0, "n": -1.0}
 
 
@@ -48,6 +72,8 @@ class Effects(Result):
             "recovered", "converted", "imputed" or "unreported".
         excluded: every other row, with its reason.
         unstandardised: those excluded for want of an SD to divide by, with their `difference`.
+        se_ranges: by row of `table`, what rounded numbers or a bound on p allow an unreported SE
+            to be. Each has its `low` and its `high`, which may be 0 or infinite.
     """
 
     table: pd.DataFrame
@@ -55,6 +81,7 @@ class Effects(Result):
     excluded: tuple[Excluded, ...]
     notes: tuple[str, ...]
     unstandardised: pd.DataFrame = field(repr=False)
+    se_ranges: Mapping[int, SeRange] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -79,10 +106,12 @@ class Effects(Result):
         """The same effects, with those that have no standard error moved to `excluded`."""
         if not (blank := np.isnan(self.se)).any():
             return self
-        lost = [
-            Excluded(study, "no standard error was reported")
-            for study in self.table["study"][blank]
-        ]
+        reasons = (
+            f"{NO_SE} was reported; that, its interval or its exact p-value would bring it in",
+            f"{NO_SE} follows from its rounded numbers; the SE itself would bring it in",
+        )
+        studies = self.table["study"][blank]
+        lost = [Excluded(study, reasons[row in self.se_ranges]) for row, study in studies.items()]
         return replace(self, table=self.table[~blank], excluded=(*self.excluded, *lost))
 
     def summary(self) -> str:
@@ -97,9 +126,36 @@ class Effects(Result):
 
 
 def sample_sizes(effects: Effects) -> dict[str, Any]:
-    """The sizes, as the keywords that imputation takes."""
-    sizes = {name: effects.table[name].to_numpy(dtype=float) for name in ("n_1", "n_2", "n")}
+    """The effective sizes, as the keywords that imputation takes."""
+    table, factor = effects.table, design_effects(effects.table)
+    sizes = {name: table[name].to_numpy(dtype=float) / factor for name in ("n_1", "n_2", "n")}
     return {**sizes, "one_arm": effects.measure == "MEAN"}
+
+
+def design_effects(rows: pd.DataFrame) -> Floats:
+    """For a table of `Effects`."""
+    if "design_effect" not in rows:
+        return np.ones(len(rows))
+    return rows["design_effect"].to_numpy(dtype=float)
+
+
+def within_the_reports(effects: Effects, plausible: Floats) -> Floats:
+    """A range for each unreported SE: its report's own, with `plausible` for any open end."""
+    ranges = plausible.copy()
+    for ends, row in zip(ranges, effects.table.index[np.isnan(effects.se)], strict=True):
+        if row in effects.se_ranges:
+            low, high, _ = effects.se_ranges[row]
+            ends[:] = (
+                low or min(ends[0], high / 2),
+                max(ends[1], 2 * low) if math.isinf(high) else high,
+            )
+    return ranges
+
+
+def lost_in(studies: Studies) -> Floats:
+    """How many participants each row lost, or 0 if it does not say."""
+    arms = np.nansum([studies.values("lost_1"), studies.values("lost_2")], axis=0)
+    return np.fmax(arms, studies.values("lost"))
 
 
 def available_measures(studies: Studies, *, by_rows: bool = True) -> list[str]:
@@ -118,6 +174,12 @@ def available_measures(studies: Studies, *, by_rows: bool = True) -> list[str]:
     found = [name for name, measure in computed.items() if measure.has_null]
     if studies.has("mean_pre", "mean") and not offers(MEANS):
         found += ["MD", "SMD"]
+    if studies.has("geometric_mean_1", "geometric_mean_2"):
+        found = list(dict.fromkeys(["ROM", *found]))
+    if studies.has("o_minus_e") or _has_log_rank_tests(studies):
+        counted = "OR" in found and rows_giving(studies, "OR").all() and studies.has("o_minus_e")
+        found = list(dict.fromkeys([*found, "HR"] if counted else ["HR", *found]))
+        found += ["OR"] * (studies.has("o_minus_e") and "OR" not in found)
     if not found and not studies.has("estimate"):
         found = list(computed)
         if (studies.has("t") or studies.has("f")) and "MEAN" not in found:
@@ -139,6 +201,12 @@ def available_measures(studies: Studies, *, by_rows: bool = True) -> list[str]:
     return found
 
 
+def _has_log_rank_tests(studies: Studies) -> bool:
+    tested = studies.has("p") or studies.has("z")
+    counted = studies.has("events") or studies.has("events_1", "events_2")
+    return "favours" in studies.table and tested and counted
+
+
 def rows_giving(studies: Studies, measure: str) -> Mask:
     """The rows that have this measure's own data, or medians in place of its means."""
     get, needs = studies.values, MEASURES[measure].needs
@@ -153,6 +221,9 @@ def effect_sizes(
     pre_post: float = 0.5,
     keep_no_events: bool = False,
     convert: bool = False,
+    standardiser: str | None = None,
+    icc: float = USUAL_ICC,
+    full_recovery: bool = True,
 ) -> Effects:
     """Compute each row's effect size, recovering a standard error where the study allows.
 
@@ -162,67 +233,111 @@ def effect_sizes(
         pre_post: the correlation of baseline with follow-up, where no column gives it.
         keep_no_events: keep trials with no events in a ratio, by adding 0.5 to their cells.
         convert: under SMD, bring in the studies that give an odds ratio or a correlation.
+        standardiser: whether an SMD of changes is divided by the SD of "change", as by default, or
+            by the SD at "baseline".
+        icc: the intracluster correlation of a cluster trial that gives none.
+        full_recovery: read each printed number as the range that it stands for, and use whatever
+            else a report says of an SE: one limit, a bound on p, or a hazard ratio's events.
     """
     measure = check_option("measure", measure or available_measures(studies)[0], MEASURES)
-    studies = with_changes(studies, measure, check_correlation("pre_post", pre_post))
-    own_measures = studies.labels("measure")
+    standardiser = check_option("standardiser", standardiser or "change", STANDARDISERS)
+    studies = with_clusters(studies, check_icc(icc))
+    studies = with_changes(studies, measure, check_correlation("pre_post", pre_post), standardiser)
     ratios, scale_notes, _ = ready_scale(studies, measure)
     if ratios and measure == "GEN":
         measure = "RATIO"
-    ready_measure = _ready_measure(studies, measure, ratios)
-    requests = {
-        own: Request(measure, own.removeprefix("log ") or ready_measure, keep_no_events, convert)
-        for own in set(own_measures)
-    }
-    if ratios:
-        studies = _as_fractions(studies, measure)
-    signs = _signs(studies, measure)
-    present = [name for name in _NUMBERS if name in studies.table]
-    blank = dict.fromkeys(_NUMBERS, math.nan)
-    numbers = studies.table[present].to_numpy(dtype=float).tolist()
-    names, directions = studies.names, studies.labels("direction")
+    own_measures, ready_measure = (
+        studies.labels("measure"),
+        _ready_measure(studies, measure, ratios),
+    )
+    requests = {}
+    for own in set(own_measures):
+        printed = ratios or (own in MEASURES and MEASURES[own].is_ratio)
+        scale = MEASURES["PLO" if MEASURES[measure].scale == "logit" else "RATIO"]
+        given = own.removeprefix("log ") or ready_measure
+        requests[own] = Request(
+            measure, given, keep_no_events, convert, scale if printed else None, full_recovery
+        )
+    studies = _as_fractions(studies, measure) if ratios else studies
+    favoured, on_favours = (
+        favoured_signs(studies, ratios) if "favours" in studies.table else ([], "")
+    )
+    signs, names, caveats = _signs(studies, measure), studies.names, _caveats(studies)
+    widenings = np.sqrt(np.fmax(1, studies.values(DESIGN_EFFECT))).tolist()
 
-    rows, differences, excluded = {}, {}, []
+    rows, waiting, se_ranges, excluded = {}, {}, {}, []
     remarks: dict[str, list[str]] = defaultdict(list)
-    for position, filled_in in enumerate(studies.labels("origin")):
-        study, own = names[position], own_measures[position]
-        values = blank | dict(zip(present, numbers[position], strict=True))
-        values["sign"] = _SIGNS.get(directions[position][:1].lower(), math.nan)
+    for row, (values, earlier) in enumerate(
+        zip(_rows(studies, favoured), studies.labels("origin"), strict=True)
+    ):
+        request, widening = requests[own_measures[row]], widenings[row]
         try:
-            if ratios or (own in MEASURES and MEASURES[own].is_ratio):
+            if request.printed:
                 to_analysis_scale(values, MEASURES[measure])
-            effect = study_effect(values, requests[own])
+            effect = study_effect(values, request)
             if effect is None:
                 raise Unusable(_what_is_missing(studies, values, measure))
         except Unusable as fault:
-            excluded.append(Excluded(study, str(fault)))
+            excluded.append(Excluded(names[row], str(fault)))
             if isinstance(fault, SdUnreported):
-                differences[position] = signs[position] * fault.difference
+                waiting[row] = (signs[row] * fault.difference, *fault.sd_range)
             continue
-        origin = effect.origin
-        if filled_in and origin != "unreported":
-            origin = filled_in if origin == "reported" else f"{filled_in}; SE {origin}"
-        rows[position] = (signs[position] * effect.estimate, effect.se, origin)
+        origin = _origin(earlier, effect.origin) + caveats.get(row, "")
+        rows[row] = (signs[row] * effect.estimate, widening * effect.se, origin)
+        if allowed := effect.se_range:
+            se_ranges[row] = SeRange(widening * allowed.low, widening * allowed.high, allowed.firm)
         if effect.remark:
-            remarks[effect.remark].append(study)
+            remarks[effect.remark].append(names[row])
 
-    if not (rows or differences):
+    if not (rows or waiting):
         raise _nothing_usable(measure, [*excluded, *studies.excluded])
-    estimates, errors, origins = zip(*rows.values(), strict=True) if rows else ((), (), ())
-    table = _carried(studies, list(rows), estimate=estimates, se=errors, origin=origins)
+    table = _carried(studies, rows, ("estimate", "se", "origin"))
     if rows:
-        check_effects(estimates, errors, [names[row] for row in rows], unreported=True)
+        check_effects(table["estimate"], table["se"], [names[row] for row in rows], unreported=True)
         _refuse_impossible_ratios(table, studies, measure)
     notes = [f"{remark}: {words.listing(dict.fromkeys(who))}." for remark, who in remarks.items()]
+    notes += [on_favours] if on_favours and any(LOG_RANK in row[2] for row in rows.values()) else []
     return Effects(
         table=table,
         measure=measure,
         excluded=(*studies.excluded, *excluded),
         notes=(*studies.notes, *scale_notes, *notes),
-        unstandardised=_carried(studies, list(differences), difference=list(differences.values()))
-        if differences
+        unstandardised=_carried(studies, waiting, ("difference", "sd_low", "sd_high"))
+        if waiting
         else _NONE_WAITING,
+        se_ranges=se_ranges,
     )
+
+
+def _rows(studies: Studies, favoured: Sequence[float] | Floats) -> Iterator[dict[str, float]]:
+    present = [name for name in _NUMBERS if name in studies.table]
+    blank = dict.fromkeys([*_NUMBERS, "favoured"], math.nan)
+    numbers = studies.table[present].to_numpy(dtype=float).tolist()
+    for row, direction in enumerate(studies.labels("direction")):
+        values = blank | dict(zip(present, numbers[row], strict=True))
+        values["sign"] = _SIGNS.get(direction[:1].lower(), math.nan)
+        if len(favoured):
+            values["favoured"] = favoured[row]
+        yield values
+
+
+def _origin(earlier: str, own: str) -> str:
+    """`earlier` is what the steps before the route did to the row."""
+    if not earlier or own == "reported":
+        return earlier or own
+    if own.startswith("recovered") and own != LOG_RANK:
+        return f"{earlier}; SE {own}"
+    return f"{own} ({earlier})" if own == "unreported" else f"{earlier}; {own}"
+
+
+def _caveats(studies: Studies) -> dict[int, str]:
+    """What is assumed of a row whose numbers stay as they are, in brackets for its origin."""
+    said: dict[int, list[str]] = defaultdict(list)
+    for row in np.flatnonzero(studies.values("unadjusted") == 1).tolist():
+        said[row].append(UNADJUSTED)
+    for row in np.flatnonzero(lost_in(studies) > 0).tolist():
+        said[row].append(f"those who were lost are {LIKE_THE_OTHERS}")
+    return {row: f" ({'; '.join(own)})" for row, own in said.items()}
 
 
 def _signs(studies: Studies, measure: str) -> list[float]:
@@ -245,15 +360,23 @@ def _as_fractions(studies: Studies, measure: str) -> Studies:
     table = studies.table.assign(**{name: studies.values(name) / 100 for name in names})
     if "variance" in table:
         table["variance"] /= 100**2
+    table[DECIMALS] = np.fmax(0, studies.values(DECIMALS)) + 2
     note = "The proportions were read as percentages."
     return replace(studies, table=table, notes=(*studies.notes, note))
 
 
-def _carried(studies: Studies, rows: list[int], **computed: Sequence[Any]) -> pd.DataFrame:
+def _carried(
+    studies: Studies, computed: Mapping[int, Sequence[Any]], names: Sequence[str]
+) -> pd.DataFrame:
+    """The values that were computed for some rows, beside those rows' labels and sizes."""
+    rows = list(computed)
     labels = {name: studies.labels(name) for name in ("study", "year", "subgroup")}
     columns: dict[str, Any] = {name: [cells[row] for row in rows] for name, cells in labels.items()}
     columns |= {name: studies.values(name)[rows] for name in ("n_1", "n_2", "n")}
-    return pd.DataFrame({**columns, **{name: list(c) for name, c in computed.items()}}, index=rows)
+    if DESIGN_EFFECT in studies.table:
+        columns["design_effect"] = np.fmax(1, studies.values(DESIGN_EFFECT)[rows])
+    columns |= {name: [own[n] for own in computed.values()] for n, name in enumerate(names)}
+    return pd.DataFrame(columns, index=rows)
 
 
 def _ready_measure(studies: Studies, measure: str, ratios: bool) -> str | None:
@@ -286,7 +409,13 @@ def _what_is_missing(studies: Studies, values: Values, measure: str) -> str:
     if not any(studies.has(name) for name in needed) and studies.has("estimate"):
         needed = ("estimate",)
     blank = [f'"{studies.header(name)}"' for name in needed if np.isnan(values[name])]
-    return f"it has no value for {words.listing(blank)}"
+    reason = f"it has no value for {words.listing(blank)}"
+    if not (further := further_numbers(values, measure)):
+        return reason
+    arms = {"_1": " in the treated arm", "_2": " in the control arm"}
+    named = [f"the {field_label(part_of(name))}{arms.get(name[-2:], '')}" for name in further]
+    exact = words.listing(named).replace("the p-value", "the exact p-value")
+    return f"{reason}; {exact.replace('the events', 'the number of events')} would bring it in"
 
 
 def _nothing_usable(measure: str, excluded: list[Excluded]) -> InputError:

@@ -1,7 +1,7 @@
 """From estimates and standard errors to a pooled result."""
 
 from metamend._models.dependent import PooledDependent, of_rows, one_per_study, pool_dependent
-from metamend._models.exact import exact_odds_ratio, exact_proportion, exact_risk_ratio
+from metamend._models.exact import exact_odds_ratio, exact_proportion, exact_rate, exact_risk_ratio
 from metamend._models.heterogeneity import (
     METHOD_NAMES,
     METHODS,

@@ -38,10 +38,25 @@ def exact_proportion(events: Floats, n: Floats, offset: Floats | float = 0) -> F
     return _fit(likelihood, np.log(some / others) - offset, 1 / some + 1 / others)
 
 
+def exact_rate(events: Floats, time: Floats) -> Fits:
+    """The Poisson likelihood of a log rate."""
+    if not events.any():
+        raise InputError("No study had an event, so GLMM has no estimate. Use the method REML.")
+    unit = float(np.log(events.sum() / time.sum()))  # keeps the search near 0 in any unit of time
+
+    def likelihood(effect: Floats) -> tuple[Floats, Floats, Floats]:
+        expected = time * np.exp(np.minimum(effect, 300) + unit)
+        return events * effect - expected, events - expected, expected
+
+    fits = _fit(likelihood, np.log((events + 0.5) / time) - unit, 1 / (events + 0.5))
+    return fits._replace(estimate=fits.estimate + unit)
+
+
 def exact_risk_ratio(x1: Floats, n1: Floats, x2: Floats, n2: Floats) -> Fits:
     """Rare events are Poisson, so arm 1's share of a trial's events is binomial.
 
-    Where events are common this overstates the variance.
+    Where events are common this overstates the variance. With person-time for `n1` and `n2`, it is
+    exact for a rate ratio.
     """
     if not (x1.any() and x2.any()):
         raise InputError(_ONE_SIDED)

@@ -8,14 +8,13 @@ import numpy as np
 from metamend._core import TEXT_FIELDS, TURNED, Answer, Doubt, InputError, Studies, part_of, words
 from metamend._effects import (
     MEASURES,
+    NO_BASELINE,
     Effects,
     available_measures,
-    effect_sizes,
     ready_scale,
     rows_giving,
-    with_changes,
 )
-from metamend._review.rescue import Rescue, converted
+from metamend._review.rescue import Rescue, given_effects
 from metamend._review.settings import Settings
 
 _BESIDE = {"n": "out of", "time": "in"}
@@ -57,20 +56,35 @@ def _columns_in_words(studies: Studies, measure: str) -> str:
         if data.centre == "mean" and measure in ("MD", "SMD") and studies.has("mean_pre_1"):
             said[0] += " as changes from baseline"
     own = rows_giving(studies, measure) if said else np.zeros(len(studies), dtype=bool)
-    for part in ("estimate", "mean", "t", "f", "lower"):
+    others = [
+        ("geometric_mean_1", " against ".join(header("geometric_mean", a) for a in ("_1", "_2"))),
+        ("o_minus_e", header("o_minus_e")),
+        *(
+            (part, header(_renamed(studies, part)))
+            for part in ("estimate", "mean", "t", "f", "lower")
+        ),
+    ]
+    if measure in ("HR", "RATIO"):
+        rates = (f"{header('events', arm)} in {header('time', arm)}" for arm in ("_1", "_2"))
+        others += [("p", f"the log-rank test in {header('p')}")] * (measure == "HR")
+        others += [("time_1", " against ".join(dict.fromkeys(rates)))]
+    for part, text in others:
         if (gives := ~own & ~np.isnan(studies.values(part))).any() and (part != "mean" or not said):
-            said.append(
-                header(part if part in studies.columns.values() else _renamed(studies, part))
-            )
+            said.append(text)
             own = own | gives
     return ", or else ".join(said) or "the table's own"
 
 
 def _renamed(studies: Studies, part: str) -> str:
-    return "proportion" if part == "estimate" and "proportion" in studies.columns.values() else part
+    read = studies.columns.values()
+    return (
+        "proportion" if part == "estimate" and part not in read and "proportion" in read else part
+    )
 
 
-def doubts_about(studies: Studies, settings: Settings, chosen: bool) -> Iterator[Doubt]:
+def doubts_about(
+    studies: Studies, settings: Settings, effects: Effects, chosen: bool
+) -> Iterator[Doubt]:
     """The reader's own, and those that depend on the measure. `chosen`: the user gave that."""
     for doubt in studies.account.doubts:
         if not (chosen and doubt.answers and "measure" in doubt.answers[0].arguments):
@@ -78,9 +92,23 @@ def doubts_about(studies: Studies, settings: Settings, chosen: bool) -> Iterator
     original = studies.original
     if original is None or original.arguments.get("guess", True):
         yield from ready_scale(studies, settings.measure).doubts
+        yield from () if settings.standardiser else _final_values(effects)
     if not (chosen or studies.measure or studies.account.mapped):
         yield from _other_data(studies, settings.measure)
     yield from _unapplied_direction(studies)
+
+
+def _final_values(effects: Effects) -> Iterator[Doubt]:
+    if names := [study for study, reason in effects.excluded if reason == NO_BASELINE]:
+        yield Doubt(
+            "Each change was divided by its own SD, so the studies that give only final values "
+            f"were left out: {words.listing(names, 4)}. If each change is divided by the SD at "
+            "baseline, they can join.",
+            (
+                Answer("To keep the SD of change", {"standardiser": "change"}),
+                Answer("For the SD at baseline", {"standardiser": "baseline"}),
+            ),
+        )
 
 
 def _unapplied_direction(studies: Studies) -> Iterator[Doubt]:
@@ -131,12 +159,12 @@ def idle_headers(studies: Studies, settings: Settings, among: tuple[str, ...]) -
         wanted = any(own_name in (name, part_of(name)) for own_name in fields.values())
         exempt = (
             name in needed
-            or part_of(name) == "n"
+            or part_of(name) in ("n", "lost")
             or (name in TEXT_FIELDS and name not in _DESCRIBED)
         )
         if not wanted or exempt or (filled and source in origins):
             continue
-        reference = reference or _effects(studies, settings)
+        reference = reference or given_effects(studies, settings)
         without = replace(studies, table=studies.table.drop(columns=name))
         if _same(reference, without, settings):
             idle.add(name)
@@ -144,7 +172,7 @@ def idle_headers(studies: Studies, settings: Settings, among: tuple[str, ...]) -
     return [header for header, name in fields.items() if name and _is_idle(name, idle, studies)]
 
 
-_DESCRIBED = ("design", "direction", "measure")
+_DESCRIBED = ("design", "direction", "favours", "measure")
 
 
 def _is_idle(name: str, idle: set[str], studies: Studies) -> bool:
@@ -158,17 +186,9 @@ def _is_idle(name: str, idle: set[str], studies: Studies) -> bool:
     return name in idle or (not arm and {f"{name}_1", f"{name}_2"} <= idle)
 
 
-def _effects(studies: Studies, settings: Settings) -> Effects:
-    mended = converted(studies, settings.measure, settings.skewed, settings.resolution).studies
-    mended = with_changes(mended, settings.measure, settings.pre_post)
-    return effect_sizes(
-        mended, settings.measure, keep_no_events=settings.keep_no_events, convert=settings.convert
-    )
-
-
 def _same(reference: Effects, studies: Studies, settings: Settings) -> bool:
     try:
-        other = _effects(studies, settings)
+        other = given_effects(studies, settings)
     except InputError:
         return False
     columns = ["estimate", "se"]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metamend._core import InputError, Studies, words
-from metamend._effects import COUNT_MEASURES
+from metamend._effects import COUNT_MEASURES, MEASURES
 from metamend._review.fitting import Fit, fit
 from metamend._review.methods import METHODS, Model
 from metamend._review.rescue import Rescue, keeps_its_rows, rescue
@@ -67,6 +67,11 @@ def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = 
                 "Logits of proportions are biased, so the exact binomial likelihood was used, "
                 "with a t interval.",
             )
+    if measure in ("IRR", "IRLN") and is_sparse(known):
+        with suppress(InputError):
+            reason = "Events are few, so the exact likelihood was used, with random effects"
+            exact = by(Model("GLMM", True), f"{reason} and a t interval.")
+            return exact if _needs_t(exact) else by(Model("GLMM"), f"{reason}.")
     if measure in COUNT_MEASURES and is_sparse(known):
         with suppress(InputError):
             if has_exact_model(known) and k > 2:
@@ -75,8 +80,7 @@ def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = 
                     "Events are few and the studies may differ, so the exact likelihood was "
                     "used, with random effects and a t interval.",
                 )
-                # Below five, its t interval is too costly unless there is a sign of need.
-                if k >= 5 or getattr(exact.pooled, "tau2", 0) > 0:
+                if _needs_t(exact):
                     return exact
         common = by(
             Model("MH", floor=True),
@@ -98,12 +102,20 @@ def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = 
     )
 
 
+def _needs_t(exact: Analysis) -> bool:
+    """Below five studies, a t interval is too costly unless there is a sign of need."""
+    k = exact.rescued.k
+    return k >= 5 or (k > 2 and getattr(exact.pooled, "tau2", 0) > 0)
+
+
 def is_sparse(rescued: Rescue) -> bool:
     """Whether many studies expect fewer than five events, or non-events, in an arm."""
     if (counts := rescued.counts) is None:
         return False
     risk = counts[::2].sum(axis=0) / counts[1::2].sum(axis=0)
-    return bool((counts[1::2].min(axis=0) * np.minimum(risk, 1 - risk) < 5).mean() >= 0.3)
+    data = MEASURES[rescued.pooled.measure].data
+    rarer = risk if data and data.is_timed else np.minimum(risk, 1 - risk)
+    return bool((counts[1::2].min(axis=0) * rarer < 5).mean() >= 0.3)
 
 
 def has_exact_model(rescued: Rescue) -> bool:
@@ -148,7 +160,8 @@ def caveat(sound: Analysis) -> str:
         return ""
     # Conditioning on a trial's events biases the exact ratio if only one arm's risk varies with
     # the effect. That outgrows the t interval's slack from about ten trials.
-    exact_holds = model.method == "GLMM" and (rescued.pooled.measure == "PLO" or rescued.k < 10)
+    one_group = not MEASURES[rescued.pooled.measure].has_null
+    exact_holds = model.method == "GLMM" and (one_group or rescued.k < 10)
     if is_sparse(rescued) and not exact_holds and rescued.k > 2:
         return (
             "With so few events, heterogeneity is hard to see and to allow for. If there is much "

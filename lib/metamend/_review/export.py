@@ -44,7 +44,7 @@ def mended_table(rescued: Rescue) -> pd.DataFrame:
         table["cluster"] = np.array(studies.labels("cluster"), dtype=object)[rows.index]
     # These would not give the same effects again, so the table holds the effects alone.
     inflated = any(name.startswith("inflation") for name in studies.table.columns)
-    derived = studies.has("paired") or studies.has(TURNED) or inflated
+    derived = studies.has("paired") or studies.has("baseline_r") or studies.has(TURNED) or inflated
     data = MEASURES[effects.measure].data
     # Columns of another measure, such as a stray SD, could make the table ambiguous.
     own = (

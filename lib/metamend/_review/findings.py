@@ -165,7 +165,8 @@ class Review(Result):
     def information_gain(self) -> float | None:
         """The rescued studies' Σ1/SE², as a fraction of the others'; None if all were rescued."""
         effects = self._rescued.pooled
-        weights, reported = effects.se**-2.0, np.array(effects.origin) == "reported"
+        weights = effects.se**-2.0
+        reported = np.array([origin.startswith("reported") for origin in effects.origin])
         return float(weights[~reported].sum() / weights[reported].sum()) if reported.any() else None
 
     def by_study(self) -> Effects:

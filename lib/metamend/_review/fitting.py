@@ -21,6 +21,7 @@ from metamend._models import (
     compare_subgroups,
     exact_odds_ratio,
     exact_proportion,
+    exact_rate,
     exact_risk_ratio,
     fit_rows,
     of_rows,
@@ -38,6 +39,8 @@ _EXACT: dict[str, Callable[..., Fits]] = {
     "PLO": exact_proportion,
     "OR": exact_odds_ratio,
     "RR": exact_risk_ratio,
+    "IRR": exact_risk_ratio,
+    "IRLN": exact_rate,
 }
 _MOST_LEFT_OUT, _MOST_REFITTED = 600, 30
 
@@ -73,7 +76,7 @@ def _from_counts(
     if model.method == "GLMM":
         if measure not in _EXACT:
             raise InputError(
-                "GLMM pools ratios and proportions. Choose one of them, or another method."
+                "GLMM pools ratios, proportions and rates. Choose one of them, or another method."
             )
         fits = _EXACT[measure](*counts)
         if model.hartung_knapp and len(y) > 1:
@@ -112,6 +115,32 @@ def imputation_variance(rescue: Rescue, model: Model, whole: Fit) -> float:
     return max(0.0, whole.se**2 - float(fit_rows(*rescue.rows, model.method, adjusted).se[0]) ** 2)
 
 
+def _refitted(rescue: Rescue, model: Model, whole: Fit, y: Floats, v: Floats) -> Floats:
+    """The estimate, its limits and p, with a column for each row of independent `y` and `v`."""
+    level = rescue.settings.level
+    floor = level if model.floor else None
+    estimate, se, _, df = fit_rows(y, v, model.method, model.hartung_knapp, floor)
+    se = np.sqrt(se**2 + imputation_variance(rescue, model, whole))
+    normal, t = np.isinf(df), np.abs(estimate / se)
+    wide = critical_value(level, max(1, y.shape[1] - 1))
+    margin = se * np.where(normal, normal_quantile(level), wide)
+    p = 2 * np.where(normal, ndtr(-t), stdtr(df, -t))
+    return np.array([estimate, estimate - margin, estimate + margin, p])
+
+
+def with_shifts(rescue: Rescue, model: Model, whole: Fit, shifts: Floats) -> Floats:
+    """The estimate and its limits if each row of `shifts` were added to the effects.
+
+    A model that is not fitted to the effects one by one keeps its weights and its width.
+    """
+    (y, v), main = rescue.rows, np.array([[whole.estimate], *np.array(whole.ci)[:, None]])
+    if model.method != model.weighting or rescue.nested or len(y) == 1:
+        return np.asarray(main + shifts @ np.asarray(whole.weights))
+    results = _refitted(rescue, model, whole, y + np.vstack([0 * y, shifts]), v)[:3]
+    # Any imputation moves the main result a little from that at typical values.
+    return np.asarray(main + results[:, 1:] - results[:, :1])
+
+
 def subgroups(rescue: Rescue, model: Model) -> Subgroups | None:
     labels = np.array(subgroup_labels(rescue.pooled))
     members = {label: labels == label for label in dict.fromkeys(labels.tolist())}
@@ -146,7 +175,7 @@ def leave_one_out(rescue: Rescue, model: Model, whole: Fit) -> pd.DataFrame:
 
     A row is NaN if the others give no result, as when they have no events in one arm.
     """
-    (y, v), study, k, level = rescue.rows, rescue.study, rescue.k, rescue.settings.level
+    (y, v), study, k = rescue.rows, rescue.study, rescue.k
     at_once = k == len(y) and model.method == model.weighting
     most = _MOST_REFITTED if rescue.nested or model.method == "GLMM" else _MOST_LEFT_OUT
     pull = np.bincount(
@@ -156,13 +185,7 @@ def leave_one_out(rescue: Rescue, model: Model, whole: Fit) -> pd.DataFrame:
     rows = np.full((len(omitted), 4), np.nan)
     if at_once and k > 1:
         kept = np.arange(k - 1) + (np.arange(k - 1) >= omitted[:, None])
-        floor = level if model.floor else None
-        estimate, se, _, df = fit_rows(y[kept], v[kept], model.method, model.hartung_knapp, floor)
-        se = np.sqrt(se**2 + imputation_variance(rescue, model, whole))
-        normal, t = np.isinf(df), np.abs(estimate / se)
-        margin = se * np.where(normal, normal_quantile(level), critical_value(level, max(1, k - 2)))
-        p = 2 * np.where(normal, ndtr(-t), stdtr(df, -t))
-        rows = np.column_stack([estimate, estimate - margin, estimate + margin, p])
+        rows = _refitted(rescue, model, whole, y[kept], v[kept]).T
     else:
         for row, number in zip(rows, omitted, strict=True):
             with suppress(InputError):

@@ -7,7 +7,7 @@ import numpy as np
 
 from metamend import bias
 from metamend._core import InputError
-from metamend._effects import MEASURES
+from metamend._effects import COUNT_MEASURES, MEASURES
 from metamend._models import Pooled
 from metamend._review.fitting import Fit
 from metamend._review.methods import Model
@@ -37,7 +37,7 @@ def funnel(rescued: Rescue, model: Model, main: Fit) -> Funnel:
     )
     if rescued.k >= FEWEST_FOR_A_TEST:
         with suppress(InputError):  # no spread in their precision
-            if counts is None:
+            if counts is None or rescued.pooled.measure not in COUNT_MEASURES:
                 test = bias.egger(y, se)
             else:
                 rows = np.bincount(rescued.study)

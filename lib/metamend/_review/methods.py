@@ -52,7 +52,7 @@ METHODS = dict(
                 COUNT_METHOD_NAMES["GLMM"],
                 f"{_RANDOM} the exact likelihood [Stijnen 2010]",
                 "ML",
-                ("OR", "RR", "PLO"),
+                ("OR", "RR", "IRR", "PLO", "IRLN"),
                 hartung_knapp=True,
             ),
         ),

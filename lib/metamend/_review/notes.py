@@ -1,12 +1,21 @@
 """What a reader must know about the rows that were pooled."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from metamend._core import REPEATED, Studies, words
+from metamend._effects import CORRECTIONS
 from metamend._models import PooledDependent
 from metamend._review.checks import Case, Check
+from metamend._review.methods import Model
+from metamend._review.rescue import given_effects
+
+ZEROS_KEPT = (
+    "The exact likelihood takes a count of 0 as it is. To draw such a study, and for the checks "
+    "that need its own estimate, it is moved half an event away from 0"
+)
 
 
 def scale_ratio(studies: Studies) -> float:
@@ -18,9 +27,35 @@ def scale_ratio(studies: Studies) -> float:
     return float(max(high / low, sds.max() / sds.min() / 10))
 
 
+def as_pooled_by(model: Model, notes: Sequence[str]) -> tuple[str, ...]:
+    """An exact likelihood adds nothing to a count, and no note may say that it did."""
+    if model.method != "GLMM":
+        return tuple(notes)
+    return tuple(
+        f"{ZEROS_KEPT}:{note.partition(':')[2]}" if note.startswith(CORRECTIONS) else note
+        for note in notes
+    )
+
+
+def _on_full_recovery(case: Case) -> Iterator[str]:
+    if case.settings.full_recovery:
+        return
+    now, full = (
+        given_effects(case.studies, replace(case.settings, full_recovery=on))
+        for on in (False, True)
+    )
+    if not now.table["se"].equals(full.table["se"]):
+        yield (
+            'The setting "Allow for rounding" (full_recovery) is off, as it is for a review that '
+            "was saved in version 1. Switch it on: some standard errors here rest on numbers that "
+            "are rounded too much, or could be recovered."
+        )
+
+
 def notes_on(case: Case, checks: Sequence[Check]) -> Iterator[str]:
     rescued, pooled = case.rescued, case.main
-    for note in rescued.pooled.notes:
+    yield from _on_full_recovery(case)
+    for note in as_pooled_by(case.model, rescued.pooled.notes):
         if (
             not note.startswith(REPEATED)
             or (rescued.k < len(rescued.study) and not isinstance(pooled, PooledDependent))

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from metamend._core import (
     InputError,
     Options,
@@ -16,7 +18,7 @@ from metamend._core import (
     study_keys,
     words,
 )
-from metamend._effects import MEASURES, SHARED_CONTROLS
+from metamend._effects import MEASURES, SHARED_CONTROLS, STANDARDISERS, USUAL_ICC, check_icc
 from metamend._review.methods import METHODS
 
 Ranges = tuple[float, float] | Mapping[str, tuple[float, float]] | None
@@ -54,6 +56,26 @@ def _repeats(studies: Studies) -> bool:
 
 def _has_medians(studies: Studies, _: object) -> bool:
     return any(studies.has(f"median{arm}") for arm in ("", "_1", "_2"))
+
+
+def _has_baselines(studies: Studies, _: object = None) -> bool:
+    return bool({"mean_pre_1", "mean_pre", "design"} & set(studies.table))
+
+
+def _lacks_an_icc(studies: Studies, _: object) -> bool:
+    sizes = [studies.values(name) for name in ("cluster_size", "clusters", "clusters_1")]
+    return bool((~np.isnan(sizes).all(axis=0) & np.isnan(studies.values("icc"))).any())
+
+
+def _has_losses(studies: Studies, chosen: "Settings", *, of_means: bool) -> bool:
+    stated = any(studies.has(f"lost{arm}") for arm in ("", "_1", "_2"))
+    return stated and MEASURES[chosen.measure].of_means == of_means
+
+
+def _at_least(name: str, least: float, value: float) -> float:
+    if not least <= value <= 1e6:
+        raise InputError(f"{name} is {value!r}. Give a number from {least:g} to a million.")
+    return float(value)
 
 
 @dataclass(frozen=True)
@@ -110,8 +132,47 @@ class Settings(Options):
         "Baseline correlation",
         "The assumed correlation between baseline and follow-up, where no column gives it.",
         check=partial(check_correlation, "pre_post"),
-        applies=lambda studies, _: {"mean_pre_1", "mean_pre", "design"} & set(studies.table),
+        applies=_has_baselines,
         span=(0, 0.95),
+    )
+    standardiser: str | None = option(
+        None,
+        "choice",
+        "Divide a change by",
+        "What an SMD of changes is divided by. The default is the SD of change. With the SD at "
+        "baseline, trials that give only final values can join.",
+        choices=STANDARDISERS,
+        applies=lambda studies, chosen: chosen.measure == "SMD" and _has_baselines(studies),
+    )
+    icc: float = option(
+        USUAL_ICC,
+        "number",
+        "ICC of cluster trials",
+        "The intracluster correlation, which says how alike the members of a cluster are. It is "
+        "assumed for a cluster trial that gives none.",
+        check=check_icc,
+        applies=_lacks_an_icc,
+        span=(0, 0.3),
+    )
+    lost_odds: float = option(
+        2,
+        "number",
+        "Odds among the lost",
+        "In the check on missing participants, the odds of the event among the lost are multiplied "
+        "by this in one arm, and divided by it in the other.",
+        check=partial(_at_least, "lost_odds", 1),
+        applies=partial(_has_losses, of_means=False),
+        span=(1, 10),
+    )
+    lost_shift: float = option(
+        0.5,
+        "number",
+        "Shift of the lost, in SDs",
+        "In the check on missing participants, the mean of the lost is moved by this many SDs, "
+        "upward in one arm and downward in the other.",
+        check=partial(_at_least, "lost_shift", 0),
+        applies=partial(_has_losses, of_means=True),
+        span=(0, 3),
     )
     skewed: str = option(
         "lognormal",
@@ -169,6 +230,14 @@ class Settings(Options):
         "switch",
         "Impute unreported SEs",
         "Estimates them from the other studies, where that is valid.",
+        advanced=True,
+    )
+    full_recovery: bool = option(
+        True,
+        "switch",
+        "Allow for rounding",
+        "Reads each printed number as the range that it stands for, and uses whatever else a "
+        "report says of an SE: one limit, a bound on p, or the events behind a hazard ratio.",
         advanced=True,
     )
     keep_no_events: bool = option(

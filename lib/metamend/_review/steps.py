@@ -12,7 +12,13 @@ import pandas as pd
 
 from metamend._audit import audit_of
 from metamend._core import Excluded, InputError, Published, Studies, ask, field_label, takes, words
-from metamend._effects import MEASURES, available_measures, rows_giving, subgroup_labels
+from metamend._effects import (
+    CORRECTIONS,
+    MEASURES,
+    available_measures,
+    rows_giving,
+    subgroup_labels,
+)
 from metamend._models import Regression, Subgroups, compare_subgroups, regress
 from metamend._reading import Reading, Source, count_once, moderator_table, studies_of
 from metamend._review import fitting
@@ -21,7 +27,7 @@ from metamend._review.auto import analyse, published_analysis, sound_analysis
 from metamend._review.checks import Case, Threat
 from metamend._review.findings import Review
 from metamend._review.methods import AUTO, METHODS, Model
-from metamend._review.notes import notes_on, scale_ratio
+from metamend._review.notes import ZEROS_KEPT, as_pooled_by, notes_on, scale_ratio
 from metamend._review.rescue import Rescue, keeps_its_rows, rescue
 from metamend._review.saved import Plan, Work, account_of, load_work
 from metamend._review.settings import Settings
@@ -108,7 +114,8 @@ def _reviewed(studies: Studies, settings: Settings, corpus: "Corpus | None") -> 
             level=settings.level,
         )
         result = replace(result, context=context)
-    doubts = tuple({d.text: d for d in doubts_about(studies, settings, chosen)}.values())
+    doubted = doubts_about(studies, settings, result.effects, chosen)
+    doubts = tuple({doubt.text: doubt for doubt in doubted}.values())
     unused = [
         f'Column "{header}" was mapped as the {field_label(studies.columns[header])}, '
         "but it changes "
@@ -208,7 +215,7 @@ def _pooled(studies: Studies, settings: Settings) -> Review:
     regression, unmoderated = _regression(rescued)
     return Review(
         pooled=pooled,
-        effects=rescued.effects,
+        effects=replace(rescued.effects, notes=as_pooled_by(model, rescued.effects.notes)),
         subgroups=fitting.subgroups(rescued, model),
         leave_one_out=case.left_out.dropna(),
         egger=case.funnel.test,
@@ -256,18 +263,20 @@ def _without_total(studies: Studies, settings: Settings) -> Review:
     if subgroups and sum(part.independent_studies for part in parts.values()) > rescued.k:
         subgroups = Subgroups(fits, math.nan, 0, math.nan)
     reason = "Each subgroup is judged on its own." if parts else "Nothing is pooled."
+    exact = parts and all(part.pooled and part.pooled.method == "GLMM" for part in parts.values())
+    common = as_pooled_by(Model("GLMM" if exact else method), rescued.pooled.notes)
     notes = [
-        *rescued.pooled.notes,
+        *common,
         *(
             f"{label}: {note}"
             for label, part in parts.items()
             for note in part.notes
-            if note not in rescued.pooled.notes and "0.5 was added" not in note
+            if note not in common and not note.startswith((*CORRECTIONS, ZEROS_KEPT))
         ),
     ]
     return Review(
         pooled=None,
-        effects=rescued.effects,
+        effects=replace(rescued.effects, notes=common),
         subgroups=subgroups,
         leave_one_out=pd.DataFrame(columns=["omitted", "estimate", "lower", "upper", "p_value"]),
         egger=None,

@@ -50,7 +50,8 @@ def test_without_sizes_a_study_is_listed_and_its_range_is_checked():
     result = run("study,estimate,se\nA,.2,.1\nB,.5,\nC,.3,.2", method="FE", se_range=(0.1, 1))
     summary = result.to_dict()
     assert (summary["k"], summary["estimate"]) == (2, approx(0.22))
-    assert summary["excluded"] == [{"study": "B", "reason": "no standard error was reported"}]
+    (excluded,) = summary["excluded"]
+    assert excluded["study"] == "B" and "exact p-value would bring it in" in excluded["reason"]
     weakest = pool([0.2, 0.5, 0.3], [0.1, 1, 0.2], "FE")
     assert check(result, "Unreported SEs")[4:] == approx((weakest.estimate, *weakest.ci))
 

@@ -22,6 +22,8 @@ MARKS = {"recovered": "*", "converted": "†", "imputed": "‡", "unreported": "
 _CONVERSIONS = {
     "median|five-number": "from a median",
     "change": "to a change, with an assumed correlation",
+    "clustering": "for clustering",
+    "constant hazards": "from a rate ratio, with constant hazards assumed",
 }
 _COLOURS = {"converted": theme.GREEN, "imputed": theme.VERMILION, "unreported": theme.VERMILION}
 
@@ -110,6 +112,8 @@ def key_to_marks(origins: Iterable[str]) -> str:
         if (source := origin.partition(" ")[0]) == "converted":
             ways = [way for word, way in _CONVERSIONS.items() if re.search(word, origin)]
             meaning = f"converted {' and '.join(ways)}" if ways else origin.partition(";")[0]
+        elif "log-rank" in origin:
+            meaning = "recovered from a log-rank test"
         else:
             meaning = {"recovered": "SE recovered", "unreported": "no SE reported"}.get(
                 source, source

@@ -164,7 +164,8 @@ def for_option(option: Option) -> Control[Any]:
     if option.form == "whole":
         return Control(widgets.BoundedIntText(default, 0, 10**9, description=label), help_text)
     if option.span:
-        return slider(label, default, *option.span, 0.05, help_text)
+        step = 0.05 if option.span[1] > 0.5 else 0.01
+        return slider(label, default, *option.span, step, help_text)
     return Number(label, default, help_text)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from metamend import Effects, InputError, Pooled, effect_sizes, missing_se, pool, read_studies
 from metamend._core import Floats, Progress, words
-from metamend._effects import MEASURES, Measure, sample_sizes
+from metamend._effects import MEASURES, Measure, sample_sizes, within_the_reports
 from metamend_widgets._charts import forest_plot
 from metamend_widgets._source_code import call, script
 from metamend_widgets._ui import (
@@ -182,9 +182,11 @@ _STANDARDISED = (
 
 def _starting_range(effects: Effects) -> Floats:
     if not np.isnan(effects.se).all():
-        return missing_se.plausible_range(effects.se, **sample_sizes(effects))
-    scale = float(np.abs(effects.estimate).max()) or 1.0
-    return np.tile([scale / 5, scale * 2], (len(effects), 1))
+        plausible = missing_se.plausible_range(effects.se, **sample_sizes(effects))
+    else:
+        scale = float(np.abs(effects.estimate).max()) or 1.0
+        plausible = np.tile([scale / 5, scale * 2], (len(effects), 1))
+    return within_the_reports(effects, plausible)
 
 
 def _explanation(result: missing_se.Sensitivity, measure: Measure, as_variance: bool) -> str:

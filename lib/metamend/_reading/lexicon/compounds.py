@@ -22,6 +22,7 @@ _LABELS = {
 }
 # In order of trust. A dash with a space before it only may be a minus sign, so it parts nothing.
 _BETWEEN = (r" to ", r";", r", ", r"(?<=\d)-| - ", r"~", r",")
+_NOT_SIGNIFICANT = re.compile(r"(?i)n\.?s\.?|no[nt][ -]?sig(?:nificant|\.)?")
 _P_VALUE = re.compile(r"(?i)(?:p ?)?([<>]?)=? ?(.*)")
 
 
@@ -124,6 +125,8 @@ def _split_p_values(cells: Cells) -> dict[str, Cells]:
         found = _P_VALUE.fullmatch(plain(cell)) if isinstance(cell, str) else None
         if found is None:
             split["p"][place] = cell
-        elif found[2].lower().replace(".", "") != "ns":  # "not significant" names no threshold
+        elif _NOT_SIGNIFICANT.fullmatch(found[2]):
+            split["p_above"][place] = 0.05
+        else:
             split[{"<": "p_below", ">": "p_above", "": "p"}[found[1]]][place] = found[2]
     return split

@@ -188,6 +188,8 @@ def measure_named(label: str) -> str:
     measure, scale = known.ESTIMATES.get(key(label), (None, None))
     if known.PER_STUDY.get(key(label)) == "r":
         return "r"
+    if key(label) in ("irr", "rateratio", "incidencerateratio"):
+        return "IRR"
     if measure is None or label in MEASURES:
         return label if label in MEASURES and label != "GEN" else ""
     return f"log {measure}" if scale == "analysis" and MEASURES[measure].is_ratio else measure

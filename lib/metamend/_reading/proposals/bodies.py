@@ -1,7 +1,7 @@
 """One set of columns with one group of rows, and what was learnt of them on the way."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,18 +10,22 @@ from numpy.typing import NDArray
 
 from metamend._core import TEXT_FIELDS, Floats, Mask
 from metamend._effects import MEASURES
-from metamend._reading.lexicon import Column, quoted
+from metamend._reading.lexicon import Column, fold, quoted
 from metamend._reading.lexicon import vocabulary as known
 from metamend._reading.proposals.clues import sampled
 from metamend._reading.proposals.groupings import Levels, Scale, Splitter
 from metamend._reading.proposals.ranking import ColumnSet
 from metamend._reading.proposals.rough import rough_of
-from metamend._reading.sheets import find_arm_column, part_from, row_keys
-from metamend._reading.studies import Arms, Conditions, Part, flagged_rows
-from metamend._reading.table import declared_measure, rows_with_data
+from metamend._reading.sheets import find_arm_column, is_baseline, part_from, row_keys
+from metamend._reading.studies import Arms, Conditions, Part, flagged_rows, rows_meeting
+from metamend._reading.table import compares, declared_measure, rows_with_data
 
 Rows = NDArray[np.intp]
 _SIZES = ("n", "n_1", "n_2")
+_TIME_WORDS = frozenset(
+    ["time", "timepoint", "followup", "visit", "week", "weeks", "month", "months"]
+)
+_MOST_TIMES = 40
 
 
 class Body:
@@ -41,8 +45,9 @@ class Body:
         live = rows_with_data(raw, found) & wanted
         # A tick must not rename the analyses.
         live[[row for row in flagged_rows(raw, found)[0] if row not in raw.ticks]] = False
-        self.rows, self.wanted = np.flatnonzero(live), wanted
         self._keys = row_keys(raw, found)
+        self.baselines = self._find_baselines(live, arms)
+        self.rows, self.wanted = np.flatnonzero(live & ~self.baselines), wanted & ~self.baselines
         place = find_arm_column(raw, found, self._keys, live, arms) if live.any() else None
         if place is not None:
             found.columns[place] = Column.of("arm")
@@ -55,6 +60,28 @@ class Body:
             )
         else:
             found.columns = {p: c for p, c in found.columns.items() if c.field != "arm"}
+
+    def _find_baselines(self, live: Mask, arms: Arms) -> Mask:
+        """Maps the column, if any, that marks a baseline in studies that have a later row too."""
+        levels, found, none = self.levels, self.columns.found, np.zeros(len(live), dtype=bool)
+        keys, places = self._keys[live], found.places("time_point")
+        one_group = not compares(found.fields) and self.columns.role != "mean"
+        if not places and not one_group and len(set(keys.tolist())) < len(keys):
+            taken = {*found.chosen, *found.columns} - set(found.places("subgroup"))
+            places = [p for p in levels.labelling if p not in taken and p < len(levels.raw.cells)]
+        for place in places:
+            labels = levels.raw.labels(place)
+            if len(own := set(labels[live].tolist())) > _MOST_TIMES:
+                continue
+            timed = levels.words[place] & _TIME_WORDS or place in found.chosen
+            early = [label for label in own if is_baseline(label) and (timed or label[0].isalpha())]
+            compared = isinstance(arms, tuple) and {*map(fold, arms)} & {*map(fold, early)}
+            marked = np.isin(labels, early) & live
+            before, later = (set(self._keys[rows].tolist()) for rows in (marked, live & ~marked))
+            if len(before & later) > len(before) / 2 and not compared:
+                found.columns[place] = Column.of("time_point")
+                return np.asarray(marked)
+        return none
 
     @cached_property
     def study(self) -> Rows:
@@ -111,10 +138,35 @@ class Body:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
+    """`finals` names the analysis of the same rows without their baselines, if this has them.
+
+    That one `is_other`: it is no outcome of its own.
+    """
+
     name: str
     body: Body
     where: Conditions
     rows: Rows
+    finals: str = ""
+    is_other: bool = False
+
+    def by_time(self, *, alone: bool) -> list["Analysis"]:
+        """The changes and then the final values, where some rows are baselines."""
+        raw, baselines = self.body.levels.raw, self.body.baselines
+        if not baselines.any():
+            return [self]
+        place = self.columns.found.places("time_point")[0]
+        header, early = raw.filters[place], tuple(dict.fromkeys(raw.labels(place)[baselines]))
+        finals = replace(self, where={header: {"!=": early}, **self.where})
+        both = {**self.where}
+        if header in both:
+            both[header] = {"=": (*both[header]["="], *early)}
+        has_means = self.columns.found.fields & {"mean", "mean_1"}
+        if not (has_means and (rows_meeting(both, raw.filters, raw.labels) & baselines).any()):
+            return [finals]
+        finals = replace(finals, name="Final values" if alone else self.name, is_other=True)
+        name = "Change from baseline" if alone else f"{self.name} (change from baseline)"
+        return [replace(self, name=name, where=both, finals=finals.name), finals]
 
     @property
     def columns(self) -> ColumnSet:
@@ -134,6 +186,7 @@ class Analysis:
                 or (ready and column.field in _SIZES)
                 or (column.field == "n" and {"n_1", "n_2"} <= found.fields)
                 or column.field == "r" != columns.role
+                or column.parts[0] == "lost"
             )
         ]
         return part_from(self.name, found, self.where, extras)

@@ -27,6 +27,7 @@ from metamend._reading.lexicon import (
     to_number,
 )
 from metamend._reading.lexicon import vocabulary as known
+from metamend._reading.proposals.terms import person_time, special_claim
 from metamend._reading.table import ColumnMap, RawTable
 
 MAPPED, SURE, NAMED, LETTER = 9.0, 5.0, 4.0, 3.0
@@ -34,10 +35,6 @@ MAPPED, SURE, NAMED, LETTER = 9.0, 5.0, 4.0, 3.0
 _SHORTENED, _INITIAL = 2.0, 1.0
 _MOST_ROWS = 240
 _LEADING = re.compile(r"[(\[<>= ]*([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)")
-_PERSON_TIME = re.compile(
-    r"(?i)(?:person|patient|participant|subject|catheter)s?[\W_]*(?:time|years?|yrs?|months?|days?)"
-    r"|^t[12]?i$|(?<![a-z])pyrs?(?![a-z])"
-)
 # The evidence for a role, from a header whose word names another.
 _LOOSELY = {
     ("n", "events"): 1.5,
@@ -357,8 +354,8 @@ def worded(places: tuple[int, ...], values: Floats, header: str) -> Unit:
     tokens = tuple(w for w in phrase_words(header) if not arm or w not in known.ARMS)
     if arm and claim is None:  # "control variance" is no field of an arm, but it is no mean either
         claim, _, label, _ = read_phrase(" ".join(tokens), {})
-    if own := _person_time(header):
-        return Unit(places, values, tokens, own, NAMED, (), time, own.arm)
+    if special := special_claim(header):
+        return Unit(places, values, tokens, special[0], NAMED, *special[1:], special[0].arm)
     spoken = "".join(word for word in tokens if word not in (*label, *known.TIMES, *known.FILLERS))
     strength = 0 if claim is None else LETTER if len(spoken) == 1 and spoken != "n" else NAMED
     unit = Unit(places, values, tokens, claim, strength, label, time, arm)
@@ -373,19 +370,12 @@ def worded(places: tuple[int, ...], values: Floats, header: str) -> Unit:
     return unit
 
 
-def _person_time(header: str) -> Column | None:
-    if not _PERSON_TIME.search(header) or re.search(r"(?i)\bper\b|rate|/", header):
-        return None
-    numbered = "".join(f"_{arm}" for arm in re.findall(r"^t([12])i$", header.lower()))
-    return Column(("time",), numbered or read_phrase(_PERSON_TIME.sub(" n ", header), {}).arm)
-
-
 def with_better_names(named: ColumnMap) -> None:
     """Where a known header misleads, as its brackets or its cells show."""
     layout = named.layout
     counted = any(column.parts[0] == "events" for column in named.columns.values())
     for place, header in enumerate(layout.meanings):
-        column, timed = named.columns.get(place), _person_time(header)
+        column, timed = named.columns.get(place), person_time(header)
         if (
             timed
             and place not in named.chosen

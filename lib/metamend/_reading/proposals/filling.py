@@ -1,13 +1,14 @@
 """From the columns of one layout to all that speak of the same result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from metamend._core import TEXT_FIELDS
 from metamend._reading.lexicon import Column
-from metamend._reading.proposals.clues import LETTER, NAMED, SURE, Unit
+from metamend._reading.proposals.clues import LETTER, MAPPED, NAMED, SURE, Unit
 from metamend._reading.proposals.layouts import Fit
-from metamend._reading.table import CENTRES, ColumnMap, without_strays
+from metamend._reading.proposals.terms import ANALYSED, RANDOMISED, names_the_lost
+from metamend._reading.table import CENTRES, OF_CLUSTERS, ColumnMap, without_strays
 
 _OF_AN_ESTIMATE = frozenset(
     ["estimate", "se", "variance", "lower", "upper", "level", "p", "z", "t", "df"]
@@ -17,12 +18,14 @@ _MEDIANS_AND_MEANS = {f"{centre}{arm}" for centre in ("mean", "median") for arm 
 _PRECISIONS = ("se", "variance", "lower", "p", "z", "t")
 _SCALED = ("estimate", "lower", "upper")
 _COMPANIONS = {
-    "mean": ("sd", "se", "lower", "upper", "median", "q1", "q3", "iqr", "minimum", "maximum", "n"),
+    "mean": ("sd", "se", "lower", "upper", "median", "geometric_mean", *_ORDER_STATISTICS, "n"),
     "median": ("q1", "q3", "iqr", "minimum", "maximum", "mean", "sd", "n"),
     "events": ("n", "nonevents", "proportion", "time"),
     "proportion": ("n", "events"),
     "estimate": ("se", "variance", "lower", "upper"),
     "r": ("n",),
+    "geometric_mean": ("lower", "upper", "n", "mean", "sd"),
+    "o_minus_e": (),
 }
 """What may fill the gaps of a set with this centre."""
 
@@ -48,10 +51,10 @@ def filled_out(fit: Fit, named: ColumnMap, units: Sequence[Unit]) -> ColumnMap:
             add(place, column)
     by_place = {unit.places[0]: unit for unit in units}
     for place, column in named.columns.items():
-        if column.field in TEXT_FIELDS or (
-            place in by_place and _belongs(by_place[place], fit, named, columns)
-        ):
+        general = column.field in TEXT_FIELDS or column.parts[0] in OF_CLUSTERS
+        if general or (place in by_place and _belongs(by_place[place], fit, named, columns)):
             add(place, column)
+    _add_the_lost(columns, fit, units, named.chosen)
     # Limits on another scale than the estimate's are a question, if nothing else gives its SE.
     if fit.role == "estimate" and not any(c.field in _PRECISIONS for c in columns.values()):
         limits = (*named.places("lower"), *named.places("upper"))
@@ -62,6 +65,33 @@ def filled_out(fit: Fit, named: ColumnMap, units: Sequence[Unit]) -> ColumnMap:
     found = replace(named, columns=dict(sorted(columns.items())), notes=list(named.notes))
     without_strays(found)
     return found
+
+
+def _add_the_lost(
+    columns: dict[int, Column], fit: Fit, units: Sequence[Unit], chosen: Collection[int]
+) -> None:
+    """A column that counts them, or a larger size from before they were lost."""
+    if (size := fit.units.get("n")) is None or names_the_lost(fit.centre.tokens):
+        return
+    twins = fit.comparison.twins if fit.comparison else ()
+    for unit in (*twins, *(unit for unit in units if not unit.arm)):
+        if not columns.keys().isdisjoint(unit.places) or set(chosen) & set(unit.places):
+            continue
+        earlier = unit.time == "pre" or (not unit.time and not ANALYSED.isdisjoint(size.tokens))
+        alike = unit.role == "n" and not unit.label and unit.values.shape == size.values.shape
+        if unit.role in ("", "n") and names_the_lost(unit.label) and not unit.impossible("events"):
+            part = "lost"
+        elif alike and earlier and size.time != "pre" and not (unit.values < size.values).any():
+            part = "randomised"
+        else:
+            continue
+        arms = ("_1", "_2") if len(unit.places) == 2 else ("",)
+        if any(column.parts[0] in ("lost", "randomised") for column in columns.values()):
+            return
+        columns |= {p: Column((part,), arm) for p, arm in zip(unit.places, arms, strict=True)}
+        everyone = not RANDOMISED.isdisjoint(size.tokens) and size.strength < MAPPED
+        if part == "lost" and everyone and len(unit.places) == len(size.places):
+            columns |= {p: replace(columns[p], parts=("randomised",)) for p in size.places}
 
 
 def without_arms(found: ColumnMap) -> ColumnMap:
@@ -79,7 +109,7 @@ def _belongs(unit: Unit, fit: Fit, named: ColumnMap, columns: dict[int, Column])
     column, centre = named.columns[unit.places[0]], fit.centre
     if unit.claim != column or column.field in named.contested():
         return False
-    one_group = fit.comparison is None and fit.role not in ("estimate", "r")
+    one_group = fit.comparison is None and fit.role not in ("estimate", "r", "o_minus_e")
     if one_group and (column.arm or centre.arm):
         return False
     if column.parts[0] in ("n", "correlation"):

@@ -153,6 +153,7 @@ class Splitter:
         used = {*skip, *found.chosen, *found.columns} - (
             set(found.places("subgroup")) - {*skip, *found.chosen}
         )
+        used -= set(found.places("time_point")) - set(skip)  # there may be several follow-ups
         self._places = [place for place in levels.labelling if place not in used]
         self._coding = [place for place in levels.coding if place not in used and scale.raw]
 
@@ -188,6 +189,8 @@ class Splitter:
             return {"": ({}, rows)}
         labels = raw.labels(place)
         named = {label: measure_named(label) for label in dict.fromkeys(labels[rows].tolist())}
+        if "HR" in named.values():  # a rate ratio can stand for a hazard ratio
+            named = {label: "HR" if name == "IRR" else name for label, name in named.items()}
         if len(set(named.values()) - {""}) < 2:
             return {"": ({}, rows)}
         spellings: dict[str, list[str]] = {}

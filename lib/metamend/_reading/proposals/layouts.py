@@ -18,6 +18,7 @@ from metamend._reading.proposals.clues import (
     describes_people,
     negates,
 )
+from metamend._reading.proposals.terms import ANALYSED
 from metamend._reading.proposals.twins import Comparison
 
 _NEAR = 4  # columns, within which one that no word names may belong to a centre
@@ -45,6 +46,9 @@ _INTERVAL = (("lower",), ("upper",))
 SHAPES = (
     Shape("mean", (("sd", "se"), ("n",)), (2, 1)),
     Shape("mean", (*_INTERVAL, ("n",)), (2, 1), -2, worded=True),
+    Shape("geometric_mean", (*_INTERVAL, ("n",)), (2, 1), worded=True),
+    Shape("geometric_mean", _INTERVAL, (2,), -1, worded=True),
+    Shape("geometric_mean", (("sd",), ("n",)), (2, 1), -1, worded=True),
     Shape("median", (("q1", "iqr", "minimum"), ("n",)), (2, 1), -0.5, worded=True),
     Shape("events", (("n", "nonevents"),), (2, 1)),
     Shape("events", (("time",),), (2, 1), 0.5),
@@ -52,6 +56,7 @@ SHAPES = (
     Shape("estimate", (("se", "variance"),), (1,), 2.5),
     Shape("estimate", _INTERVAL, (1,), 0.5),
     Shape("estimate", (("n",),), (1,), -1.5, worded=True),
+    Shape("o_minus_e", (("variance",),), (1,), 2.5, worded=True),
     Shape("r", (("n",),), (1,), 2, worded=True),
     Shape("r", _INTERVAL, (1,), 0, worded=True),
 )
@@ -235,6 +240,7 @@ def _beside(centre: Unit, kind: str, unit: Unit, role: str) -> float:
     if unit.time != centre.time and unit.strength < MAPPED:
         unstated = not unit.time or (unit.time, centre.time) == ("post", "")
         score -= (0 if unstated else 0.7) if sized else (1 if unstated else 4)
+    score += 2.5 * (role == "n" and not ANALYSED.isdisjoint(unit.tokens))
     if len(centre.places) == 1 and unit.arm != centre.arm:
         score -= 2
     distance = min(abs(own - other) for own in unit.places for other in centre.places)
@@ -357,5 +363,6 @@ _CHECKS: dict[tuple[str, ...], Callable[..., float]] = {
     ("estimate", "variance"): lambda y, v, weight: _error_of_estimate(y, np.sqrt(v), weight),
     ("lower", "estimate", "upper"): _interval_about,
     ("lower", "r", "upper"): _interval_about,
+    ("lower", "geometric_mean", "upper"): _interval_about,
     ("lower", "mean", "upper"): lambda *cells: min(2, _interval_about(*cells)),
 }

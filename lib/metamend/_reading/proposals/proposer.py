@@ -8,11 +8,12 @@ import numpy as np
 
 from metamend._core import Answer, ChoiceNeeded, Doubt, Mask, ask
 from metamend._reading.lexicon import Column, fold, quoted, tidy
-from metamend._reading.proposals import column_doubts, row_doubts
+from metamend._reading.proposals import column_doubts, design_doubts, row_doubts
 from metamend._reading.proposals.bodies import Analysis, Body
 from metamend._reading.proposals.clues import sampled, with_better_names
 from metamend._reading.proposals.groupings import SPLITS, WORTH_OFFERING, Levels
 from metamend._reading.proposals.ranking import ColumnSet, Ranking, column_sets
+from metamend._reading.proposals.terms import with_cluster_columns, with_survival_columns
 from metamend._reading.sheets import (
     ONLY,
     lacks_names,
@@ -54,6 +55,8 @@ class Proposer:
         raw, reading = self._raw, self._reading
         named = guess_columns(raw.layout, reading.columns)
         with_better_names(named)
+        with_cluster_columns(named)
+        with_survival_columns(named)
         confirm(named)
         rows = sampled(np.flatnonzero(raw.filled))
         sets = column_sets(raw, named, rows, compare=reading.arms != NO_ARMS)
@@ -110,7 +113,8 @@ class Proposer:
             )
             for level, (where, rows) in groups.items():
                 name = ": ".join(filter(None, [label, level])) or plain
-                analyses.append(Analysis(name, body, where, rows))
+                alone = not (label or level) and len(ranking.sets) == 1
+                analyses += Analysis(name, body, where, rows).by_time(alone=alone)
         return analyses
 
     def _is_whole(self, columns: ColumnSet) -> bool:
@@ -134,7 +138,8 @@ class Proposer:
 
     @cached_property
     def _outcomes(self) -> list[Analysis]:
-        return [each for each in self._analyses if each.columns in self.ranking.peers]
+        peers = self.ranking.peers
+        return [each for each in self._analyses if each.columns in peers and not each.is_other]
 
     @property
     def outcomes(self) -> list[str]:
@@ -254,6 +259,10 @@ class Proposer:
         self, analysis: Analysis, *, named: bool, together: bool = False
     ) -> Iterator[Doubt]:
         columns, reading = analysis.columns, self._reading
+        yield from design_doubts.on_clusters(analysis)
+        yield from design_doubts.on_the_lost(analysis)
+        if analysis.finals and not named:
+            yield from design_doubts.on_baselines(analysis, analysis.finals)
         if columns.is_told and reading.where:
             return
         if not (named or columns.is_told):

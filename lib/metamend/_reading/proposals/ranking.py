@@ -14,6 +14,7 @@ from metamend._reading.proposals.clues import LETTER, MAPPED, SURE, Unit, single
 from metamend._reading.proposals.filling import filled_out, without_arms
 from metamend._reading.proposals.layouts import Fit, fits
 from metamend._reading.proposals.rough import Rough, agreement, rough_effects
+from metamend._reading.proposals.terms import has_survival_gaps
 from metamend._reading.proposals.twins import Comparison, by_position, comparisons
 from metamend._reading.table import (
     CENTRES,
@@ -118,6 +119,10 @@ class ColumnSet:
             )
         ):
             return True
+        if measure in ("HR", "OR") and (
+            "o_minus_e" in parts or (measure == "HR" and "time" in parts)
+        ):
+            return True
         if wanted.data is None or CENTRES[wanted.data.centre] not in map(CENTRES.get, parts):
             return False
         sized = (
@@ -206,6 +211,8 @@ def column_sets(
     mapped = {place: named.columns[place] for place in named.chosen & named.columns.keys()}
     if is_enough([name for column in mapped.values() for name in column.fields]):
         return [_as_named(named, MAPPED, is_told=True)]
+    if has_survival_gaps(named):  # its rows take several routes, so no one layout fits them
+        return [_as_named(named, _PLAIN)]
     with np.errstate(all="ignore"):
         units = single_units(raw, named, rows)
         found = _search(units, raw.layout.meanings, compare)
@@ -350,9 +357,8 @@ def _used(each: ColumnSet) -> set[int]:
     if each.score < _PLAIN:
         counted = [role for role, unit in units.items() if role == "n" and unit.label]
         roles = [*each.fit.unnamed, *counted]
-    return set(each.found.columns) - {
-        p for role in roles if role != each.role for p in units[role].places
-    }
+    taken = {place for place, column in each.found.columns.items() if column.parts[0] != "lost"}
+    return taken - {p for role in roles if role != each.role for p in units[role].places}
 
 
 def _is_another_reading(fit: Fit, users: Sequence[ColumnSet]) -> bool:

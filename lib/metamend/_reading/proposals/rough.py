@@ -36,7 +36,7 @@ def rough_of(raw: RawTable, found: ColumnMap, rows: NDArray[np.intp], centre: st
 
 _READ = frozenset(
     ["estimate", "se", "variance", "lower", "upper", "r", "mean", "median", "sd", "n", "events",
-     "nonevents", "proportion", "time"]
+     "nonevents", "proportion", "time", "o_minus_e", "geometric_mean"]
 )  # fmt: skip
 
 
@@ -50,6 +50,11 @@ def rough_effects(cells: Mapping[str, Floats], centre: str, length: int) -> Roug
             return Rough({"ZCOR": np.arctanh(x[0]), "r": x[0]}, (n[0] - 3) ** -0.5)
         if centre == "estimate":
             return _ready(x[0], {role: values[0] for role, values in get.items()})
+        if centre == "o_minus_e":
+            return Rough({"HR": x[0] / get["variance"][0]}, get["variance"][0] ** -0.5)
+        if centre == "geometric_mean":
+            se = np.sqrt((np.log(get["upper"] / get["lower"]) ** 2).sum(axis=0)) / 4
+            return Rough({"ROM": np.log(x[0] / x[1] if len(x) == 2 else x[0])}, se)
         if centre in ("mean", "median"):
             sd = np.where(np.isnan(get["sd"]), get["se"] * np.sqrt(n), get["sd"])
             size = np.log(np.fmax(np.abs(x).mean(axis=0), sd.mean(axis=0)))

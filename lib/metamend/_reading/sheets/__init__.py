@@ -1,6 +1,7 @@
 """An ordinary sheet under a plan: how a plan is drafted, and how it is followed."""
 
 from metamend._reading.sheets.arms import find_arm_column, is_control
+from metamend._reading.sheets.baselines import is_baseline
 from metamend._reading.sheets.drafting import (
     ONLY,
     amended,
@@ -11,3 +12,4 @@ from metamend._reading.sheets.drafting import (
 )
 from metamend._reading.sheets.following import follow, mapping_of, view_of
 from metamend._reading.sheets.identity import lacks_names, row_keys, study_codes, with_names_filled
+from metamend._reading.sheets.printing import side_named

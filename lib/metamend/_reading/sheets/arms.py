@@ -17,7 +17,7 @@ from metamend._reading.table import ColumnMap, RawTable, Values, compares, with_
 Sides = tuple[tuple[str, ...], tuple[str, ...]]
 ANY = "all"
 _MOVED = (*ARM_FIELDS, "nonevents", "se", "lower", "upper")
-_DESCRIBING = ("subgroup", "year", "measure", "origin", "include", "exclude")
+_DESCRIBING = ("subgroup", "year", "measure", "origin", "include", "exclude", "time_point")
 _TOTALS = frozenset(["total", "overall", "all", "combined", "both"])
 
 
@@ -33,9 +33,13 @@ def find_arm_column(
     raw: RawTable, found: ColumnMap, keys: Cells, rows: Mask, arms: Arms
 ) -> int | None:
     """Where a sheet of one-arm summaries says which arm each row is."""
-    one_arm = found.fields & {"mean", "median", "events", "proportion"} and not compares(
-        found.fields - {"estimate"}
-    )
+    one_arm = found.fields & {
+        "mean",
+        "median",
+        "geometric_mean",
+        "events",
+        "proportion",
+    } and not compares(found.fields - {"estimate"})
     if found.places("arm") or arms == NO_ARMS or not one_arm:
         return None if arms == NO_ARMS else next(iter(found.places("arm")), None)
     study, ranked = pd.factorize(keys[rows])[0], []

@@ -2,7 +2,7 @@
 
 from metamend._core import field_label, words
 from metamend._reading.lexicon import quoted
-from metamend._reading.table import ColumnMap
+from metamend._reading.table import ColumnMap, declared_measure, is_enough
 
 _EXAMPLES = (
     '"estimate" and "se"; "OR", "lower" and "upper"; "events 1", "n 1", "events 2" and "n 2"; or '
@@ -13,19 +13,18 @@ _EXAMPLES = (
 def check_arms(found: ColumnMap) -> None:
     """Half a comparison would be pooled as if it were one arm, or not at all."""
     fields = found.fields
-    for group in (("events",), ("mean", "median")):
+    for group in (("events",), ("mean", "median"), ("geometric_mean",)):
         has = [any(f"{name}{arm}" in fields for name in group) for arm in ("_1", "_2")]
         if has[0] != has[1]:
             there, lacking = ("1", "2") if has[0] else ("2", "1")
             raise found.unclear(
-                f"There is a column of {group[0].removesuffix('s')}s for arm {there}, but none for "
-                f"arm {lacking}{_leftovers(found)}"
+                f"There is a column of {field_label(group[0]).removesuffix('s')}s for arm {there}, "
+                f"but none for arm {lacking}{_leftovers(found)}"
             )
     for arm in ("_1", "_2"):
-        if (
-            f"events{arm}" in fields
-            and not {f"n{arm}", f"nonevents{arm}", f"time{arm}", "n_each"} & fields
-        ):
+        sizes = {f"{part}{arm}" for part in ("n", "nonevents", "time", "randomised")}
+        timed = "favours" in fields or declared_measure(found)[0] == "HR"
+        if f"events{arm}" in fields and not ({*sizes, "n_each"} & fields or timed):
             raise found.unclear(f"No column gives the size of arm {arm[1]}{_leftovers(found)}")
     if (
         fields & {"mean_1", "median_1"}
@@ -49,8 +48,8 @@ def check_enough(found: ColumnMap) -> None:
     centres = {"estimate", "r", "mean", "median", "mean_1", "median_1", "events_1", "proportion_1"}
     pairs = [("lower", "upper"), ("events", "nonevents"), ("t", "n_1"), ("f", "n_1")]
     pairs += [(name, "n") for name in ("events", "proportion", "t", "f")]
-    pairs += [("events", "time"), ("t", "n_each"), ("f", "n_each")]
-    if not (fields & centres or any(set(pair) <= fields for pair in pairs)):
+    pairs += [("events", "time"), ("t", "n_each"), ("f", "n_each"), ("p", "events")]
+    if not (fields & centres or is_enough(fields) or any(set(pair) <= fields for pair in pairs)):
         problem = "No column holds an estimate, events, a mean or a median"
         for name in sorted(fields & {"events", "proportion", "t", "f"})[:1]:
             column = found.named(found.places(name))

@@ -127,13 +127,15 @@ def size_of(raw: RawTable, found: ColumnMap, rows: Mask) -> tuple[int, str | Non
         fields = {f"{name}_{arm}" for name in fields for arm in "12"}
     if "n_each" in fields:
         fields |= {"n_1", "n_2"}
-    fields |= {name.replace("nonevents", "n") for name in fields}
+    fields |= {
+        name.replace(source, "n") for name in fields for source in ("nonevents", "randomised")
+    }
     fields = {name.replace("proportion", "events") for name in fields} & set(FIELDS)
     measure, scale = declared_measure(found)
     if (place := text_places(found).get("measure")) is not None and not measure and len(chosen):
         named = measure_named(raw.labels(place)[chosen[0]]).removeprefix("log ")
         measure = "ZCOR" if named == "r" else named
-    table = pd.DataFrame(1.0, [0], ["study", *fields - set(TEXT_FIELDS)])
+    table = pd.DataFrame(1.0, [0], ["study", *fields - (set(TEXT_FIELDS) - {"favours"})])
     sides = {arm: np.zeros(len(chosen), dtype=bool) for arm in ("", "_1", "_2")}
     for place, column in found.columns.items():
         if column.parts[0] in (*CENTRES, "t", "f"):

@@ -13,8 +13,10 @@ from metamend._core import REPEATED, Account, Answer, Doubt, InputError, Mask, S
 from metamend._effects import MEASURES, available_measures
 from metamend._reading.lexicon import Scale, measure_named, quoted
 from metamend._reading.sheets.arms import paired
+from metamend._reading.sheets.baselines import with_baselines
 from metamend._reading.sheets.completeness import check_arms, check_enough
 from metamend._reading.sheets.identity import FILLED, with_names_filled
+from metamend._reading.sheets.printing import note_decimals, settle_favours
 from metamend._reading.studies import (
     Conditions,
     Part,
@@ -27,6 +29,7 @@ from metamend._reading.studies import (
     flagged_rows,
     in_words,
     mark_turned,
+    place_of,
     rows_meeting,
     settle_spreads,
     without_empty_arms,
@@ -115,6 +118,12 @@ def _studies(raw: RawTable, plan: ReadingPlan, parts: Sequence[Part], marks: Mar
     if "arm" in values.text:
         values = paired(values, raw, found, plan.sides)
     idle = complete(values, found)
+    if "time_point" in values.text:
+        parting = {place_of(raw.filters, header) for part in parts for header in part.where}
+        values = with_baselines(values, raw, found, parting)
+    if "favours" in values.text:
+        settle_favours(values, plan.arm_names)
+    note_decimals(values, raw, found)
     if turned is not None:
         mark_turned(values, turned, in_words(reading.flip or {}, raw.filters))
     values.notes += _on_the_errors(values, found, ratios)
@@ -192,7 +201,12 @@ def _scale(
 def _on_the_errors(values: Values, found: ColumnMap, ratios: bool) -> Iterator[str]:
     if ratios and not np.isnan(values.get("se")).all():
         yield f"{quoted(values.headers['se'])} was read as the standard error of the log ratio."
-    if "variance" in values.numbers and "estimate" not in found.fields:
+    if "o_minus_e" in values.numbers and "estimate" not in found.fields:
+        yield (
+            "O − E divided by its variance is a log hazard ratio if it comes from a log-rank test. "
+            "If it comes from a table of counts, choose the odds ratio."
+        )
+    elif "variance" in values.numbers and "estimate" not in found.fields:
         yield (
             f"{quoted(values.headers['variance'])} was read as a squared standard error. If it is "
             'the variance among participants, give its square root as "SD".'

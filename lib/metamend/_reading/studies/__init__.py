@@ -18,7 +18,7 @@ from metamend._reading.studies.conditions import (
     place_of,
     rows_meeting,
 )
-from metamend._reading.studies.flags import flag_columns, flagged_rows, with_ticks
+from metamend._reading.studies.eligibility import flag_columns, flagged_rows, with_ticks
 from metamend._reading.studies.moderators import moderator_table
 from metamend._reading.studies.plan import Part, ReadingPlan
 from metamend._reading.studies.repeats import count_once, merge_spellings

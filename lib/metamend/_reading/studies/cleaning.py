@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from metamend._core import TEXT_FIELDS, Answer, cell_error
+from metamend._core import TEXT_FIELDS, Answer, cell_error, part_of
 from metamend._reading.lexicon import quoted, to_number
 from metamend._reading.table import CENTRES, ColumnMap, Fault, RawTable, TableError, Values
 
@@ -19,7 +19,8 @@ _SPARE = re.compile(
 _SOURCES = (
     ("estimate", "se"), ("estimate", "variance"), ("r", "n"), ("events", "n"), ("proportion", "n"),
     ("events", "time"), ("events_1", "time_1", "events_2", "time_2"), ("mean", "sd", "n"),
-    ("events_1", "n_1", "events_2", "n_2"), ("mean_1", "sd_1", "n_1", "mean_2", "sd_2", "n_2"),
+    ("o_minus_e", "variance"), ("events_1", "n_1", "events_2", "n_2"),
+    ("mean_1", "sd_1", "n_1", "mean_2", "sd_2", "n_2"),
 )  # fmt: skip
 
 
@@ -57,7 +58,7 @@ def blank_codes(values: Values, codes: Sequence[float] | None) -> Values:
             values.marks[int(values.rows[row]), values.headers[name]] = (
                 'Read as a code for "missing".'
             )
-            if name.partition("_")[0] in CENTRES:
+            if _is_centre(name):
                 lost[row] = (
                     f"{code:g} in column {quoted(values.headers[name])} was read as a code for "
                     '"missing"'
@@ -67,10 +68,14 @@ def blank_codes(values: Values, codes: Sequence[float] | None) -> Values:
             f"{values.names(row for row, _ in cells)}. "
             "If it is a real value, name the codes."
         )
-    centres = [column for name, column in numbers.items() if name.partition("_")[0] in CENTRES]
+    centres = [column for name, column in numbers.items() if _is_centre(name)]
     return values.without(
         {row: why for row, why in lost.items() if sum(not math.isnan(c[row]) for c in centres) < 2}
     )
+
+
+def _is_centre(name: str) -> bool:
+    return part_of(name).removesuffix("_pre") in CENTRES
 
 
 def _family(name: str) -> str:
@@ -78,6 +83,7 @@ def _family(name: str) -> str:
     part = name.removesuffix("_1").removesuffix("_2")
     levels = (
         "estimate",
+        "o_minus_e",
         "lower",
         "upper",
         "mean",

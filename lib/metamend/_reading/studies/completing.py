@@ -6,7 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from metamend._core import FIELDS, TURNED, Floats, InputError, Mask, Studies, part_of, words
+from metamend._core import (
+    DECIMALS,
+    FIELDS,
+    TURNED,
+    Floats,
+    InputError,
+    Mask,
+    Studies,
+    part_of,
+    words,
+)
 from metamend._reading.lexicon import key, quoted
 from metamend._reading.lexicon import vocabulary as known
 from metamend._reading.studies.repeats import count_once, merge_spellings
@@ -18,12 +28,19 @@ _LEVEL = re.compile(r"\b(?:80|90|95|99)(?!\d)")
 
 
 def settle_spreads(values: Values, found: ColumnMap) -> None:
-    """Gives both arms the size in `n_each`, and reads each spread as its row says."""
+    """Gives each arm its size and its loss, and reads each spread as its row says."""
     if "n_each" in values.numbers:
         each = values.numbers.pop("n_each")
         for name in ("n",) if "arm" in found.fields else ("n_1", "n_2"):
             values.numbers[name] = np.where(np.isnan(values.get(name)), each, values.get(name))
             values.headers.setdefault(name, values.headers["n_each"])
+    for arm in (arm for arm in _ARMS if f"randomised{arm}" in values.numbers):
+        randomised, n, lost = (values.get(f"{part}{arm}") for part in ("randomised", "n", "lost"))
+        n = np.where(np.isnan(n), randomised - np.nan_to_num(lost), n)
+        known = ~np.isnan(values.get(f"n{arm}")) & np.isnan(lost) & (randomised >= n)
+        values.numbers |= {f"n{arm}": n, f"lost{arm}": np.where(known, randomised - n, lost)}
+        for part in ("n", "lost"):
+            values.headers.setdefault(f"{part}{arm}", values.headers[f"randomised{arm}"])
     if "spread_kind" not in values.text:
         return
     labels, header = values.text.pop("spread_kind"), values.headers["spread_kind"]
@@ -83,7 +100,13 @@ def complete(values: Values, found: ColumnMap) -> set[str]:
         if not gaps.any():
             idle.add(source)
 
+    if "geometric_mean" in values.numbers:
+        fill("mean", "geometric_mean", values.get("geometric_mean"))
+        values.notes.append("With one group, each geometric mean was pooled as a plain mean.")
+    if "geometric_mean_1" in values.numbers and "_1" in levels:
+        values.numbers.setdefault("level", np.full(len(values), levels["_1"]))
     for arm in _ARMS:
+        values.numbers.pop(f"randomised{arm}", None)
         if (name := f"nonevents{arm}") in values.numbers:
             fill(f"n{arm}", name, values.get(f"events{arm}") + values.get(name))
         if (name := f"proportion{arm}") in values.numbers:
@@ -113,8 +136,11 @@ def complete(values: Values, found: ColumnMap) -> set[str]:
         values.text["origin"] = [max(row, key=bool) for row in zip(*origins, strict=True)]
     if (zero := values.get("p") == 0).any():
         values.numbers["p"][zero] = np.nan
+        values.numbers["p_below"] = np.where(zero, 0.005, values.get("p_below"))
         names = words.listing(values.text["study"][row] for row in np.flatnonzero(zero))
-        values.notes.append(f"A p-value of 0 has been rounded, so it was not used: {names}.")
+        values.notes.append(
+            f"A p-value of 0 has been rounded, so it was read as below 0.005: {names}."
+        )
     return idle
 
 
@@ -149,7 +175,7 @@ def as_studies(values: Values, file_cells: pd.DataFrame, *, copies: bool = False
     if "year" in text:
         text["year"] = [year.removesuffix(".0").removesuffix(",0") for year in text["year"]]
     cells = {**values.numbers, **text}
-    last = ("origin", "shared", "measure", TURNED)
+    last = ("origin", "shared", "measure", TURNED, DECIMALS)
     order = (*(name for name in FIELDS if name not in last), *last)
     table = pd.DataFrame({name: cells[name] for name in order if name in cells})
     if table.empty:

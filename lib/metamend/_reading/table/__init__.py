@@ -2,6 +2,7 @@
 
 from metamend._reading.table.contents import (
     CENTRES,
+    OF_CLUSTERS,
     compares,
     confirm,
     is_enough,

@@ -17,10 +17,12 @@ _SIZES = frozenset(["n", "n_1", "n_2"])
 CENTRES = {
     "estimate": "estimate",
     "r": "r",
-    **dict.fromkeys(["mean", "median"], "means"),
+    "o_minus_e": "estimate",
+    **dict.fromkeys(["mean", "median", "geometric_mean"], "means"),
     **dict.fromkeys(["events", "proportion"], "counts"),
 }
 """The parts from which an effect is made, and their families."""
+OF_CLUSTERS = ("cluster_size", "clusters", "icc", "design_effect", "randomised_by", "adjusted")
 
 
 def compares(fields: Collection[str]) -> bool:
@@ -28,6 +30,9 @@ def compares(fields: Collection[str]) -> bool:
     given = set(fields)
     precise = given & {"se", "variance"} or {"lower", "upper"} <= given
     if given & {"estimate", "r"} and (precise or ("r" in given and "n" in given)):
+        return True
+    tested = {"p", "favours"} <= given and given & {"events", "events_1"}
+    if tested or {"o_minus_e", "variance"} <= given:
         return True
     return _describes(given, "_1") and _describes(given, "_2")
 
@@ -41,9 +46,9 @@ def _describes(fields: set[str], arm: str) -> bool:
     def has(*parts: str) -> bool:
         return any(f"{part}{arm}" in fields for part in parts)
 
-    if has("events") and has("nonevents", "time"):
+    if (has("events") and has("nonevents", "time")) or (has("geometric_mean") and has(*_SPREADS)):
         return True
-    sized = has("n") or (bool(arm) and "n_each" in fields)
+    sized = has("n", "randomised") or (bool(arm) and "n_each" in fields)
     return sized and (has("events", "proportion") or (has("mean", "median") and has(*_SPREADS)))
 
 
@@ -135,7 +140,9 @@ def _rivals(found: ColumnMap, guesses: Mapping[int, Column], given: list[Column]
     precise = told & {"se", "variance", "lower", "upper"}
     for place, column in guesses.items():
         part = column.parts[0]
-        if column.field in _SIZES or column.field == "correlation":
+        if part in OF_CLUSTERS:
+            kept = True
+        elif column.field in _SIZES or column.field == "correlation":
             kept = not ("n_each" in told and column.arm)
         elif column.field in _OF_AN_EFFECT:
             kept = (ready or "estimate" not in found.fields) and not kinds <= {("counts", False)}

@@ -47,7 +47,8 @@ def _chosen_column(found: ColumnMap, target: str, guess: Column | None) -> Colum
                 f"One cell cannot hold {quoted(target)}",
                 'Join fields as in "mean_1+sd_1", "median+q1+q3" or "estimate+lower+upper"',
             )
-    if guess is None or guess.parts[0] != column.parts[0]:
+    if guess is None or guess.parts[0] != column.parts[0].removeprefix("geometric_"):
         return column
     # What else the header says (a bracketed SD, a measure, a level) still holds.
-    return replace(guess, arm=column.arm, parts=column.parts if len(names) > 1 else guess.parts)
+    parts = column.parts if len(names) > 1 else (*column.parts, *guess.parts[1:])
+    return replace(guess, arm=column.arm, parts=parts)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from metamend._core import Floats
+from metamend._core import Floats, field_label
 
 _CHECK = "Check it against the paper"
 _BLANK = "Correct it, or leave the cell blank if it was not reported"
@@ -19,6 +19,9 @@ _WORDS = {
     "upper": "upper limit",
     "n": "number of participants",
     "events": "number of events",
+    "randomised": "number randomised",
+    "lost": "number lost",
+    "geometric_mean": "geometric mean",
 }
 
 
@@ -52,7 +55,8 @@ def broken_rules(values: Mapping[str, Floats], ratios: bool) -> Iterator[Rule]:
             if (broken := np.abs(events + others - n) > 1e-9).any():
                 yield Rule(broken, f"n{arm}", problem, shown=events + others)
     pairs = [("events", "n"), ("lower", "upper"), *combinations(_ORDER, 2)]
-    for centre in ("estimate", "r", "mean"):
+    pairs += [("n", "randomised"), ("lost", "randomised"), ("clusters", "n")]
+    for centre in ("estimate", "r", "mean", "geometric_mean"):
         pairs += [("lower", centre), (centre, "upper")]
     pairs += [("minimum", "mean"), ("mean", "maximum")]
     for arm in ("", "_1", "_2"):
@@ -76,7 +80,7 @@ def _single_rules(name: str, column: Floats, ratios: bool) -> Iterator[Rule]:
     kind = name.removesuffix("_1").removesuffix("_2")
     yield Rule(np.isinf(column), name, "{} is not a finite number", _BLANK)
     yield Rule(np.isfinite(column) & (np.abs(column) > 1e100), name, "{} is too large", _BLANK)
-    if kind in ("n", "n_each", "events", "nonevents"):
+    if kind in ("n", "n_each", "events", "nonevents", "lost", "randomised"):
         yield Rule(column < 0, name, "a count cannot be negative ({})", _BLANK)
     if kind in ("n", "n_each"):
         # The size of a control that was split between arms need not be whole, nor an effective one.
@@ -87,6 +91,13 @@ def _single_rules(name: str, column: Floats, ratios: bool) -> Iterator[Rule]:
         yield Rule(column == 0, name, "a sample size cannot be {}", _BLANK)
     elif kind == "time":
         yield Rule(column <= 0, name, "person-time must be above 0, not {}", _BLANK)
+    elif kind in ("geometric_mean", "design_effect"):
+        yield Rule(column <= 0, name, f"a {field_label(kind)} must be above 0, not {{}}", _BLANK)
+    elif kind in ("cluster_size", "clusters"):
+        yield Rule(column < 0, name, f"the {field_label(kind)} cannot be negative ({{}})", _BLANK)
+    elif kind == "icc":
+        cure = "Give it as a fraction, and 0 for a negative one"
+        yield Rule((column < 0) | (column > 1), name, "an ICC lies from 0 to 1, not at {}", cure)
     elif kind == "proportion":
         yield Rule((column < 0) | (column > 1), name, "a proportion lies from 0 to 1, not at {}")
     elif kind in ("iqr", "f"):

@@ -7,13 +7,25 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from metamend import __version__, bias
 from metamend._core import TURNED, words
-from metamend._effects import ASSUMED, COUNT_MEASURES, MEASURES
+from metamend._effects import (
+    ASSUMED,
+    ASSUMED_ICC,
+    BOUND_ONLY,
+    CLUSTERED,
+    CONSTANT_HAZARDS,
+    CORRECTIONS,
+    LOG_RANK,
+    MEASURES,
+    TOO_ROUND,
+    UNADJUSTED,
+)
 from metamend._models import PooledDependent, Regression, Subgroups
 from metamend._review.checks import Check, Threat
 from metamend._review.fitting import Fit
 from metamend._review.methods import METHODS
 from metamend._review.prose.references import REFERENCES
-from metamend._review.rescue import Rescue
+from metamend._review.rescue import BORROWED, WITHIN_ROUNDING, Rescue
+from metamend._review.threats import LOST
 
 if TYPE_CHECKING:
     from metamend.selective import Context
@@ -61,8 +73,11 @@ def _data(rescued: Rescue, notes: Sequence[str]) -> Iterator[str]:
     origins, measure = rescued.pooled.origin, rescued.pooled.measure
     hedges = ", as Hedges' g [Hedges 1981]" if measure == "SMD" else ""
     yield f"Studies were compared on the {MEASURES[measure].analysis_label}{hedges}."
-    if measure in COUNT_MEASURES and any("cell is zero" in note for note in notes):
-        yield "For a study's own estimate, 0.5 was added to each cell of a table with a zero cell."
+    if rescued.studies.has("baseline_r"):
+        yield "Each change was divided by its group's SD at baseline [Becker 1988]."
+    if any(note.startswith(CORRECTIONS) for note in notes):
+        yield "For a study's own estimate, 0.5 was added to each of its counts if one was 0."
+    yield from _designs(rescued)
     if turned := int((rescued.source.values(TURNED) == 1).sum()):
         yield f"The direction of the effect was reversed in {words.count(turned, 'row')}."
     if any(note.startswith("Arms that share") for note in notes):
@@ -84,8 +99,14 @@ def _data(rescued: Rescue, notes: Sequence[str]) -> Iterator[str]:
             f"For {words.count(untested)} the median stood for the mean, with the SD from the IQR "
             "[Wan 2014]."
         )
-    if recovered := sum("recovered" in origin for origin in origins):
+    if recovered := sum("recovered" in origin.replace(LOG_RANK, "") for origin in origins):
         yield f"For {words.count(recovered)} the SE was recovered from other statistics."
+    if any(note.startswith((TOO_ROUND, BOUND_ONLY)) for note in notes):
+        yield (
+            f"For {words.count(len(rescued.given.se_ranges))}, rounding or a bound on p left the "
+            "SE uncertain more than twofold. It was taken as unreported, with the range that the "
+            "report allows."
+        )
     if tested := [path for path in rescued.conversion.paths if path.tests]:
         guard = settings.resolution
         yield (
@@ -106,22 +127,55 @@ def _data(rescued: Rescue, notes: Sequence[str]) -> Iterator[str]:
                 "error allowed for the conversion [McGrath 2023]."
             )
     draws = len(rescued.v)
-    if borrowed := sum("other studies" in origin for origin in origins):
+    if borrowed := sum(BORROWED in origin for origin in origins):
         how = (
             f"{draws} times from a scaled F model of the others' variances"
             if draws > 1
             else "from the one complete study"
         )
         yield f"The standard error of {words.count(borrowed)} was imputed {how} [Longford]."
+    if rounded := sum(WITHIN_ROUNDING in origin for origin in origins):
+        yield f"The SE of {words.count(rounded)} was drawn {draws} times, evenly, from that range."
     if rescued.sd_ranges:
         yield (
             f"The SD of {words.count(len(rescued.sd_ranges))} was drawn {draws} times, "
-            "log-uniformly, from a stated plausible range."
+            "log-uniformly, from a plausible range."
         )
     if other_arm := sum("other arm" in origin for origin in origins):
         yield f"In {words.count(other_arm)} one arm took the other arm's SD."
     if draws > 1 and not rescued.nested:
         yield "Imputations were combined by Rubin's rules [Rubin 2004]."
+
+
+def _designs(rescued: Rescue) -> Iterator[str]:
+    def saying(text: str) -> int:
+        return sum(text in origin for origin in rescued.pooled.origin)
+
+    if rescued.studies.has("o_minus_e"):
+        yield "From O − E and its variance V, the log ratio is (O − E)/V [Tierney 2007]."
+    if count := saying(LOG_RANK):
+        yield (
+            f"For {words.count(count)} the hazard ratio was recovered from the log-rank test and "
+            "the number of events [Tierney 2007]."
+        )
+    if count := saying(CONSTANT_HAZARDS):
+        yield (
+            f"For {words.count(count)} a rate ratio stood for the hazard ratio, which assumes "
+            "constant hazards."
+        )
+    if count := saying("geometric mean"):
+        yield f"For {words.count(count)} the ratio is that of geometric means."
+    if count := saying(CLUSTERED):
+        assumed, icc = saying(ASSUMED_ICC), rescued.settings.icc
+        guess = f", with an assumed intracluster correlation of {icc:g} for {assumed}" * bool(
+            assumed
+        )
+        yield (
+            f"For {words.count(count, 'cluster trial')} we allowed for the design effect{guess} "
+            "[Cochrane Handbook]."
+        )
+    if count := saying(UNADJUSTED):
+        yield f"For {words.count(count, 'cluster trial')} the clusters could not be allowed for."
 
 
 def _pooling(done: Done) -> Iterator[str]:
@@ -168,6 +222,11 @@ def _judging(done: Done) -> Iterator[str]:
         )
     if judged := [_JUDGED[name] for name, threat in done.threats.items() if threat.evidence]:
         yield f"The conclusion was tested {words.listing(judged)}."
+    for check in (check for check in done.checks if check.name == LOST):
+        yield (
+            "We pooled the participants who were analysed, and then varied the fate of those who "
+            f"were lost [Higgins 2008]. {check.change}"
+        )
     if any(
         check.name.startswith("Unreported") and check.outcome != "not checked"
         for check in done.checks

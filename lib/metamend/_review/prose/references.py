@@ -1,6 +1,11 @@
 """What a methods paragraph may cite."""
 
 REFERENCES = {
+    "Becker 1988": (
+        "Becker BJ (1988). British Journal of Mathematical and Statistical Psychology 41, 257–278."
+    ),
+    "Higgins 2008": "Higgins JPT, White IR, Wood AM (2008). Clinical Trials 5, 225–239.",
+    "Tierney 2007": "Tierney JF, Stewart LA, Ghersi D, Burdett S, Sydes MR (2007). Trials 8, 16.",
     "Chen 2026": (
         "Chen H, Guan J, van Zwet E, Ignatiadis N (2026). Empirical Bayes learning from "
         "selectively reported confidence intervals. arXiv:2512.13622."

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from metamend._core import (
+    DECIMALS,
     FIELDS,
     TEXT_FIELDS,
     TURNED,
@@ -61,7 +62,9 @@ def studies_from_json(content: bytes) -> Studies:
     try:
         parts = json.loads(content)
         table = pd.DataFrame(parts["table"])
-        numeric = [n for n in table.columns if n in (*FIELDS, TURNED) and n not in TEXT_FIELDS]
+        numeric = [
+            n for n in table.columns if n in (*FIELDS, TURNED, DECIMALS) and n not in TEXT_FIELDS
+        ]
         cells, published, arms = parts["cells"], parts["published"], parts.get("arms")
         if table.empty or parts["measure"] not in (None, *MEASURES):
             raise ValueError

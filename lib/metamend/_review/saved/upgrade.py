@@ -26,6 +26,7 @@ def from_version_1(
     display: Mapping[str, Any],
 ) -> Work:
     work = Work(name, content, reading, usual=settings.for_any_outcome(), parsed=parsed)
+    chosen, settings = settings, replace(settings, full_recovery=False)
     plan = Plan(None, settings, display)
     if parsed:
         plan = replace(plan, settings=_with_measure(settings, work.studies(plan)))
@@ -34,7 +35,7 @@ def from_version_1(
     try:
         source = former.document.plan_of_version_1(reading.analysis)
     except InputError:  # it was saved before it could be pooled, so it had no numbers
-        return replace(work, usual=settings)
+        return replace(work, usual=chosen)
     with suppress(InputError):
         studies = former.document.follow(source)
         settings = _with_measure(settings, studies)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from metamend._review.checks import Case, Check, Threat
 from metamend._review.threats.data_errors import data_errors
+from metamend._review.threats.lost import best_and_worst
 from metamend._review.threats.method import method, repeated_rows, usual_alternatives
 from metamend._review.threats.missing_data import missing_data
 from metamend._review.threats.new_study import heterogeneity
@@ -49,6 +50,7 @@ def judge(case: Case) -> tuple[dict[str, Threat], tuple[Check, ...]]:
     threats = {name: kind.judge(case) for name, kind in THREATS.items()}
     checks = [
         *threats["missing data"].evidence,
+        *best_and_worst(case),
         *repeated_rows(case),
         *usual_alternatives(case),
         *threats["one study"].evidence,

@@ -69,7 +69,7 @@ def _sound_methods(case: Case) -> Iterator[Check]:
             others.append(Model("MH"))
     elif model.method == "MH":
         others = [Model("GLMM", True)] if has_exact_model(rescued) else []
-    elif rescued.pooled.measure == "PLO":
+    elif rescued.pooled.measure not in COUNT_MEASURES:
         others = [] if is_sparse(rescued) else [ROBUST]
     else:
         others = [] if shows_heterogeneity(pooled) else [Model("MH")]
@@ -117,6 +117,10 @@ def usual_alternatives(case: Case) -> Iterator[Check]:
 
 def _from_the_counts(case: Case) -> Iterator[Check]:
     rescued, measure = case.rescued, case.rescued.pooled.measure
+    if measure in ("IRR", "IRLN") and is_sparse(rescued) and case.model.method != "GLMM":
+        with suppress(InputError):
+            name, change = METHODS["GLMM"].label, "Random effects from the counts."
+            yield case.check(fit(rescued, Model("GLMM")), words.capitalised(name), change, "review")
     if measure not in COUNT_MEASURES or not rescued.studies.has("events_1", "events_2"):
         return
     counted = None if rescued.counts is None or rescued.settings.keep_no_events else rescued

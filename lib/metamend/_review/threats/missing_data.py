@@ -9,11 +9,22 @@ import numpy as np
 
 from metamend import missing_se
 from metamend._core import Floats, InputError, study_keys, symmetric_interval, words
-from metamend._effects import ASSUMED, sample_sizes
+from metamend._effects import (
+    ASSUMED,
+    ASSUMED_ICC,
+    CLUSTERED,
+    CONSTANT_HAZARDS,
+    NO_SE,
+    UNADJUSTED,
+    sample_sizes,
+    within_the_reports,
+)
 from metamend._models import PooledDependent, pool_dependent
 from metamend._review.checks import Case, Check, Threat, side
 from metamend._review.fitting import fit
 from metamend._review.rescue import Rescue, range_for, standardised
+from metamend._review.settings import Settings
+from metamend._review.threats.lost import LOST, lost_participants
 from metamend.missing_se import Problem, Scenarios, check_ranges
 
 _SKEWED = {
@@ -22,10 +33,24 @@ _SKEWED = {
     "lognormal": "Skewed as log-normal",
 }
 _ABSENT = re.compile(r"no value for|code for|no standard error|no SD|median|skewed|needs|no sign")
+_CHECKED_APART = re.compile(rf"reported|converted to a change|{CLUSTERED}(?!.*(recov|convert))")
+_ASSUMPTIONS = {
+    "pre_post": (ASSUMED, "Baseline correlation", (0.1, 0.9)),
+    "icc": (ASSUMED_ICC, "Assumed ICC", (0.01, 0.2)),
+}
+"""By setting: the words by which an origin names it, its check, and the values that are tried."""
 
 
 def missing_data(case: Case) -> Threat:
-    made = (_complete_cases, _skewed_studies, _unreported_errors, _unreported_sds, _correlations)
+    made = (
+        lost_participants,
+        _constant_hazards,
+        _complete_cases,
+        _skewed_studies,
+        _unreported_errors,
+        _unreported_sds,
+        _correlations,
+    )
     checks = tuple(check for checks in made for check in checks(case))
     effects = case.rescued.pooled
     if failed := [check for check in checks if check.outcome in ("changes", "fragile")]:
@@ -46,13 +71,21 @@ def missing_data(case: Case) -> Threat:
             f"With no SD, {names} must stay out until you give a plausible range for it.",
             checks,
         )
+    if unchecked := [check.change for check in checks if check.outcome == "not checked"]:
+        return Threat("cannot tell", unchecked[0], checks)
+    if unadjusted := [
+        s for s, o in zip(effects.names, effects.origin, strict=True) if UNADJUSTED in o
+    ]:
+        names = words.listing(dict.fromkeys(unadjusted), 4)
+        reason = f"With no mean cluster size, the clusters of {names} could not be allowed for."
+        return Threat("cannot tell", reason, checks)
     covered = " ".join(check.name for check in checks)
     absent = [
         study
         for study, why in effects.excluded
         if _ABSENT.search(why)
         and not ("skewed" in why and "Skewed" in covered)
-        and not ("standard error" in why and "Unreported SEs" in covered)
+        and not (why.startswith(NO_SE) and "Unreported SEs" in covered)
     ]
     if absent:
         return Threat(
@@ -62,27 +95,41 @@ def missing_data(case: Case) -> Threat:
         )
     if checks:
         tried = words.listing(check.name[0].lower() + check.name[1:] for check in checks)
-        return Threat("holds", f"The conclusion is the same under these checks: {tried}.", checks)
-    if any(origin.startswith(("converted", "imputed")) for origin in effects.origin):
+        lost = "".join(f" {check.change}" for check in checks if check.name == LOST)
+        reason = f"The conclusion is the same under these checks: {tried}.{lost}"
+        return Threat("holds", reason, checks)
+    exact = rf"reported|recovered|{CLUSTERED}(?!.*(assumed|convert))"
+    if not all(re.match(exact, origin) for origin in effects.origin):
         return Threat(
             "cannot tell",
             "Every study rests on a converted or imputed value, so none is left to compare.",
         )
     return Threat(
         "not applicable",
-        "Every estimate and standard error was reported, or follows exactly from what was.",
+        "Every estimate and standard error was reported, or follows from what was.",
     )
 
 
 def _complete_cases(case: Case) -> Iterator[Check]:
-    changes = "converted to a change"  # these have a check of their own
-    reported = np.array(
-        [o == "reported" or o.startswith(changes) for o in case.rescued.pooled.origin]
-    )
+    reported = np.array([bool(_CHECKED_APART.match(o)) for o in case.rescued.pooled.origin])
     if reported.any() and not reported.all():
         left_out = words.count(int((~reported).sum()), "rescued study", "rescued studies")
         result = fit(case.rescued, case.model, reported)
         yield case.check(result, "Complete cases only", f"Leaves out {left_out}.", "missing_se")
+
+
+def _constant_hazards(case: Case) -> Iterator[Check]:
+    name = "Constant hazards"
+    assumed = np.array([CONSTANT_HAZARDS in origin for origin in case.rescued.pooled.origin])
+    if assumed.all():
+        change = "Every hazard ratio is a rate ratio, so constant hazards cannot be checked."
+        yield Check(name, "not checked", change, "review")
+    elif assumed.any():
+        rates = words.count(int(assumed.sum()), "rate ratio")
+        change = (
+            f"Leaves out the {rates}, since that is a hazard ratio only if hazards are constant."
+        )
+        yield case.check(fit(case.rescued, case.model, ~assumed), name, change, "review")
 
 
 def _skewed_studies(case: Case) -> Iterator[Check]:
@@ -100,7 +147,7 @@ def _skewed_studies(case: Case) -> Iterator[Check]:
 
 def _unreported_errors(case: Case) -> Iterator[Check]:
     given, blank = case.rescued.given, np.isnan(case.rescued.given.se)
-    if not blank.any() or blank.all():
+    if not blank.any() or (blank.all() and not given.se_ranges):
         return
     names, ranges = given.table["study"][blank].tolist(), _se_ranges(case.rescued)
     known = case.rescued.pooled.table.drop(given.table.index[blank], errors="ignore")
@@ -131,13 +178,17 @@ def _unreported_sds(case: Case) -> Iterator[Check]:
 
 
 def _correlations(case: Case) -> Iterator[Check]:
-    if any(ASSUMED in origin for origin in case.rescued.pooled.origin):
-        name, change = "Baseline correlation", "Takes it to be {:g}."
-        yield case.worst(
-            case.check(case.refit(pre_post=r), name, change.format(r), "review") for r in (0.1, 0.9)
-        )
+    origins, change = " ".join(set(case.rescued.pooled.origin)), "Takes it to be {:g}."
+    for setting, (said, name, values) in _ASSUMPTIONS.items():
+        # A mended table keeps the words, but not the columns that the setting acts on.
+        applies = Settings.declared()[setting].applies
+        if said in origins and applies and applies(case.studies, case.settings):
+            yield case.worst(
+                case.check(case.refit(**{setting: value}), name, change.format(value), "review")
+                for value in values
+            )
     if isinstance(case.main, PooledDependent):
-        name, change = "Correlation within studies", "Takes it to be {:g}."
+        name = "Correlation within studies"
         fits = {rho: fit(case.rescued, case.model, rho=rho) for rho in (0, 0.9)}
         yield case.worst(
             case.check(result, name, change.format(rho), "review") for rho, result in fits.items()
@@ -177,10 +228,17 @@ def _least_favourable(
 
 
 def _se_ranges(rescued: Rescue) -> Floats:
-    """For each unreported SE: the user's range, or else one from the other studies."""
-    given = rescued.given
-    names = given.table["study"][np.isnan(given.se)].tolist()
-    suggested = missing_se.plausible_range(given.se, **sample_sizes(given))
+    """For each unreported SE: the user's range, or else its report's, or the other studies'."""
+    given, blank = rescued.given, np.isnan(rescued.given.se)
+    names = given.table["study"][blank].tolist()
+    if blank.all():
+        others = np.tile(missing_se.plausible_range([*rescued.pooled.se, None]), (len(names), 1))
+    else:
+        others = missing_se.plausible_range(given.se, **sample_sizes(given))
+    suggested = within_the_reports(given, others)
+    if given.se_ranges:  # a report's upper end may have given way to the other studies
+        imputed = rescued.effects.table["se"][given.table.index[blank]].to_numpy()
+        suggested[:, 1] = np.fmax(suggested[:, 1], imputed)
     chosen = [
         range_for(name, rescued.settings.se_range) or tuple(ends)
         for name, ends in zip(names, suggested, strict=True)

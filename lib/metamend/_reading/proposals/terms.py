@@ -1,0 +1,190 @@
+"""Headers that use the terms of a special design: person-time, survival, clusters and losses."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from metamend._effects import names_clusters
+from metamend._reading.lexicon import (
+    Column,
+    Words,
+    is_unreported,
+    phrase_words,
+    read_phrase,
+    starts_as_number,
+    tidy,
+    to_number,
+)
+from metamend._reading.sheets import side_named
+from metamend._reading.table import ColumnMap
+
+_PERSON_TIME = re.compile(
+    r"(?i)(?:person|patient|participant|subject|catheter)s?[\W_]*(?:time|years?|yrs?|months?|days?)"
+    r"|^t[12]?i$|(?<![a-z])pyrs?(?![a-z])"
+)
+# With a slash or a colon, it is a ratio of observed to expected events.
+_O_MINUS_E = re.compile(
+    r"(?i)(?<![a-z])(?:o|obs|observed)(?:[ _.]*(?:[-−–]|minus|less)[ _.]*|[ _.]?)"
+    r"(?:e|exp|expected)(?![a-z])"
+)
+_GEOMETRIC = re.compile(r"(?i)(?<![a-z])(?:geo(?:m|metric)?[\W_]*means?|gm[tc]?)(?![a-z])")
+_OF_CLUSTERS = {
+    "design_effect": re.compile(r"design effect|\bdeff\b"),
+    "icc": re.compile(r"\bicc\b|intra ?(?:class|cluster)|^r(?:ho|oh)$"),
+    "cluster_size": re.compile(
+        r"cluster ?size|size.* cluster|(?:mean|average|avg) cluster$|per cluster"
+    ),
+    "clusters": re.compile(r"\bn?clusters\b"),
+}
+_PER_UNIT = re.compile(
+    r"(?:s|children|size|\bn|number) per (?!arm|group|day|week|month|year)[a-z]+$"
+)
+_DESIGN = re.compile(
+    r"design|randomi[sz]|allocat|\brct\b|(?:study|trial) type|type of (?:study|tri)"
+)
+_FAVOURS = re.compile(r"favou?r|better|benefit|superior|direction")
+_LOST = re.compile(r"lost|ltfu|drop(?:outs?|ped)?|attrition|missing|noncompleters")
+_BESIDE_LOST = frozenset(["n", "no", "to", "out", "outs", "outcome", "outcomes", "data", "total"])
+ANALYSED = frozenset(["analysed", "analyzed", "evaluable", "evaluated", "assessed"])
+RANDOMISED = frozenset(["randomised", "randomized", "allocated", "enrolled"])
+
+
+def person_time(header: str) -> Column | None:
+    if not _PERSON_TIME.search(header) or re.search(r"(?i)\bper\b|rate|/", header):
+        return None
+    numbered = "".join(f"_{arm}" for arm in re.findall(r"^t([12])i$", header.lower()))
+    return Column(("time",), numbered or read_phrase(_PERSON_TIME.sub(" n ", header), {}).arm)
+
+
+def special_claim(header: str) -> tuple[Column, Words, str] | None:
+    """What a header says that the usual words miss or mistake, with its label and its time."""
+    if timed := person_time(header):
+        return timed, (), read_phrase(header, {}).time
+    if _O_MINUS_E.search(header):
+        claim, _, label, time = read_phrase(_O_MINUS_E.sub(" ", header), {})
+        if claim is None or claim.parts[0] in ("events", "variance"):
+            part = "variance" if claim and claim.parts[0] == "variance" else "o_minus_e"
+            return None if "ratio" in label else (Column((part,)), label, time)
+    if _GEOMETRIC.search(header):
+        rest = read_phrase(re.sub(r"[(\[].*", "", _GEOMETRIC.sub(" ", header)), {})
+        claim, _, label, time = read_phrase(_GEOMETRIC.sub(" mean ", header), {})
+        if claim and claim.parts[0] == "mean" and rest.column is None and "ratio" not in label:
+            return replace(claim, parts=("geometric_mean", *claim.parts[1:])), label, time
+    if sized := (ANALYSED | RANDOMISED | {"completers"}).intersection(phrase_words(header)):
+        claim, arm, label, _ = read_phrase(header, {})
+        if (claim is None or claim.parts == ("n",)) and sized.issuperset(label):
+            return Column(("n",), arm), (), "pre" if sized & RANDOMISED else "post"
+    return None
+
+
+def names_the_lost(label: Words) -> bool:
+    """Unlike "days lost" or "missing teeth"."""
+    others = [word for word in label if not _LOST.fullmatch(word)]
+    return len(others) < len(label) and _BESIDE_LOST.issuperset(others)
+
+
+def with_cluster_columns(named: ColumnMap) -> None:
+    """A word with other meanings, such as ICC, counts only if the sheet speaks of clusters."""
+    headers, found = _free_headers(named), dict[int, Column]()
+    numbers = {place: _numbers(named, place) for place in headers}
+    for place, text in headers.items():
+        part = next((part for part, words in _OF_CLUSTERS.items() if words.search(text)), "")
+        part = part or "cluster_size" * bool(_PER_UNIT.search(text))
+        if part and numbers[place] and (max(numbers[place]) < 1) == (part == "icc"):
+            arm = read_phrase(named.layout.meanings[place], {}).arm
+            found[place] = Column((part,), arm if part == "clusters" else "")
+    plain = named.fields & {*_OF_CLUSTERS} or any(
+        c.field != "icc" and "cluster" in headers[p] for p, c in found.items()
+    )
+    designs = [
+        place
+        for place, text in headers.items()
+        if (plain or _DESIGN.search(text))
+        and any(names_clusters(str(cell)) for cell in set(named.layout.sample[place]))
+    ]
+    fields = [column.field for column in found.values()]
+    if not (plain or designs or ("icc" in fields and len(fields) > 1)):
+        return
+    found |= {place: Column.of("randomised_by") for place in designs[:1]}
+    for place, text in headers.items():
+        if re.search(r"adjust|account", text) and re.search(r"cluster|icc|already", text):
+            found.setdefault(place, Column.of("adjusted"))
+    _claim(named, found)
+
+
+def with_survival_columns(named: ColumnMap) -> None:
+    """Beside hazard ratios, log-rank tests or O − E, each lone column that could fill a gap."""
+    layout, headers = named.layout, _free_headers(named, also=("direction",))
+    claims = {}
+    for place in headers:
+        special = special_claim(layout.meanings[place])
+        if claim := special[0] if special else read_phrase(layout.meanings[place], {}).column:
+            claims[place] = claim
+    said = [*claims.values(), *named.columns.values()]
+    tested = [place for place, text in headers.items() if re.search("log ?rank", text)]
+    if not (tested or any(c.measure == "HR" or c.field in ("o_minus_e", "favours") for c in said)):
+        return
+    wanted = ("estimate", "lower", "upper", "p", "events", "time", "o_minus_e", "variance")
+    found = {place: claim for place, claim in claims.items() if claim.parts[0] in wanted}
+    found = {place: c for place, c in found.items() if _numbers(named, place) or c.field == "p"}
+    for place in tested:
+        if all(0 <= number <= 1 for number in _numbers(named, place)):
+            found.setdefault(place, Column.of("p"))
+    for place, text in headers.items():
+        labels = {tidy(cell) for cell in layout.sample[place] if not is_unreported(cell)}
+        by_word = _FAVOURS.search(text) and not any(map(starts_as_number, labels))
+        if place not in found and labels and (by_word or all(map(_names_a_side, labels))):
+            signs = named.columns.get(place) and not any(map(side_named, labels))
+            found |= {} if signs else {place: Column.of("favours")}
+    trial = replace(named, columns=dict(named.columns))
+    _claim(trial, found)
+    if has_survival_gaps(trial) and len({c.field for c in found.values()}) == len(found):
+        named.columns = trial.columns
+
+
+def has_survival_gaps(named: ColumnMap) -> bool:
+    """Whether some row's hazard ratio, or its precision, can only come from its events."""
+
+    def given(*fields: str) -> list[bool]:
+        places = [p for p, column in named.columns.items() if set(fields) & set(column.fields)]
+        return [any(starts_as_number(row[p]) for p in places) for row in named.layout.rows]
+
+    measures = {column.measure for column in named.columns.values()} - {None}
+    if named.contested() or measures - {"HR", "OR"}:
+        return False
+    if {"o_minus_e", "variance"} <= named.fields:
+        return True
+    timed = measures == {"HR"} or (not measures and {"p", "favours"} <= named.fields)
+    rows = zip(given("events", "events_1"), given("lower", "se", "variance"), strict=True)
+    return timed and any(counted and not precise for counted, precise in rows)
+
+
+def _names_a_side(label: str) -> bool:
+    return bool(side_named(label)) and not label.isdigit() and len(label) > 1
+
+
+def _free_headers(named: ColumnMap, also: tuple[str, ...] = ()) -> dict[int, str]:
+    """Without those that the user mapped, and those that are known as a whole."""
+    return {
+        place: " ".join(phrase_words(header))
+        for place, header in enumerate(named.layout.meanings)
+        if place not in named.chosen
+        and len(header) <= 100
+        and (place not in named.columns or named.columns[place].field in also)
+    }
+
+
+def _numbers(named: ColumnMap, place: int) -> list[float]:
+    def each() -> Iterator[float]:
+        for cell in named.layout.sample[place][:50]:
+            first = re.split(r"[ (\[]", cell.strip())[0] if isinstance(cell, str) else cell
+            if (number := to_number(first, "," if "," in str(first) else ".")) is not None:
+                yield number
+
+    return [number for number in each() if number == number]
+
+
+def _claim(named: ColumnMap, found: dict[int, Column]) -> None:
+    for place, column in found.items():
+        if column.field not in named.fields:
+            named.columns[place] = column
