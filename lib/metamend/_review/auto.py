@@ -15,6 +15,7 @@ from metamend._review.settings import Settings
 
 ROBUST = Model("REML", hartung_knapp=True, floor=True)
 _NOTICEABLY_WIDER = 1.1
+_BIASED = {"PLO": ("Logits of proportions", "binomial"), "IRLN": ("Logs of rates", "Poisson")}
 
 
 class Analysis(NamedTuple):
@@ -60,12 +61,13 @@ def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = 
         )
     if len(known.study) == 1:
         return by(Model("FE"), "There is one study, so this is its own result.")
-    if measure == "PLO" and known.counts is not None and k > 2:
+    if measure in _BIASED and known.counts is not None and k > 2:
         with suppress(InputError):
             return by(
                 Model("GLMM", True),
-                "Logits of proportions are biased, so the exact binomial likelihood was used, "
-                "with a t interval.",
+                "{} are biased, so the exact {} likelihood was used, with a t interval.".format(
+                    *_BIASED[measure]
+                ),
             )
     if measure in ("IRR", "IRLN") and is_sparse(known):
         with suppress(InputError):

@@ -105,7 +105,7 @@ def test_stored_numbers_ignore_the_decimal_mark():
         ("MD (SE)", "1 (0.5)", {"estimate": 1, "se": 0.5}),
         ("MD|p", "1|p < .001", {"estimate": 1, "p": NAN, "p_below": 0.001, "p_above": NAN}),
         ("MD|p", "1|≥0.05", {"estimate": 1, "p": NAN, "p_below": NAN, "p_above": 0.05}),
-        ("MD|p", "1|n.s.", {"estimate": 1, "p": NAN, "p_below": NAN, "p_above": NAN}),
+        ("MD|p", "1|n.s.", {"estimate": 1, "p": NAN, "p_below": NAN, "p_above": 0.05}),
     ],
 )
 def test_cells_as_printed(read, header, cell, expected):
