@@ -153,7 +153,7 @@ COVERAGE = {
         for sigma in (0.5, 1)
     },
     **{
-        f"Route: cluster trials, ICC {'given' if given else 'assumed'}, 9 trials, τ = {tau}": Setting(
+        f"Route: 9 cluster trials, ICC {'given' if given else 'assumed'}, τ = {tau}": Setting(
             partial(reports.cluster_trials, k=9, tau=tau, icc_given=given), reports.TRUTH
         )
         for given in (True, False)

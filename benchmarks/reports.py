@@ -17,7 +17,7 @@ def cluster_trials(rng: Generator, k: int, tau: float, *, icc_given: bool) -> pd
     for number in range(k):
         clusters, size = rng.integers(8, 31), rng.integers(15, 61)
         icc, base = rng.uniform(0.01, 0.1), rng.normal(logit(0.3), 0.3)
-        row: dict[str, float] = {}
+        row: dict[str, object] = {}
         for arm, risk in (("1", expit(base + rng.normal(TRUTH, tau))), ("2", expit(base))):
             if number % 3:
                 risks = rng.beta(risk * (1 / icc - 1), (1 - risk) * (1 / icc - 1), clusters)
@@ -81,3 +81,28 @@ def rounded_means(rng: Generator, k: int, tau: float) -> pd.DataFrame:
         own = (*means.round(), None, None, said) if number % 2 else (*means, *sds, None)
         rows.append((n, n, *own))
     return pd.DataFrame(rows, columns=["n1", "n2", "mean1", "mean2", "sd1", "sd2", "p"])
+
+
+def mixed_routes(rng: Generator, k: int) -> pd.DataFrame:
+    """Hazard ratios by five routes in turn, with some cluster trials of no stated ICC."""
+    events = rng.integers(60, 400, k)
+    se = 2 / np.sqrt(events)
+    y = rng.normal(TRUTH, np.hypot(se, 0.1))
+    limits = np.exp(y + np.array([[0], [-1.96], [1.96]]) * se)
+    p = np.maximum(0.001, 2 * ndtr(-np.abs(y / se))).round(3)
+    treated = (events * expit(y)).round()
+    routes: list[dict[str, object]] = [
+        dict(zip(("HR", "Lower", "Upper"), limits.round(2), strict=True)),
+        dict(zip(("HR", "Lower", "Upper"), limits.round(1), strict=True)),
+        {"O-E": (y / se**2).round(1), "Variance": (se**-2.0).round(1)},
+        {
+            "Log-rank p": p,
+            "Total events": events,
+            "Favours": np.where(y < 0, "treatment", "control"),
+        },
+        {"Events 1": treated, "Person-years 1": 1000, "Events 2": events - treated}
+        | {"Person-years 2": 1000, "Cluster size": np.where(np.arange(k) % 2, 20, np.nan)},
+    ]
+    table = pd.concat([pd.DataFrame(own).iloc[n::5] for n, own in enumerate(routes)]).sort_index()
+    table.insert(0, "Study", [f"Simulated {number}" for number in range(k)])
+    return table

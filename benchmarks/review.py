@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 import metamend
+from reports import mixed_routes
 from timing import best_time, print_row
 
 K, SHEETS, TURNS = 50, 7, 3
@@ -60,7 +61,10 @@ def sheets(seed: int = 0) -> dict[str, pd.DataFrame]:
         "Counts": {"ai": rng.binomial(n, 0.2), "ci": rng.binomial(n, 0.3)},
     }
     plain = {name: pd.DataFrame(sizes | own) for name, own in columns.items()}
-    return plain | {"Medians and missing SDs among means": mixed_sheet(K, seed)}
+    return plain | {
+        "Medians and missing SDs among means": mixed_sheet(K, seed),
+        "Hazard ratios by five routes": mixed_routes(rng, K),
+    }
 
 
 def our_time(tables: list[pd.DataFrame]) -> float:
@@ -76,14 +80,19 @@ def time_in_metafor(name: str, tables: list[pd.DataFrame]) -> float:
 
 
 if __name__ == "__main__":
-    print_row("Sheet", "metamend, ms", "metafor, ms", "Ratio")
-    print_row("---", "---:", "---:", "---:")
-    for name in sheets():
-        ours, theirs = [], []
-        # The two take turns, and each sheet is new, so that no cache can answer for it.
-        for turn in range(TURNS):
-            tables = [sheets(turn * SHEETS + number)[name] for number in range(SHEETS)]
-            ours.append(1000 * our_time(tables))
-            theirs += [1000 * time_in_metafor(name, tables)] if name in EFFECTS_IN_R else []
-        rival = [f"{min(theirs):.0f}", f"{min(theirs) / min(ours):.0f}"] if theirs else ["", ""]
-        print_row(name, f"{min(ours):.1f}", *rival)
+    ours: dict[str, list[float]] = {name: [] for name in sheets()}
+    theirs: dict[str, list[float]] = {name: [] for name in EFFECTS_IN_R}
+    # All take turns, and each sheet is new, so that no cache can answer for it.
+    for turn in range(TURNS):
+        batch = [sheets(turn * SHEETS + number) for number in range(SHEETS)]
+        for name, times in ours.items():
+            tables = [each[name] for each in batch]
+            times.append(1000 * our_time(tables))
+            if name in theirs:
+                theirs[name].append(1000 * time_in_metafor(name, tables))
+    print_row("Sheet", "metamend, ms", "Time ÷ ready effects'", "metafor, ms", "metafor ÷ metamend")
+    print_row("---", *["---:"] * 4)
+    for name, times in ours.items():
+        best, rival = min(times), min(theirs.get(name, [0]))
+        compared = [f"{rival:.0f}", f"{rival / best:.0f}"] if rival else ["", ""]
+        print_row(name, f"{best:.1f}", f"{best / min(ours['Ready effects']):.1f}", *compared)

@@ -1,5 +1,6 @@
 """From what each study reported to an estimate and a standard error."""
 
+from metamend._effects.available import available_measures, rows_giving
 from metamend._effects.changes import ASSUMED, NO_BASELINE, STANDARDISERS, with_changes
 from metamend._effects.clusters import (
     ASSUMED_ICC,
@@ -11,6 +12,14 @@ from metamend._effects.clusters import (
     with_clusters,
 )
 from metamend._effects.counts import as_counted, complete_counts, count_effects
+from metamend._effects.estimates import (
+    NO_SE,
+    Effects,
+    design_effects,
+    sample_sizes,
+    subgroup_labels,
+    within_the_reports,
+)
 from metamend._effects.formulas import count_effect, hedges_g
 from metamend._effects.losses import Losses
 from metamend._effects.measures import COUNT_MEASURES, COUNTS, MEANS, MEASURES, ONE_COUNT, Measure
@@ -31,14 +40,4 @@ from metamend._effects.shared import (
     count_controls_once,
     find_sharing,
 )
-from metamend._effects.sizes import (
-    NO_SE,
-    Effects,
-    available_measures,
-    design_effects,
-    effect_sizes,
-    rows_giving,
-    sample_sizes,
-    subgroup_labels,
-    within_the_reports,
-)
+from metamend._effects.sizes import effect_sizes

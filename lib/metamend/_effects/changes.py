@@ -11,6 +11,7 @@ from metamend._effects.formulas import change_sd
 ASSUMED = "with an assumed correlation"
 STANDARDISERS = {"change": "The SD of change", "baseline": "The SD at baseline"}
 NO_BASELINE = "it has no baseline, and standardised final values cannot be pooled with changes"
+_PRECISIONS = {"sd", "sd_1", "sd_2", "se", "variance", "lower", "p", "t", "z", "f"}
 _WITHIN = re.compile(r"(?i)cross.?over|paired|within|matched|repeated")
 
 
@@ -37,9 +38,11 @@ def with_changes(
         return np.asarray(~np.isnan([get(name) for name in names]).any(axis=0))
 
     def spread(before: str, after: str) -> Floats:
-        return get(before) if on_baseline else change_sd(get(before), get(after), r)
+        later = get(before if steady else after)
+        return get(before) if on_baseline else change_sd(get(before), later, r)
 
     on_baseline = measure == "SMD" and standardiser == "baseline"
+    steady = not _PRECISIONS.intersection(studies.table)
     baseline = known(*(f"{name}_{arm}" for name in ("mean_pre", "sd_pre", "mean") for arm in "12"))
     for arm in ("_1", "_2"):
         change = get(f"mean{arm}") - get(f"mean_pre{arm}")
@@ -69,6 +72,8 @@ def with_changes(
     if measure == "SMD" and changed.any():
         divisor = "the SD at baseline" if on_baseline else "the SD of change"
         notes.append(f"Each standardised change is divided by {divisor}.")
+    if steady and changed.any() and not on_baseline:
+        notes.append("No SD at follow-up is given, so it was taken to be that at baseline.")
     comparable = on_baseline or measure != "SMD"
     if final and comparable:
         names = words.listing(studies.names[row] for row in final)

@@ -6,10 +6,11 @@ import numpy as np
 
 from metamend._core import TURNED, InputError, Studies
 from metamend._effects.clusters import with_clusters, with_effective_counts
+from metamend._effects.estimates import Effects
 from metamend._effects.formulas import peto_effect
 from metamend._effects.measures import COUNTS
 from metamend._effects.routes import ZERO_CELL
-from metamend._effects.sizes import Effects, effect_sizes
+from metamend._effects.sizes import effect_sizes
 
 
 def complete_counts(studies: Studies) -> Studies:

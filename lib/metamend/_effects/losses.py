@@ -10,8 +10,14 @@ import numpy as np
 from scipy.special import expit, logit
 
 from metamend._core import TURNED, Floats, Mask, Studies
+from metamend._effects.estimates import Effects, sample_sizes
 from metamend._effects.measures import COUNTS, MEASURES, ONE_COUNT, Measure
-from metamend._effects.sizes import Effects, lost_in, sample_sizes
+
+
+def lost_in(studies: Studies) -> Floats:
+    """How many participants each row lost, or 0 if it does not say."""
+    arms = np.nansum([studies.values("lost_1"), studies.values("lost_2")], axis=0)
+    return np.asarray(np.fmax(arms, studies.values("lost")))
 
 
 @dataclass(frozen=True, eq=False)

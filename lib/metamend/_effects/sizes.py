@@ -1,10 +1,9 @@
 """Effect sizes for a whole table, with every study accounted for."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cache
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,6 @@ from metamend._core import (
     Excluded,
     Floats,
     InputError,
-    Mask,
-    Result,
     Studies,
     cell_error,
     check_correlation,
@@ -29,6 +26,7 @@ from metamend._core import (
     part_of,
     words,
 )
+from metamend._effects.available import available_measures
 from metamend._effects.changes import STANDARDISERS, with_changes
 from metamend._effects.clusters import (
     DESIGN_EFFECT,
@@ -37,7 +35,9 @@ from metamend._effects.clusters import (
     check_icc,
     with_clusters,
 )
-from metamend._effects.measures import MEANS, MEASURES, ONE_COUNT, Data
+from metamend._effects.estimates import Effects
+from metamend._effects.losses import lost_in
+from metamend._effects.measures import MEASURES, ONE_COUNT
 from metamend._effects.routes import (
     LOG_RANK,
     NO_EVENTS,
@@ -52,166 +52,12 @@ from metamend._effects.routes import (
 )
 from metamend._effects.scale import ready_scale, to_analysis_scale
 
-NO_SE = "no standard error"
-LIKE_THE_OTHERS = "assumed to be like those analysed"
 _NUMBERS = [name for name in FIELDS if name not in TEXT_FIELDS]
 _NUMBERS += [DECIMALS, "paired", "baseline_r", "inflation", "inflation_1", "inflation_2"]
 _NONE_WAITING = pd.DataFrame(
     columns=["study", "year", "subgroup", "n_1", "n_2", "n", "difference", "sd_low", "sd_high"]
 )
 _SIGNS = {"+": 1.0, "p": 1.0, "1": 1.0, "-": -1.0, "−": -1.0, "n": -1.0}
-
-
-@dataclass(frozen=True, eq=False)
-class Effects(Result):
-    """An estimate and standard error per study, on the analysis scale.
-
-    Attributes:
-        table: study, year, subgroup, n_1, n_2, n, estimate, se and origin, indexed by position in
-            the table of studies. `se` is NaN where unreported. An origin starts with "reported",
-            "recovered", "converted", "imputed" or "unreported".
-        excluded: every other row, with its reason.
-        unstandardised: those excluded for want of an SD to divide by, with their `difference`.
-        se_ranges: by row of `table`, what rounded numbers or a bound on p allow an unreported SE
-            to be. Each has its `low` and its `high`, which may be 0 or infinite.
-    """
-
-    table: pd.DataFrame
-    measure: str
-    excluded: tuple[Excluded, ...]
-    notes: tuple[str, ...]
-    unstandardised: pd.DataFrame = field(repr=False)
-    se_ranges: Mapping[int, SeRange] = field(default_factory=dict, repr=False)
-
-    def __len__(self) -> int:
-        return len(self.table)
-
-    @property
-    def names(self) -> list[str]:
-        return self.table["study"].tolist()
-
-    @property
-    def estimate(self) -> Floats:
-        return self.table["estimate"].to_numpy(dtype=float, copy=True)
-
-    @property
-    def se(self) -> Floats:
-        return self.table["se"].to_numpy(dtype=float, copy=True)
-
-    @property
-    def origin(self) -> list[str]:
-        return self.table["origin"].tolist()
-
-    def complete(self) -> "Effects":
-        """The same effects, with those that have no standard error moved to `excluded`."""
-        if not (blank := np.isnan(self.se)).any():
-            return self
-        reasons = (
-            f"{NO_SE} was reported; that, its interval or its exact p-value would bring it in",
-            f"{NO_SE} follows from its rounded numbers; the SE itself would bring it in",
-        )
-        studies = self.table["study"][blank]
-        lost = [Excluded(study, reasons[row in self.se_ranges]) for row, study in studies.items()]
-        return replace(self, table=self.table[~blank], excluded=(*self.excluded, *lost))
-
-    def summary(self) -> str:
-        text = f"{MEASURES[self.measure].title} for {words.count(len(self))}"
-        if blank := int(np.isnan(self.se).sum()):
-            text += f", {blank} of them with no standard error"
-        left_out = [f"{study} is excluded: {reason}." for study, reason in self.excluded]
-        return " ".join([f"{text}.", *left_out, *self.notes])
-
-    def to_frame(self) -> pd.DataFrame:
-        return self.table[["study", "estimate", "se", "origin"]].reset_index(drop=True)
-
-
-def sample_sizes(effects: Effects) -> dict[str, Any]:
-    """The effective sizes, as the keywords that imputation takes."""
-    table, factor = effects.table, design_effects(effects.table)
-    sizes = {name: table[name].to_numpy(dtype=float) / factor for name in ("n_1", "n_2", "n")}
-    return {**sizes, "one_arm": effects.measure == "MEAN"}
-
-
-def design_effects(rows: pd.DataFrame) -> Floats:
-    """For a table of `Effects`."""
-    if "design_effect" not in rows:
-        return np.ones(len(rows))
-    return rows["design_effect"].to_numpy(dtype=float)
-
-
-def within_the_reports(effects: Effects, plausible: Floats) -> Floats:
-    """A range for each unreported SE: its report's own, with `plausible` for any open end."""
-    ranges = plausible.copy()
-    for ends, row in zip(ranges, effects.table.index[np.isnan(effects.se)], strict=True):
-        if row in effects.se_ranges:
-            low, high, _ = effects.se_ranges[row]
-            ends[:] = (
-                low or min(ends[0], high / 2),
-                max(ends[1], 2 * low) if math.isinf(high) else high,
-            )
-    return ranges
-
-
-def lost_in(studies: Studies) -> Floats:
-    """How many participants each row lost, or 0 if it does not say."""
-    arms = np.nansum([studies.values("lost_1"), studies.values("lost_2")], axis=0)
-    return np.fmax(arms, studies.values("lost"))
-
-
-def available_measures(studies: Studies, *, by_rows: bool = True) -> list[str]:
-    """The measures that suit these columns. The default is first: the one that most rows give."""
-
-    @cache
-    def offers(data: Data) -> bool:
-        # A median stands for a mean once it is converted.
-        return all(
-            studies.has(name) or studies.has(name.replace("mean", "median")) for name in data.needs
-        )
-
-    computed = {name: m for name, m in MEASURES.items() if m.data and offers(m.data)}
-    if by_rows and len({measure.data for measure in computed.values()}) > 1:
-        computed = dict(sorted(computed.items(), key=lambda m: -rows_giving(studies, m[0]).sum()))
-    found = [name for name, measure in computed.items() if measure.has_null]
-    if studies.has("mean_pre", "mean") and not offers(MEANS):
-        found += ["MD", "SMD"]
-    if studies.has("geometric_mean_1", "geometric_mean_2"):
-        found = list(dict.fromkeys(["ROM", *found]))
-    if studies.has("o_minus_e") or _has_log_rank_tests(studies):
-        counted = "OR" in found and rows_giving(studies, "OR").all() and studies.has("o_minus_e")
-        found = list(dict.fromkeys([*found, "HR"] if counted else ["HR", *found]))
-        found += ["OR"] * (studies.has("o_minus_e") and "OR" not in found)
-    if not found and not studies.has("estimate"):
-        found = list(computed)
-        if (studies.has("t") or studies.has("f")) and "MEAN" not in found:
-            found.insert(0, "SMD")
-    if studies.measure in MEASURES:
-        return list(dict.fromkeys([studies.measure, *found]))
-    if named := Counter(filter(None, studies.labels("measure"))):
-        return list(
-            dict.fromkeys([*(m.removeprefix("log ") for m, _ in named.most_common()), "SMD"])
-        )
-    ready = "RATIO" if studies.scale == "ratio" else "GEN"
-    if not found:
-        possible = [name for name, m in MEASURES.items() if m.is_ratio or ready == "GEN"]
-        return [ready, *(name for name in possible if name not in ("GEN", "RATIO"))]
-    # A table that already went through metafor's escalc is pooled as it stands.
-    spread = np.fmax(studies.values("se"), studies.values("variance"))
-    if studies.scale == "analysis" and not np.isnan(studies.values("estimate") + spread).any():
-        return [ready, *found]
-    return found
-
-
-def _has_log_rank_tests(studies: Studies) -> bool:
-    tested = studies.has("p") or studies.has("z")
-    counted = studies.has("events") or studies.has("events_1", "events_2")
-    return "favours" in studies.table and tested and counted
-
-
-def rows_giving(studies: Studies, measure: str) -> Mask:
-    """The rows that have this measure's own data, or medians in place of its means."""
-    get, needs = studies.values, MEASURES[measure].needs
-    cells = [np.fmax(get(name), get(name.replace("mean", "median"))) for name in needs]
-    return np.asarray(~np.isnan(cells).any(axis=0))
 
 
 def effect_sizes(
@@ -260,7 +106,7 @@ def effect_sizes(
         )
     studies = _as_fractions(studies, measure) if ratios else studies
     favoured, on_favours = (
-        favoured_signs(studies, ratios) if "favours" in studies.table else ([], "")
+        favoured_signs(studies, ratios) if "favours" in studies.table else (np.empty(0), "")
     )
     signs, names, caveats = _signs(studies, measure), studies.names, _caveats(studies)
     widenings = np.sqrt(np.fmax(1, studies.values(DESIGN_EFFECT))).tolist()
@@ -309,7 +155,7 @@ def effect_sizes(
     )
 
 
-def _rows(studies: Studies, favoured: Sequence[float] | Floats) -> Iterator[dict[str, float]]:
+def _rows(studies: Studies, favoured: Floats) -> Iterator[dict[str, float]]:
     present = [name for name in _NUMBERS if name in studies.table]
     blank = dict.fromkeys([*_NUMBERS, "favoured"], math.nan)
     numbers = studies.table[present].to_numpy(dtype=float).tolist()
@@ -336,7 +182,7 @@ def _caveats(studies: Studies) -> dict[int, str]:
     for row in np.flatnonzero(studies.values("unadjusted") == 1).tolist():
         said[row].append(UNADJUSTED)
     for row in np.flatnonzero(lost_in(studies) > 0).tolist():
-        said[row].append(f"those who were lost are {LIKE_THE_OTHERS}")
+        said[row].append("those who were lost are assumed to be like those analysed")
     return {row: f" ({'; '.join(own)})" for row, own in said.items()}
 
 
@@ -429,7 +275,3 @@ def _nothing_usable(measure: str, excluded: list[Excluded]) -> InputError:
         f"No study gives a usable {MEASURES[measure].label}.{reasons} "
         "Check the columns, or choose another measure."
     )
-
-
-def subgroup_labels(effects: Effects) -> list[str]:
-    return [label or "No subgroup" for label in effects.table["subgroup"]]

@@ -42,6 +42,8 @@ def test_an_honest_effect_is_certified():
         "Dependent effects, 6 studies, true ρ = 0.8",
         "A third of SDs missing, 12 trials, τ = 2",
         "Log-normal medians with quartiles, σ = 1, 15 trials",
+        "Route: 9 cluster trials, ICC assumed, τ = 0",
+        "Route: log-rank p and events, 8 trials, τ = 0",
     ],
 )
 def test_auto_holds_its_level(name):

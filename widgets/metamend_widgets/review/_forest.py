@@ -377,7 +377,9 @@ def _footnotes(
         yield "Participants are not totalled where a study has several rows."
     if table.arms:
         yield from (note for note in review.effects.notes if "changes within participants" in note)
-    yield from (note for note in review.effects.notes if "0.5 was added" in note)
+    yield from (
+        note for note in review.effects.notes if "0.5 was added" in note or "half an event" in note
+    )
     if key := key_to_marks(study.origin for study in studies):
         yield f"{key}."
     kinds = Counter(study.line.kind for study in studies)

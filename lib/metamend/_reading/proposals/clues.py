@@ -27,7 +27,7 @@ from metamend._reading.lexicon import (
     to_number,
 )
 from metamend._reading.lexicon import vocabulary as known
-from metamend._reading.proposals.terms import person_time, special_claim
+from metamend._reading.proposals.terms import person_time, special_claim, with_treated_arm
 from metamend._reading.table import ColumnMap, RawTable
 
 MAPPED, SURE, NAMED, LETTER = 9.0, 5.0, 4.0, 3.0
@@ -39,6 +39,7 @@ _LEADING = re.compile(r"[(\[<>= ]*([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)"
 _LOOSELY = {
     ("n", "events"): 1.5,
     ("n", "nonevents"): 1,
+    ("lost", "events"): 1.5,
     ("events", "n"): -1,
     ("mean", "estimate"): 2,
     ("sd", "se"): 1,
@@ -109,7 +110,7 @@ class Unit:
         if self.role == role:
             return self.strength
         if self.strength >= MAPPED:
-            return -MAPPED
+            return LETTER if (self.role, role) == ("randomised", "n") else -MAPPED
         if self.claim and self.looks_like(role):
             return _INITIAL
         resembles = max((_resembles(token, role) for token in self.tokens), default=0)
@@ -148,7 +149,7 @@ class Unit:
         x = self.stated
         if not len(x):
             return 0
-        if role in ("n", "events", "nonevents"):
+        if role in ("n", "events", "nonevents", "lost"):
             return float(((x < (1 if role == "n" else 0)) | (x % 1 != 0)).mean())
         if role in ("sd", "se", "variance", "time", "iqr", "f"):
             return float(((x < 0) + 0.5 * (x == 0)).mean())
@@ -373,6 +374,9 @@ def worded(places: tuple[int, ...], values: Floats, header: str) -> Unit:
 def with_better_names(named: ColumnMap) -> None:
     """Where a known header misleads, as its brackets or its cells show."""
     layout = named.layout
+    for place, header in enumerate(layout.meanings):  # metafor's events in person-time
+        if (arm := re.fullmatch("x([12])i", header)) and f"t{arm[1]}i" in layout.meanings:
+            named.columns |= {} if place in named.chosen else {place: Column.of(f"events_{arm[1]}")}
     counted = any(column.parts[0] == "events" for column in named.columns.values())
     for place, header in enumerate(layout.meanings):
         column, timed = named.columns.get(place), person_time(header)
@@ -383,6 +387,7 @@ def with_better_names(named: ColumnMap) -> None:
             and (not column or column.parts == ("n",))
         ):
             named.columns[place] = replace(timed, arm=column.arm if column else timed.arm)
+    with_treated_arm(named)
     # A header that is known only in part needs cells that agree with it.
     for place in named.columns.keys() - named.chosen:
         stated = {cell for cell in layout.sample[place] if not is_unreported(cell)}

@@ -7,7 +7,7 @@ from metamend._core import TEXT_FIELDS
 from metamend._reading.lexicon import Column
 from metamend._reading.proposals.clues import LETTER, MAPPED, NAMED, SURE, Unit
 from metamend._reading.proposals.layouts import Fit
-from metamend._reading.proposals.terms import ANALYSED, RANDOMISED, names_the_lost
+from metamend._reading.proposals.terms import ANALYSED, RANDOMISED
 from metamend._reading.table import CENTRES, OF_CLUSTERS, ColumnMap, without_strays
 
 _OF_AN_ESTIMATE = frozenset(
@@ -60,6 +60,8 @@ def filled_out(fit: Fit, named: ColumnMap, units: Sequence[Unit]) -> ColumnMap:
         limits = (*named.places("lower"), *named.places("upper"))
         columns |= {place: named.columns[place] for place in limits if place in fit.places}
     if any("_pre" in column.field for column in columns.values()):
+        if (sd := fit.units.get("sd")) and sd.time == "pre" and sd.strength < MAPPED:
+            columns |= {place: replace(columns[place], parts=("sd_pre",)) for place in sd.places}
         within = (unit for unit in units if unit.role == "r" and unit.strength == SURE)
         columns |= {unit.places[0]: Column.of("correlation") for unit in within}
     found = replace(named, columns=dict(sorted(columns.items())), notes=list(named.notes))
@@ -71,7 +73,7 @@ def _add_the_lost(
     columns: dict[int, Column], fit: Fit, units: Sequence[Unit], chosen: Collection[int]
 ) -> None:
     """A column that counts them, or a larger size from before they were lost."""
-    if (size := fit.units.get("n")) is None or names_the_lost(fit.centre.tokens):
+    if (size := fit.units.get("n")) is None or fit.centre.role == "lost":
         return
     twins = fit.comparison.twins if fit.comparison else ()
     for unit in (*twins, *(unit for unit in units if not unit.arm)):
@@ -79,14 +81,14 @@ def _add_the_lost(
             continue
         earlier = unit.time == "pre" or (not unit.time and not ANALYSED.isdisjoint(size.tokens))
         alike = unit.role == "n" and not unit.label and unit.values.shape == size.values.shape
-        if unit.role in ("", "n") and names_the_lost(unit.label) and not unit.impossible("events"):
+        if unit.role == "lost" and not unit.impossible("lost"):
             part = "lost"
         elif alike and earlier and size.time != "pre" and not (unit.values < size.values).any():
             part = "randomised"
         else:
             continue
         arms = ("_1", "_2") if len(unit.places) == 2 else ("",)
-        if any(column.parts[0] in ("lost", "randomised") for column in columns.values()):
+        if {column.parts[0] for column in columns.values()} & {"lost", part}:
             return
         columns |= {p: Column((part,), arm) for p, arm in zip(unit.places, arms, strict=True)}
         everyone = not RANDOMISED.isdisjoint(size.tokens) and size.strength < MAPPED

@@ -240,6 +240,8 @@ class Splitter:
 
     def _is_outright(self, place: int) -> bool:
         tokens = self._levels.words[place]
+        if place in self._found.places("time_point"):
+            return True
         return bool(tokens & known.OUTCOME_WORDS) and tokens <= known.OUTCOME_WORDS | {"measure"}
 
     def _said(self, place: int) -> float:
@@ -261,7 +263,8 @@ class Splitter:
             return None
         score, reason = said, "its header may name an outcome, a time or a unit"
         repeating, recurring, filled = _pattern(study, levels)
-        if not repeating and (self._levels.words[place] & _TIMES or place in self._levels.numeric):
+        timed = self._levels.words[place] & _TIMES or place in self._found.places("time_point")
+        if not repeating and (timed or place in self._levels.numeric):
             score = min(score, 1)  # studies simply differ in their length
         elif not repeating and 0 < said < DOUBTFUL and _differ(scale.effects, rows, levels):
             score, reason = score + 1, "the effects differ clearly between them"

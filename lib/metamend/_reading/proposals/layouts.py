@@ -192,7 +192,9 @@ def _around(
         # Columns side by side that share one n, and of which none is a control, are outcomes.
         one_size = any(len(unit.places) == 1 for unit in units.values())
         fit.score += comparison.pattern - 3 * (one_size and comparison.control != "known")
-    fit.score -= 4 * describes_people(fit.label) + 5 * (centre.time == "pre")
+    fit.score -= 4 * (describes_people(fit.label) or centre.role == "lost") + 5 * (
+        centre.time == "pre"
+    )
     fit.score += 0.5 * (not fit.label) - 1.5 * (
         comparison is None and len(fit.unnamed) == len(units)
     )

@@ -70,17 +70,25 @@ def special_claim(header: str) -> tuple[Column, Words, str] | None:
         claim, _, label, time = read_phrase(_GEOMETRIC.sub(" mean ", header), {})
         if claim and claim.parts[0] == "mean" and rest.column is None and "ratio" not in label:
             return replace(claim, parts=("geometric_mean", *claim.parts[1:])), label, time
-    if sized := (ANALYSED | RANDOMISED | {"completers"}).intersection(phrase_words(header)):
-        claim, arm, label, _ = read_phrase(header, {})
-        if (claim is None or claim.parts == ("n",)) and sized.issuperset(label):
-            return Column(("n",), arm), (), "pre" if sized & RANDOMISED else "post"
+    tokens = phrase_words(header)
+    sized = (ANALYSED | RANDOMISED | {"completers"}).intersection(tokens)
+    if sized or any(map(_LOST.fullmatch, tokens)):
+        claim, arm, label, time = read_phrase(header, {})
+        others = tuple(
+            w for w in label if w not in {*sized, *_BESIDE_LOST} and not _LOST.fullmatch(w)
+        )
+        if (claim and claim.parts != ("n",)) or len(others) > 1:
+            return None
+        if any(map(_LOST.fullmatch, tokens)):  # unlike "days lost" or "missing teeth"
+            return None if others else (Column(("lost",), arm), label, time)
+        return Column(("n",), arm), others, "pre" if sized & RANDOMISED else "post"
     return None
 
 
-def names_the_lost(label: Words) -> bool:
-    """Unlike "days lost" or "missing teeth"."""
-    others = [word for word in label if not _LOST.fullmatch(word)]
-    return len(others) < len(label) and _BESIDE_LOST.issuperset(others)
+def with_treated_arm(named: ColumnMap) -> None:
+    """Beside the control's person-time, the only other is the treated arm's."""
+    if "time_2" in named.fields and "time_1" not in named.fields and len(named.places("time")) == 1:
+        named.columns[named.places("time")[0]] = Column.of("time_1")
 
 
 def with_cluster_columns(named: ColumnMap) -> None:

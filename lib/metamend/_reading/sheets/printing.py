@@ -13,6 +13,7 @@ from metamend._reading.table import ColumnMap, RawTable, Values
 
 _ROUNDED = ("estimate", "lower", "upper", "mean", "mean_1", "mean_2", "r")
 _FRACTION = re.compile(r"(\d*)[.,·](\d*0)(?!\d)")
+_SIDES = {"_1": "treatment", "_2": "control"}
 _OTHER = {"treatment": "control", "control": "treatment"}
 
 
@@ -39,11 +40,11 @@ def note_decimals(values: Values, raw: RawTable, found: ColumnMap) -> None:
 
 
 def side_named(label: str) -> str:
-    """ "treatment" or "control", if a label such as "Favours placebo" names one of them."""
+    """Either "treatment" or "control", if a label such as "Favours placebo" names one."""
     if is_control(label):
         return "control"
     sides = {known.ARMS.get(word) for word in phrase_words(label)} - {None}
-    return {("_1",): "treatment", ("_2",): "control"}.get(tuple(map(str, sides)), "")
+    return _SIDES.get("".join(map(str, sides)), "")
 
 
 def settle_favours(values: Values, arm_names: tuple[str, str] | None) -> None:
@@ -53,9 +54,7 @@ def settle_favours(values: Values, arm_names: tuple[str, str] | None) -> None:
     if arm_names:
         own = dict(zip(map(fold, arm_names), _OTHER, strict=True))
         sides = {label: own.get(fold(label), side) for label, side in sides.items()}
-    if asked := {"_1": "treatment", "_2": "control"}.get(
-        read_phrase(values.headers["favours"], {}).arm
-    ):
+    if asked := _SIDES.get(read_phrase(values.headers["favours"], {}).arm):
         answers = {"yes": asked, "y": asked, "1": asked} | dict.fromkeys(
             ("no", "n", "0"), _OTHER[asked]
         )

@@ -63,7 +63,7 @@ def drawn(given: Effects, studies: Studies, settings: Settings, count: int) -> D
         places = pooled.table.index.get_indexer(pd.Index(list(columns)))
         for place, column in zip(places, columns.values(), strict=True):
             table[:, place] = column
-    return Draws(effects, *tables, sd_ranges)
+    return Draws(effects, tables[0], tables[1], sd_ranges)
 
 
 def range_for(study: str, ranges: Ranges) -> tuple[float, float] | None:

@@ -232,7 +232,9 @@ def _se_ranges(rescued: Rescue) -> Floats:
     given, blank = rescued.given, np.isnan(rescued.given.se)
     names = given.table["study"][blank].tolist()
     if blank.all():
-        others = np.tile(missing_se.plausible_range([*rescued.pooled.se, None]), (len(names), 1))
+        others = np.tile(
+            missing_se.plausible_range([*rescued.pooled.se, math.nan]), (len(names), 1)
+        )
     else:
         others = missing_se.plausible_range(given.se, **sample_sizes(given))
     suggested = within_the_reports(given, others)
