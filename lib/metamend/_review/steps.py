@@ -192,12 +192,17 @@ def default_measure(studies: Studies) -> str:
         closing = "SMD divides each difference by its SD, and ROM takes the ratio of the means."
         if ready:
             closing += f' GEN pools column "{studies.header("estimate")}" as it stands.'
-        raise ask(
+        question = ask(
             "The studies' SDs differ so widely that their outcomes can hardly be on one scale",
             "measure",
             ["SMD", "ROM", "MD", *ready],
             closing,
         )
+        original = studies.original
+        if original and not original.arguments.get("analysis"):  # the sheet may have ready effects
+            names = studies.choices.get("analysis", ())[1:]
+            question.others = [(f'To pool "{name}"', {"analysis": name}) for name in names]
+        raise question
     return measure
 
 

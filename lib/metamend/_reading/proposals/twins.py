@@ -166,6 +166,8 @@ def _names_and_stems(
         [w for w in side[0] if len(side) > 1 and w != "n" and all(w in own for own in side)]
         for side in sides
     ]
+    if tail and not any(names):  # as in "mI" and "mUI"
+        fragments = f"{fragments[0]}{tail}", f"{fragments[1]}{tail}"
     first, second = (
         " ".join(name) or own.strip() for name, own in zip(names, fragments, strict=True)
     )
