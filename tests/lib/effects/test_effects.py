@@ -50,7 +50,7 @@ def test_se_from_p_z_and_t_and_never_from_a_bound():
 def test_a_t_test_or_its_interval_gives_back_the_lost_sd(measure, difference, sd, n_1, n_2):
     p = stats.ttest_ind_from_stats(difference, sd, n_1, 0, sd, n_2).pvalue
     low, high = stats.t.interval(0.95, n_1 + n_2 - 2, difference, sd * math.sqrt(1 / n_1 + 1 / n_2))
-    arms = f"{difference:.17f},{n_1},0,{n_2}"
+    arms = f"{difference:.12f},{n_1},0,{n_2}"
     result = effects(
         "study,m1i,n1i,m2i,n2i,sd1i,sd2i,p,lower,upper\n"
         f"A,{arms},{sd!r},{sd!r},,,\nB,{arms},,,{p},,\nC,{arms},,,,{low},{high}",
