@@ -27,7 +27,7 @@ from audit_corpus import (
     control_arms,
     eligible,
 )
-from metamend._audit import audit_of
+from metamend._audit import assumed_measure, audit_of
 from metamend._review import THREATS
 from metamend._review.checks import Threat
 from timing import best_time, print_row
@@ -37,8 +37,9 @@ COPY = "A second copy"
 
 
 def suspects(analysis: Analysis, table: pd.DataFrame) -> dict[int, str]:
-    studies = metamend.Studies(table, measure=analysis.measure, scale="analysis")
-    return {found.row: found.kind for found in audit_of(studies, analysis.measure).suspects}
+    named = analysis.measure if analysis.named else None
+    studies = metamend.Studies(table, measure=named, scale="analysis")
+    return {s.row: s.kind for s in audit_of(studies, named or assumed_measure(studies)).suspects}
 
 
 def trials(
@@ -72,6 +73,8 @@ def is_a_slip(before: pd.Series, after: pd.Series) -> bool:
 def versions(analysis: Analysis) -> Iterator[tuple[str, Analysis, Mapping[str, Planted]]]:
     data = "Counts" if analysis.measure == "OR" else "Means"
     yield data, analysis, IN_ARMS
+    if analysis.measure != "OR":
+        yield "Means, with no measure named", analysis._replace(named=False), IN_ARMS
     if analysis.measure != "SMD":
         yield f"{data} of one arm", control_arms(analysis), IN_ARMS
     yield "Ready effects with sizes", as_effects(analysis, sized=True), IN_EFFECTS

@@ -16,10 +16,13 @@ COUNTS = ["events_1", "n_1", "events_2", "n_2"]
 
 
 class Analysis(NamedTuple):
+    """The audit is told the measure if it is `named`."""
+
     review: str
     name: str
     measure: str
     table: pd.DataFrame
+    named: bool = True
 
 
 def analyses(path: Path, *, held_out: bool) -> Iterator[Analysis]:
@@ -108,16 +111,16 @@ class Planted(NamedTuple):
 
 _SCALED, _ANY_MEANS, _ANY = ("MD", "MEAN"), ("MD", "SMD", "MEAN"), ("MD", "SMD", "OR")
 IN_ARMS = {
-    "SEs as SDs": Planted("SE as SD", spreads(lambda sd, n: sd / n**0.5), 60, _ANY_MEANS),
+    "SEs as SDs": Planted("SE as SD", spreads(lambda sd, n: sd / n**0.5), 80, _ANY_MEANS),
     "SDs as SEs": Planted("SD as SE", spreads(lambda sd, n: sd * n**0.5), 2, _ANY_MEANS),
     "Variances as SDs": Planted("variance as SD", spreads(lambda sd, _: sd**2), 1, _ANY_MEANS),
     "A mean times 10": Planted("decimal point", one_cell("mean", 10), 40, _ANY_MEANS),
     "A mean over 10": Planted("decimal point", one_cell("mean", 0.1), 1, _ANY_MEANS),
     "An SD times 10": Planted("decimal point", one_cell("sd", 10), 2, _ANY_MEANS),
-    "An SD over 10": Planted("decimal point", one_cell("sd", 0.1), 10, _ANY_MEANS),
+    "An SD over 10": Planted("decimal point", one_cell("sd", 0.1), 30, _ANY_MEANS),
     "A mean's sign": Planted("minus sign", one_cell("mean", -1), 1, ("MD", "SMD")),
-    "Other units": Planted("other units", other_units, 8, _SCALED),
-    "Arms swapped": Planted("swapped arms", swapped, 4, _ANY),
+    "Other units": Planted("other units", other_units, 28, _SCALED),
+    "Arms swapped": Planted("swapped arms", swapped, 8, _ANY),
     "An arm's size times 10": Planted("decimal point", one_cell("n", 10), 2, _ANY),
     "Events times 10": Planted("decimal point", one_cell("events", 10), 2, ("OR",)),
     "Non-events for events": Planted("non-events", non_events, 4, ("OR", "PLO")),

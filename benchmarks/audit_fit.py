@@ -25,7 +25,7 @@ from metamend._core import Floats
 
 # The share of untouched rows that may be flagged, in analyses of 4 to 40 studies.
 BUDGETS = {
-    "means": 0.022,
+    "means": 0.021,
     "one mean": 0.01,
     "counts": 0.004,
     "one count": 0.003,

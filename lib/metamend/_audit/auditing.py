@@ -17,6 +17,8 @@ from metamend._core import Studies, check_option, takes
 from metamend._effects import MEASURES, available_measures
 from metamend._reading import Reading, Source, studies_of
 
+_SAME_SD = 1.4  # a factor; a larger one lists more rows of Cochrane reviews with several scales
+
 
 @takes(Reading)
 def audit(source: Source | Studies, measure: str | None = None, **options: Any) -> pd.DataFrame:
@@ -26,12 +28,21 @@ def audit(source: Source | Studies, measure: str | None = None, **options: Any) 
     its own cells disagree, or if another row has the same numbers. It may still be right, and most
     copying errors leave no trace. The data are never changed.
 
-    `source` and `measure` are as for `review`. Name the measure "SMD" if the studies use different
-    scales, since the default for means assumes that they share one.
+    `source` and `measure` are as for `review`. For means, name the measure "MD" if the studies
+    share one scale, and "SMD" if they do not. Otherwise that is guessed from their SDs.
     """
     measure = check_option("measure", measure, MEASURES) if measure else None
     studies = studies_of(source, options, measure)
-    return as_table(audit_of(studies, measure or available_measures(studies)[0]).suspects)
+    return as_table(audit_of(studies, measure or assumed_measure(studies)).suspects)
+
+
+def assumed_measure(studies: Studies) -> str:
+    """Means are taken to share a scale if half of the studies have much the same SD."""
+    measure = available_measures(studies)[0]
+    sds = np.hypot(studies.values("sd_1"), studies.values("sd_2"))
+    if measure != "MD" or studies.measure or not len(logs := np.log(sds[sds > 0])):
+        return measure
+    return "SMD" if np.median(np.abs(logs - np.median(logs))) > np.log(_SAME_SD) else "MD"
 
 
 def audit_of(studies: Studies, measure: str) -> Audit:
@@ -73,8 +84,8 @@ def _one_for_a_cell(suspects: Iterable[Suspect]) -> Iterator[Suspect]:
             yield suspect
 
 
-def _later_copies(suspects: Iterable[Suspect]) -> dict[int, str]:
-    return {s.row: "" for s in suspects if s.twin is not None and s.twin < s.row}
+def _later_copies(suspects: Iterable[Suspect]) -> set[int]:
+    return {s.row for s in suspects if s.twin is not None and s.twin < s.row}
 
 
 def repaired(studies: Studies, suspects: Sequence[Suspect]) -> Studies:
@@ -87,9 +98,9 @@ def repaired(studies: Studies, suspects: Sequence[Suspect]) -> Studies:
                     columns[name] = studies.values(name)
                 columns[name][suspect.row] = value
     mended = replace(studies, table=studies.table.assign(**columns)) if columns else studies
-    return mended.without(_later_copies(suspects))
+    return mended.without(dict.fromkeys(_later_copies(suspects), ""))
 
 
 def rows_to_leave_out(suspects: Sequence[Suspect]) -> set[int]:
     """All the suspects, except for the first of a set of copies."""
-    return {s.row for s in suspects if s.twin is None} | _later_copies(suspects).keys()
+    return {s.row for s in suspects if s.twin is None} | _later_copies(suspects)

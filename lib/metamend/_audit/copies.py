@@ -110,6 +110,8 @@ def _suspects(figures: Figures, data: _Data, rows: list[int], k: int) -> Iterato
 def _beyond_chance(
     figures: Figures, data: _Data, values: _Values, pair: tuple[int, int], k: int
 ) -> bool:
+    if {"mean_1", "mean_2", "n_1"} <= values.keys() or {"mean", "sd", "n"} <= values.keys():
+        return True  # however few their digits, since a trial that counts twice does much harm
     if figures.keys[pair[0]] == figures.keys[pair[1]]:
         cells = figures.studies.cells
         whole = cells if cells is not None and len(cells) == len(figures) else figures.studies.table
@@ -119,8 +121,6 @@ def _beyond_chance(
         values = {name: value for name, value in values.items() if part_of(name) != "n"}
         if data.chance is _of_counts:
             return False
-    elif {"mean_1", "mean_2", "n_1"} <= values.keys() or {"mean", "sd", "n"} <= values.keys():
-        return True  # however few their digits, since a trial that counts twice does much harm
     return k * (k - 1) / 2 * data.chance(values) < _BY_CHANCE
 
 

@@ -116,9 +116,17 @@ def test_an_unknown_measure_is_refused():
 
 
 def test_another_scale_is_no_slip_under_a_standardised_difference():
-    rows = with_slip(MEANS, mean_1=2454, sd_1=504, mean_2=2820, sd_2=462)
+    rows = with_slip(MEANS, mean_1=409, sd_1=84, mean_2=470, sd_2=77)
     assert metamend.audit(rows, "MD")["kind"].tolist() == ["other units"]
     assert metamend.audit(rows, "SMD").empty
+
+
+def test_with_no_measure_named_the_sds_show_whether_there_is_one_scale():
+    rows = with_slip(MEANS, mean_1=2454, sd_1=504, mean_2=2820, sd_2=462)
+    assert metamend.audit(rows)["study"].tolist() == ["C"]
+    in_units = ["mean_1", "sd_1", "mean_2", "sd_2"]
+    rows[in_units] = rows[in_units].mul([0.5, 1, 1, 2, 0.4, 1.7], axis=0)
+    assert metamend.audit(rows).empty and not metamend.audit(rows, "MD").empty
 
 
 def test_a_large_effect_that_no_repair_explains_is_not_listed():
