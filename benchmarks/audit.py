@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -27,9 +28,8 @@ from audit_corpus import (
     control_arms,
     eligible,
 )
-from metamend._audit import assumed_measure, audit_of
-from metamend._review import THREATS
-from metamend._review.checks import Threat
+from metamend._audit import Audit, assumed_measure, audit_of
+from metamend._review.checks import Case
 from timing import best_time, print_row
 
 MOST, PLANTINGS = 40, 5
@@ -120,16 +120,15 @@ def simulated(k: int, slips: int, seed: int) -> pd.DataFrame:
 
 
 def cost() -> None:
-    print_row("Review of 50 studies", "Without the threat, ms", "With it, ms", "Added")
+    print_row("Review of 50 studies", "Without the audit, ms", "With it, ms", "Added")
     print_row("---", *["---:"] * 3)
-    kind = THREATS["data errors"]
-    idle = kind._replace(judge=lambda _: Threat("cannot tell", ""))
     for name, slips in (("No suspect", 0), ("Two planted slips", 2)):
         times: dict[bool, list[float]] = {False: [], True: []}
         for seed in range(15):
-            for on in times:
-                THREATS["data errors"] = kind if on else idle
-                times[on].append(best_time(partial(metamend.review, simulated(50, slips, seed))))
+            reviewing = partial(metamend.review, simulated(50, slips, seed))
+            times[True].append(best_time(reviewing, 9))
+            with patch.object(Case, "audit", Audit((), (), 50, 0, 0)):
+                times[False].append(best_time(reviewing, 9))
         without, whole = (1000 * statistics.median(own) for own in times.values())
         added = np.median(np.divide(times[True], times[False])) - 1
         print_row(name, f"{without:.1f}", f"{whole:.1f}", f"{added:.0%}")
