@@ -66,12 +66,17 @@ def audit_of(studies: Studies, measure: str) -> Audit:
         return bool(said & {suspect.study, suspect.record}) or suspect.twin in rows_said
 
     return Audit(
-        tuple(suspect for suspect in found if not is_checked(suspect)),
+        tuple(_with_advice(suspect) for suspect in found if not is_checked(suspect)),
         tuple(filter(is_checked, found)),
         len(figures),
         int(compared.sum()),
         int((compared | tested).sum()),
     )
+
+
+def _with_advice(suspect: Suspect) -> Suspect:
+    papers = "paper" if suspect.twin is None else "papers"
+    return suspect._replace(reason=f"{suspect.reason} Check the {papers}.")
 
 
 def _one_for_a_cell(suspects: Iterable[Suspect]) -> Iterator[Suspect]:

@@ -138,5 +138,4 @@ def _suspect(figures: Figures, row: int, twin: int, values: _Values, whole: bool
             "one study, or one row may have been copied from the other."
         )
     repair = Repair("Leave this row out", {})
-    reason += " Check the papers."
     return Suspect(row, figures.names[row], DUPLICATE, reason, values, (repair,), twin)

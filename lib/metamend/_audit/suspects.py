@@ -7,6 +7,7 @@ import pandas as pd
 
 from metamend._core import field_label, part_of, words
 
+MOST_REPAIRS = 4  # that are offered for one suspect
 _ARMS = {"_1": "treated", "_2": "control"}
 _NAMES = {"events": "number of events", "r": "correlation"}
 

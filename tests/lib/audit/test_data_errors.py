@@ -47,7 +47,7 @@ def test_it_depends_if_the_estimate_moves_by_more_than_its_standard_error():
     assert wrong.pooled.ci[1] < 0 and right.pooled.ci[1] < 0
     assert abs(wrong.pooled.estimate - right.pooled.estimate) > wrong.pooled.se
     threat = wrong.threats["data errors"]
-    assert threat.status == "depends" and "more than its standard error" in threat.reason
+    assert threat.status == "depends" and "more than one standard error" in threat.reason
 
 
 def test_a_copy_that_changes_little_holds_and_is_still_named():

@@ -3,6 +3,7 @@
 import html
 import io
 import json
+from dataclasses import replace
 
 import docx
 import pandas as pd
@@ -11,8 +12,10 @@ from pytest import approx
 
 import metamend
 from metamend._review import work_bytes
+from metamend._review.checks import Threat
 from metamend_widgets import review as views
 from metamend_widgets._cli import main
+from metamend_widgets.review._sections import headline
 from panels import assert_drawable, controls_of, problem_on, words_on
 
 TRIALS = [
@@ -118,6 +121,7 @@ def test_one_click_settles_both_of_two_copies(step, k):
 def test_reports_list_the_suspects_and_keep_their_names_as_text(tmp_path, capsys):
     (path := tmp_path / "mine.csv").write_text(PLAIN.replace("\nC,", "\n<i>C</i>,"))
     review = metamend.review(path)
+    assert headline(replace(review, threats={"method": Threat("holds", "")})).tone == "neutral"
     page, reason = views.report_html(review), review.suspects["reason"].item()
     assert html.escape(reason) in page and "&lt;i&gt;C" in page and "<i>C" not in page
     assert f"<i>C</i>\nSE as SD\n{reason}" in word_text(review)
@@ -126,7 +130,8 @@ def test_reports_list_the_suspects_and_keep_their_names_as_text(tmp_path, capsys
     assert f"Check <i>C</i>: {reason}" in " ".join(capsys.readouterr().out.split())
     assert main([*command, "--json", "--checked", "<i>C</i>"]) == 0
     printed = json.loads(capsys.readouterr().out)
-    assert printed["suspects"] == [] and printed["checked"][0]["reason"] == reason
+    assert printed["suspects"] == []
+    assert f"{printed['checked'][0]['reason']} Check the paper." == reason
 
 
 def test_the_report_of_a_whole_review_lists_the_suspects_of_every_analysis():

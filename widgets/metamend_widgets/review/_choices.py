@@ -46,7 +46,7 @@ class Choices(controls.Group):
             1,
             0.01,
             "Their chance, relative to significant ones. Lower is stronger selection; see the "
-            "last card.",
+            "card on selective publication.",
         )
         self.order = study_controls.forest_order()
         self.axis = [controls.Number(f"Axis {end}", None) for end in ("from", "to")]

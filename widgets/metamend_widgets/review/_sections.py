@@ -17,13 +17,13 @@ _FEWEST_FOR_A_FUNNEL = 3
 
 
 def headline(review: Review) -> Verdict:
-    """Green only if something was tested, and no threat is open or beyond judging."""
+    """Green only if something was tested, and no threat or suspect is open or beyond judging."""
     judged = [review, *review.parts.values()]
     statuses = {threat.status for part in judged for threat in part.threats.values()}
     tone: Tone = "neutral"
     if "depends" in statuses or review.doubts:
         tone = "caution"
-    elif "holds" in statuses and "cannot tell" not in statuses:
+    elif "holds" in statuses and "cannot tell" not in statuses and review.suspects.empty:
         tone = "good"
     if review.pooled is not None:
         return Verdict(review.summary(), tone)

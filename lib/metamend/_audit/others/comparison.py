@@ -13,11 +13,17 @@ from metamend._audit.others.families import Family, stacked
 from metamend._audit.others.prediction import crowding, misfit, predict
 from metamend._audit.others.slips import WHOLE_ROW, Slip
 from metamend._audit.others.traits import WORDINGS
-from metamend._audit.suspects import Repair, Suspect, cells_in_words, rounded, typed_number
+from metamend._audit.suspects import (
+    MOST_REPAIRS,
+    Repair,
+    Suspect,
+    cells_in_words,
+    rounded,
+    typed_number,
+)
 from metamend._core import TURNED, Floats, words
 
 _RIVAL = 0.25  # a repair is offered too if it has this share of the best one's odds
-_MOST_REPAIRS = 4
 _TELLING = 0.25  # a trait may stand in the reason if it has this share of the best one's evidence
 _CHUNK = 2000  # rows whose repairs are held in memory at once
 
@@ -55,7 +61,7 @@ def _likeliest(family: Family, odds: list[float]) -> list[int]:
     for slip, own in zip(family.slips, odds, strict=True):
         of_kind[slip.kind] += own
     order = sorted(range(len(odds)), key=lambda n: (-of_kind[family.slips[n].kind], -odds[n]))
-    return [n for n in order if odds[n] >= _RIVAL * odds[order[0]]][:_MOST_REPAIRS]
+    return [n for n in order if odds[n] >= _RIVAL * odds[order[0]]][:MOST_REPAIRS]
 
 
 def _oddity(
@@ -93,7 +99,9 @@ def _suspect(figures: Figures, block: Block, row: int, slips: list[Slip], oddity
     if best.kind not in WHOLE_ROW:
         mended = words.listing(map(typed_number, repairs[0].values.values()))
         sentences.append(f"The row would fit better with {mended}.")
-    reason = " ".join([*sentences, "Check the paper."])
+    if any(name.startswith("events") for name in cells):
+        sentences.append("Real studies can also differ this much.")
+    reason = " ".join(sentences)
     return Suspect(place, figures.names[place], best.kind, reason, typed, tuple(repairs))
 
 

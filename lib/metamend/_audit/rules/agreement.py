@@ -7,6 +7,7 @@ import numpy as np
 
 from metamend._audit.figures import Cells, Figures
 from metamend._audit.suspects import (
+    MOST_REPAIRS,
     Repair,
     Suspect,
     cell_name,
@@ -16,7 +17,6 @@ from metamend._audit.suspects import (
 )
 from metamend._core import Floats, Mask, part_of, words
 
-_MOST_REPAIRS = 4
 _SIMPLE_SLIPS = (0.1, 10, -1, 0.01, 100)
 _UNITS = 10.0 ** -np.arange(7)[:, None]
 
@@ -41,6 +41,11 @@ def unrounded(values: Floats, halves: float = 1) -> Span:
     exact = np.abs(steps - np.rint(steps)) < 1e-6
     margin = halves * np.where(exact, _UNITS, _UNITS[-1]).max(axis=0) / 2 * (1 + 1e-9)
     return Span(values - margin, values + margin)
+
+
+def said(values: Floats) -> str:
+    """The one row's value, for a sentence."""
+    return words.number(float(values[0]))
 
 
 class Rule(NamedTuple):
@@ -100,8 +105,8 @@ def _suspect(figures: Figures, rule: Rule, row: int) -> Suspect:
         name, value = simple[0]
         sentences.append(f"They would agree if {cell_name(name)} were {typed_number(value)}.")
     repairs = [Repair("", {name: value}) for name, value in changes.items()]
-    reason = " ".join([*sentences, "Check the paper."])
-    return Suspect(row, figures.names[row], rule.kind, reason, typed, (*repairs[:_MOST_REPAIRS],))
+    reason = " ".join(sentences)
+    return Suspect(row, figures.names[row], rule.kind, reason, typed, (*repairs[:MOST_REPAIRS],))
 
 
 def _simple_repairs(

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from metamend._audit.figures import Cells, Figures
-from metamend._audit.rules.agreement import Rule, Span, unrounded
-from metamend._core import Floats, Mask, words
+from metamend._audit.rules.agreement import Rule, Span, said, unrounded
+from metamend._core import Floats, Mask
 
 _ARMS = ("_1", "_2", "")
 _SLACK = 1.05  # an SE may be from n − 1, or from a few participants fewer
@@ -149,7 +149,7 @@ def _sd_and_se(figures: Figures, arm: str) -> Rule:
         ("sd", "se"),
         kind="SD and SE",
         agrees=agrees,
-        problem=lambda c: f"{{cells}} disagree, since that SE gives an SD of {_said(from_se(c))}.",
+        problem=lambda c: f"{{cells}} disagree, since that SE gives an SD of {said(from_se(c))}.",
         implied={sd: from_se, se: lambda c: c[sd] / np.sqrt(c[n])},
     )
 
@@ -176,7 +176,7 @@ def _sd_and_interval(figures: Figures, arm: str) -> Rule:
         kind="SD and SE",
         agrees=agrees,
         problem=lambda c: (
-            f"{{cells}} disagree, since that interval gives an SD of {_said(from_interval(c))}."
+            f"{{cells}} disagree, since that interval gives an SD of {said(from_interval(c))}."
         ),
         implied={sd: from_interval},
     )
@@ -199,11 +199,7 @@ def _range(figures: Figures, arm: str) -> Rule:
         kind="range",
         agrees=lambda c: unrounded(c[f"sd{arm}"]).low <= largest(c),
         problem=lambda c: (
-            f"{{cells}} disagree, since that range allows an SD of at most {_said(largest(c))}."
+            f"{{cells}} disagree, since that range allows an SD of at most {said(largest(c))}."
         ),
         implied={},
     )
-
-
-def _said(values: Floats) -> str:
-    return words.number(float(values[0]))

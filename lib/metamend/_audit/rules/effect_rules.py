@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
 from metamend._audit.figures import Cells, Figures
-from metamend._audit.rules.agreement import Rule, Span, unrounded
+from metamend._audit.rules.agreement import Rule, Span, said, unrounded
 from metamend._core import Floats, Mask, words
 from metamend._effects import COUNTS, MEANS, MEASURES, count_effect, hedges_g
 
@@ -73,10 +73,6 @@ def _span(c: Cells, name: str) -> Span:
     return Span(*(_forth(c, end) for end in unrounded(c[name])))
 
 
-def _said(values: Floats) -> str:
-    return words.number(float(values[0]))
-
-
 def _centre(figures: Figures, centre: str, arm: str, printed: Mask) -> Rule:
     lower, upper = f"lower{arm}", f"upper{arm}"
 
@@ -93,9 +89,7 @@ def _centre(figures: Figures, centre: str, arm: str, printed: Mask) -> Rule:
 
     def problem(c: Cells) -> str:
         scale = ", on the log scale on which ratios are symmetric," if c["printed"][0] else ""
-        return (
-            f"{{cells}} disagree, since the middle of that interval{scale} is {_said(middle(c))}."
-        )
+        return f"{{cells}} disagree, since the middle of that interval{scale} is {said(middle(c))}."
 
     fields = (centre, lower, upper)
     cells: Cells = {**{name: figures[name] for name in fields}, "printed": printed}
@@ -133,7 +127,7 @@ def _precisions(figures: Figures, first: str, second: str) -> Rule:
         lambda c: _se_span(first, c).meets(_se_span(second, c).times(1 / _SLACK, _SLACK)),
         lambda c: (
             f"{{cells}} disagree, since that {second} gives a standard error of "
-            f"{_said(_se(second, c))}."
+            f"{said(_se(second, c))}."
         ),
         {first: lambda c: _se(second, c) ** (1 if first == "se" else 2)},
     )
@@ -231,7 +225,7 @@ def _from_the_arms(figures: Figures, measure: str, needs: tuple[str, ...], sign:
         return _span(c, "estimate").meets(own, slack)
 
     def problem(c: Cells) -> str:
-        low, high = (_said(_back(c, end)) for end in span(c))
+        low, high = (said(_back(c, end)) for end in span(c))
         given = low if low == high else f"{low} to {high}"
         return (
             f"{{cells}} disagree, since the arms give {given}. "

@@ -100,6 +100,6 @@ def _judged(case: Case, analysis: Callable[[], Fit], name: str, lead: str) -> tu
         return check, f"{sentence}, which changes the conclusion."
     # A slip can inflate the main SE through τ², and so hide how far it has moved the estimate.
     if abs(result.estimate - case.main.estimate) > min(result.se, case.main.se):
-        moved = f"{sentence}, which moves the estimate by more than its standard error."
+        moved = f"{sentence}, which is more than one standard error from the main estimate."
         return check._replace(outcome="fragile"), moved
     return check, f"{sentence}."
