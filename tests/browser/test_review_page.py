@@ -225,7 +225,5 @@ def test_a_suspect_is_marked_then_repaired_or_checked_with_one_click(server, vis
     expect(panel.result).to_contain_text("is −0.718")
     panel.settled().press("Checked, and correct")
     expect(card).to_contain_text("recorded as checked")
-    panel.settled()
-    visitor.page.reload()
     expect(panel.root.locator(".mm-grid-cell.mm-checked")).to_have_text(["1.1", "1.2"])
     expect(panel.error).to_have_count(0)
