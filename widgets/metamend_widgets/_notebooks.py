@@ -9,10 +9,14 @@ from nbclient import NotebookClient
 from metamend_widgets._serving import use_own_environment
 
 
-def execute(path: Path) -> nbformat.NotebookNode:
-    """The notebook with fresh outputs, in which each dashboard is its sentences and pictures."""
+def execute(path: Path, notebook: nbformat.NotebookNode | None = None) -> nbformat.NotebookNode:
+    """The notebook with fresh outputs, in which each dashboard is its sentences and pictures.
+
+    A `notebook` that is given runs in place of the file, in its folder.
+    """
     use_own_environment()
-    notebook: nbformat.NotebookNode = nbformat.read(path, as_version=4)
+    if notebook is None:
+        notebook = nbformat.read(path, as_version=4)
     client = NotebookClient(
         notebook,
         store_widget_state=False,

@@ -10,11 +10,17 @@ import nbformat
 from latex2mathml.converter import convert
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode, ValidationError
+from nbformat.v4 import new_code_cell, new_notebook
 
 from metamend import InputError
 from metamend_widgets._notebooks import execute
 from metamend_widgets._serving import notebook_folder
-from metamend_widgets._ui import asset
+from metamend_widgets._ui import PLAYER_STYLES, asset, player_html
+
+# Cell tags. A "live" panel keeps its controls. Of a "brief" or live one, a slide shows the opening
+# sentence and the first picture. A "setup" cell is one that the live cells need, like the first.
+_LIVE, _BRIEF, _SETUP = "live", "brief", "setup"
+_MODE = "import os; os.environ['METAMEND_SNAPSHOT'] = {!r}"
 
 
 def find_notebook(name: str) -> Path:
@@ -29,9 +35,12 @@ def find_notebook(name: str) -> Path:
     )
 
 
-def slides_html(path: Path) -> str:
-    """The notebook is run first if it lacks outputs or holds live widgets."""
-    notebook = _load(path)
+def slides_html(path: Path, *, still: bool = False) -> str:
+    """The notebook is run first if it lacks outputs or holds live widgets.
+
+    Its live cells are run in any case, unless `still` asks for their saved pictures.
+    """
+    notebook = _load(path, still)
     slides: list[list[str]] = [[]]
     for cell in notebook.cells:
         kind = cell.metadata.get("slideshow", {}).get("slide_type", "-")
@@ -45,17 +54,18 @@ def slides_html(path: Path) -> str:
                 slides.append(_take_introduction(slides[-1]))
             slides[-1].append(f'<div class="fragment">{part}</div>' if kind == "fragment" else part)
     sections = "\n".join(f"<section>{''.join(parts)}</section>" for parts in slides if parts)
+    player = player_html() if 'class="mm-panel mm-offline"' in sections else ""
     title = escape(str(notebook.metadata.get("title", path.stem)))
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
-        f"<style>{asset('blocks.css', 'slides.css')}</style></head><body>{sections}"
+        f"<style>{asset(*PLAYER_STYLES, 'slides.css')}</style></head><body>{sections}"
         '<nav><button aria-label="Previous">←</button> <span></span> '
         f'<button aria-label="Next">→</button></nav>'
-        f"<script>{asset('slides.js')}</script></body></html>"
+        f"<script>{asset('slides.js')}</script>{player}</body></html>"
     )
 
 
-def _load(path: Path) -> NotebookNode:
+def _load(path: Path, still: bool) -> NotebookNode:
     try:
         notebook: NotebookNode = nbformat.read(path, as_version=4)
         code = [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
@@ -65,12 +75,34 @@ def _load(path: Path) -> NotebookNode:
         unrun = any(cell.execution_count is None for cell in code)
     except (ValueError, ValidationError, AttributeError):
         raise InputError(f"{path} is not a Jupyter notebook.") from None
+    live = [] if still else [cell for cell in code if _LIVE in _tags(cell)]
     if not (unrun or "application/vnd.jupyter.widget-view+json" in kinds):
+        needed = [code[0], *(cell for cell in code if _SETUP in _tags(cell)), *live] if live else []
+        code = [cell for cell in code if any(cell is each for each in needed)]
+    if not code:
         return notebook
     try:
-        return execute(path)
+        _run(code, live, notebook, path)
+        return notebook
     except CellExecutionError as error:
         raise InputError(f"{path} does not run ({error.ename}: {error.evalue}).") from None
+
+
+def _run(
+    code: list[NotebookNode], live: list[NotebookNode], notebook: NotebookNode, path: Path
+) -> None:
+    """Give these cells fresh outputs."""
+    cells = []
+    for cell in code:
+        mode = "live" if any(cell is each for each in live) else "figures"
+        cells += [new_code_cell(_MODE.format(mode)), new_code_cell(cell.source)]
+    done = execute(path, new_notebook(cells=cells, metadata=notebook.metadata))
+    for cell, fresh in zip(code, done.cells[1::2], strict=True):
+        cell.outputs = fresh.outputs
+
+
+def _tags(cell: NotebookNode) -> list[str]:
+    return list(cell.metadata.get("tags", []))
 
 
 def _parts(cell: NotebookNode) -> list[str]:
@@ -82,7 +114,11 @@ def _parts(cell: NotebookNode) -> list[str]:
             "<details><summary>Aims", '<details class="aims" open><summary>Aims'
         )
         return [_markdown(re.sub(r"\[([^\]]*)\]\(\w+\.ipynb\)", r"\1", source))]
-    return list(filter(None, map(_output, cell.get("outputs", []))))
+    parts = list(filter(None, map(_output, cell.get("outputs", []))))
+    if len(parts) > 1 and {_LIVE, _BRIEF} & set(_tags(cell)):
+        large = [part for part in parts if "<figure" in part] or list(filter(_is_large, parts))
+        return [part for part in parts[:1] if not _is_large(part)] + large[:1]
+    return parts
 
 
 def _output(output: NotebookNode) -> str:
@@ -114,7 +150,7 @@ def _take_introduction(parts: list[str]) -> list[str]:
 
 
 def _is_large(part: str) -> bool:
-    return "<figure" in part or "<table" in part
+    return "<figure" in part or "<table" in part or "mm-offline" in part
 
 
 def _markdown(source: str) -> str:

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import metamend
 from metamend._core import write_whole
-from metamend_widgets._cli.flags import add_reading_flags, add_report_flags
+from metamend_widgets._cli.exporting import export
+from metamend_widgets._cli.flags import add_export_flags, add_reading_flags, add_report_flags
 from metamend_widgets._cli.outputs import check_outputs
 from metamend_widgets._cli.reporting import analyses, report
 from metamend_widgets._cli.terminal import decoded, printable, say, with_cure
@@ -82,9 +83,14 @@ def _parser() -> argparse.ArgumentParser:
     add_report_flags(reporter)
     reporter.set_defaults(run=report)
 
+    exporter = commands.add_parser("export", help="save a dashboard as one file that works offline")
+    add_export_flags(exporter)
+    exporter.set_defaults(run=export)
+
     slides = commands.add_parser("slides", help="export a notebook as slides that work offline")
     slides.add_argument("notebook", help="a path, or the name of one of ours, such as skewness")
     slides.add_argument("--output", type=Path, metavar="FILE", help="default: NAME.slides.html")
+    slides.add_argument("--still", action="store_true", help="pictures without sliders: quicker")
     slides.set_defaults(run=_slides)
     return parser
 
@@ -137,5 +143,5 @@ def _slides(options: argparse.Namespace) -> None:
     notebook = find_notebook(options.notebook)
     output = options.output or Path(f"{notebook.stem}.slides.html")
     check_outputs(notebook, output)
-    write_whole(output, slides_html(notebook).encode())
+    write_whole(output, slides_html(notebook, still=options.still).encode())
     say([f"The slides are in {output}"])

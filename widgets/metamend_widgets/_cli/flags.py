@@ -1,4 +1,4 @@
-"""The flags of `report` and `analyses`, which follow from the library's options."""
+"""The flags of `report`, `analyses` and `export`, which follow from the library's options."""
 
 import argparse
 import re
@@ -39,6 +39,13 @@ def add_reading_flags(parser: argparse.ArgumentParser, *, analysis: bool = False
         name: each for name, each in Reading.declared().items() if analysis or name != "analysis"
     }
     _add_flags(parser.add_argument_group("reading the file"), options)
+
+
+def add_export_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("page", help="a dashboard's name, such as missing_se")
+    parser.add_argument("file", nargs="?", type=Path, help="your data (default: the example)")
+    parser.add_argument("--output", type=Path, metavar="FILE", help="default: PAGE.html")
+    _add_flags(parser.add_argument_group("reading a file of studies"), Reading.declared())
 
 
 def add_report_flags(parser: argparse.ArgumentParser) -> None:

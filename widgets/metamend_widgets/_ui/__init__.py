@@ -20,7 +20,8 @@ from metamend_widgets._ui.blocks import (
 from metamend_widgets._ui.data_input import DataInput, Example, OwnData
 from metamend_widgets._ui.errors import explain
 from metamend_widgets._ui.latest import Latest
-from metamend_widgets._ui.panel import Panel, draw, show
+from metamend_widgets._ui.offline import PLAYER_STYLES, Live, player_html, stops_of
+from metamend_widgets._ui.panel import Offline, Panel, draw, show
 from metamend_widgets._ui.scripted import Channel, Scripted
 from metamend_widgets._ui.upload import Handover, Inlet, Receiver, Upload
 from metamend_widgets._ui.view import BlockView

@@ -1,7 +1,9 @@
 """Controls with a plain label and a line of help."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from html import escape
 from typing import Any, Generic, TypeVar
 
@@ -11,6 +13,17 @@ from metamend import InputError
 from metamend._core import Option
 
 Value = TypeVar("Value")
+_supposed: "ContextVar[Mapping[Control[Any], Any] | None]" = ContextVar("supposed", default=None)
+
+
+@contextmanager
+def supposing(values: "Mapping[Control[Any], Any]") -> Iterator[None]:
+    """On this thread alone, these controls report other values. Nothing on the page moves."""
+    token = _supposed.set(values)
+    try:
+        yield
+    finally:
+        _supposed.reset(token)
 
 
 class Group(widgets.VBox):
@@ -53,7 +66,7 @@ class Control(Group, Generic[Value]):
 
     @property
     def value(self) -> Value:
-        value: Value = self.widget.value
+        value: Value = (_supposed.get() or {}).get(self, self.widget.value)
         return value
 
     @value.setter
@@ -61,6 +74,7 @@ class Control(Group, Generic[Value]):
         self.widget.value = value
 
     def set_help(self, text: str) -> None:
+        self.help = text
         self._help.value = f'<div class="mm-help">{escape(text)}</div>' if text else ""
 
 
@@ -171,12 +185,16 @@ def for_option(option: Option) -> Control[Any]:
 
 def level() -> Choice[float]:
     options = {value: f"{value:.0%}" for value in (0.8, 0.9, 0.95, 0.99)}
-    return Choice("Confidence level", options, "How often an interval should hold the truth.", 0.95)
+    return Choice(
+        "Confidence level", options, "How often an interval should contain the true value.", 0.95
+    )
 
 
 def rounding_guard() -> Number:
     return Number(
-        "Rounding guard", None, "The data's unit, such as 1 for scores or days. Blank for none."
+        "Rounding guard",
+        None,
+        "The unit that the data were rounded to, such as 1 for whole days. It may be blank.",
     )
 
 
@@ -187,7 +205,9 @@ def seed() -> Control[int]:
 
 def replicates(*counts: int, value: int | None = None) -> Choice[int]:
     options = {count: f"{count:,}" for count in counts}
-    return Choice("Simulation runs", options, "More runs are steadier, and slower.", value)
+    return Choice(
+        "Simulation runs", options, "More runs give a more precise result, but take longer.", value
+    )
 
 
 def folded(title: str, members: Sequence[widgets.Widget]) -> Group:

@@ -21,6 +21,8 @@ class _Shown(Channel):
     # Blocks from this position on belong to an overtaken result, and are dimmed; -1 for none.
     stale_from = traitlets.Int(-1).tag(sync=True)
     progress = traitlets.Float(-1).tag(sync=True)
+    # Whether the result has a button that saves it as one file. Its panel answers "export".
+    exportable = traitlets.Bool(False).tag(sync=True)
 
 
 class BlockView(Scripted):
@@ -88,6 +90,11 @@ class BlockView(Scripted):
 
 
 def _payload(block: Block) -> str:
+    return json.dumps(content_of(block), allow_nan=False)
+
+
+def content_of(block: Block) -> dict[str, Any]:
+    """What draw.js needs to draw a block."""
     content: dict[str, Any]
     if isinstance(block, Figure):
         content = {
@@ -102,4 +109,4 @@ def _payload(block: Block) -> str:
         content = {"html": block.html(), "label": "CSV", "filename": f"{block.name}.csv"}
     else:
         content = {"html": block.html()}
-    return json.dumps(content, allow_nan=False)
+    return content

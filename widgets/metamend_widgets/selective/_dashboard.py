@@ -16,6 +16,7 @@ from metamend_widgets._ui import (
     Figure,
     Heading,
     Notes,
+    Offline,
     Outcome,
     OwnData,
     Panel,
@@ -39,7 +40,11 @@ class Dashboard(Panel):
     def __init__(self, data: OwnData | None = None) -> None:
         self.settings = Settings(data)
         super().__init__(
-            self._result, self.settings.controls, source=self.settings.source, background=True
+            self._result,
+            self.settings.controls,
+            source=self.settings.source,
+            background=True,
+            saved_as=Offline("Selective reporting", self.settings.live),
         )
 
     def _result(self, progress: Progress) -> Iterator[Block]:

@@ -8,11 +8,12 @@ import ipywidgets as widgets
 
 from metamend import selective
 from metamend._core import Progress
-from metamend_widgets._ui import OwnData, call, controls
+from metamend_widgets._ui import Live, OwnData, call, controls
 from metamend_widgets.selective._source import CorpusSource
 
 NESTED = ("scale", "unimodal", "all")
 _OVERLAID = "nested"
+_SAVED_LOWER_ENDS = (0.0, 1.0, 1.96, 2.1, 2.24, 2.6, 3.0)
 _PRESETS = {
     "paper": "From 2.1 (the paper)",
     "half": "From 2.24 (p ≤ 0.025)",
@@ -129,6 +130,16 @@ class Settings:
         made = calls[0] if len(calls) == 1 else call("", *calls)
         code = f"import metamend\nfrom metamend import selective\n\n{loaded.code}\nresult = {made}"
         return Analysis(corpora, self.method.value, self.level.value, loaded.notes, code)
+
+    def live(self) -> list[Live]:
+        """What still works in a saved file. AMARI is slow, so it gets fewer truncation sets."""
+        ends = self.truncation
+        slow = self.method.value == "amari"
+        return [
+            Live(ends.upper, [] if slow else [6.0, math.inf]),
+            Live(ends.lower, [1.96, 2.1, 3] if slow else _SAVED_LOWER_ENDS, [ends.preset]),
+            Live(self.prior, NESTED if slow else None),
+        ]
 
     def follower(self) -> controls.Group:
         """An empty control that changes whenever a setting does, for another panel to hold."""

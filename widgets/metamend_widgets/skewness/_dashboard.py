@@ -26,7 +26,9 @@ from metamend_widgets._ui import (
     Example,
     Figure,
     Heading,
+    Live,
     Notes,
+    Offline,
     Outcome,
     OwnData,
     Panel,
@@ -82,8 +84,20 @@ class Dashboard(Panel):
             self.follow,
         ]
         super().__init__(
-            self._result, side, source=self.source, prepare=self._follow_data, background=True
+            self._result,
+            side,
+            source=self.source,
+            prepare=self._follow_data,
+            background=True,
+            saved_as=Offline("Medians and skewness", self._live),
         )
+
+    def _live(self) -> list[Live]:
+        return [
+            Live(self.settings.alpha),
+            Live(self.method, ["FE", "DL", "REML"]),
+            Live(self.choice),
+        ]
 
     def _follow_data(self) -> None:
         studies = self.source.value

@@ -50,13 +50,22 @@ function advance() {
 
 back.onclick = () => show(position - 1);
 forward.onclick = advance;
-addEventListener("keydown", ({ key, target }) => {
+addEventListener("keydown", (event) => {
+  const { key, target } = event;
+  // The arrows belong to a slider that has the focus. Page Up and Page Down always turn the slide.
+  if (target.matches("input, select")) {
+    if (!key.startsWith("Page")) return;
+    event.preventDefault();
+    target.blur();
+  }
   if (key === " " && target !== document.body) return;
   if (["ArrowRight", "ArrowDown", "PageDown", " "].includes(key)) advance();
   if (["ArrowLeft", "ArrowUp", "PageUp"].includes(key)) show(position - 1);
   if (key === "Home") show(0);
   if (key === "End") show(slides.length - 1);
 });
+// After a drag, the arrows turn the slides again.
+addEventListener("pointerup", ({ target }) => target.matches("input") && target.blur());
 addEventListener("load", () => {
   for (const slide of slides) fit(slide);
   show(position);

@@ -19,6 +19,37 @@ async function vegaEmbed(model) {
   }
 }
 
+// Asks the kernel for the dashboard as one file. Its `hear` takes the kernel's replies.
+function exportRow(model, asker) {
+  const row = element("div", "mm-export");
+  const start = element("button", "mm-button", "Save this page as one HTML file");
+  const stop = element("button", "mm-button", "Cancel");
+  const bar = Object.assign(element("progress", ""), { ariaLabel: "Saving" });
+  const status = Object.assign(element("span", "mm-help"), { role: "status" });
+  const hint = "It works offline, with the main controls. It holds your data.";
+  function show(busy, text) {
+    start.hidden = busy;
+    stop.hidden = bar.hidden = !busy;
+    status.textContent = text;
+  }
+  row.hear = ({ progress, error, filename }, buffers) => {
+    if (progress !== undefined) {
+      bar.value = progress;
+      return show(true, `Computing the result for each setting: ${Math.round(100 * progress)}%`);
+    }
+    if (!error) save(URL.createObjectURL(new Blob(buffers, { type: "text/html" })), filename);
+    show(false, error ?? `Saved as ${filename}. ${hint}`);
+  };
+  start.addEventListener("click", () => {
+    row.hear({ progress: 0 });
+    model.send({ kind: "export", asker });
+  });
+  stop.addEventListener("click", () => model.send({ kind: "cancel export" }));
+  show(false, hint);
+  row.append(start, bar, stop, status);
+  return row;
+}
+
 function render({ model, el }) {
   // The last two classes keep MathJax away from users' text.
   el.classList.add("mm-view", "tex2jax_ignore", "mathjax_ignore");
@@ -29,6 +60,7 @@ function render({ model, el }) {
   el.addEventListener("mm-download", ({ detail: filename }) =>
     model.send({ kind: "download", filename, asker }),
   );
+  const exporter = model.get("exportable") ? el.appendChild(exportRow(model, asker)) : null;
   const preview = document.getElementById(`preview-${model.id}`);
   let drawing = false;
   let drawn = null;
@@ -86,7 +118,8 @@ function render({ model, el }) {
       page.vega ??= import(URL.createObjectURL(new Blob(buffers, { type: "text/javascript" })));
     }
     if (reply.asker !== asker) return;
-    if (reply.error) list.prepend(element("p", "mm-verdict mm-bad mm-error", reply.error));
+    if (reply.kind === "export") exporter.hear(reply, buffers);
+    else if (reply.error) list.prepend(element("p", "mm-verdict mm-bad mm-error", reply.error));
     else save(URL.createObjectURL(new Blob(buffers)), reply.filename);
   });
   draw();
