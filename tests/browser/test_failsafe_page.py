@@ -17,6 +17,7 @@ def test_own_studies_and_the_simulation(server, visitor):
     expect(panel.error).to_contain_text("Trial B")
     panel.upload(STUDIES)
     expect(panel.verdict).to_contain_text("take 17 unpublished")
+    panel.unfold("More settings")
     panel.choose("Significance level α", "1%")
     expect(panel.verdict).to_contain_text("take 7 unpublished")  # 7.5² / 2.326² − 4
     assert b"Rosenthal,7," in panel.settled().download("numbers.csv")

@@ -55,7 +55,7 @@ def assert_reproduced(panel):
         (binary.dashboard, {"Effect measure": "RR", "Method": "vst", "Confidence level": 0.9}),
         (binary.calculator, {"Treated: events": 0, "Weight A": 0.3}),
         (failsafe.dashboard, {"Significance level α": 0.01, "Direction": "positive"}),
-        (failsafe.dashboard, {"Data": "published", "Assumed law of z": "normal"}),
+        (failsafe.dashboard, {"Data": "published", "Assumed distribution of z": "normal"}),
     ],
 )
 def test_the_code_gives_the_result_on_show_as_each_setting_changes(make, changes):

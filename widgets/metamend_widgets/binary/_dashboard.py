@@ -16,7 +16,9 @@ from metamend_widgets._ui import (
     Figure,
     Heading,
     Latest,
+    Live,
     Notes,
+    Offline,
     Outcome,
     OwnData,
     Panel,
@@ -54,7 +56,12 @@ class Dashboard(Panel):
         side: list[controls.Group] = [self.shared, self.measure, self.method, self.level]
         side += [self.order, self.replicates, self.seed]
         super().__init__(
-            self._result, side, source=self.source, prepare=self._offer, background=True
+            self._result,
+            side,
+            source=self.source,
+            prepare=self._offer,
+            background=True,
+            saved_as=Offline("Binary outcomes", lambda: [Live(self.level), Live(self.method)]),
         )
 
     def _offer(self) -> None:

@@ -27,7 +27,9 @@ from metamend_widgets._ui import (
     Figure,
     Heading,
     Latest,
+    Live,
     Notes,
+    Offline,
     Outcome,
     OwnData,
     Panel,
@@ -75,18 +77,22 @@ class Dashboard(Panel):
         self.measure = study_controls.MeasureChoice()
         alphas = {alpha: words.level_name(alpha) for alpha in (0.05, 0.025, 0.01, 0.005, 0.1)}
         self.alpha = controls.Choice(
-            "Significance level α", alphas, "One-sided; it defines the number."
+            "Significance level α",
+            alphas,
+            "The one-sided level at which the result must stay significant.",
         )
         self.level = controls.level()
         self.lead = controls.Choice[str | None](
-            "Leading interval", {}, "The others can miss badly."
+            "Leading interval", {}, "The other intervals can be far too narrow."
         )
         self.weight = strength_slider()
-        self.law = controls.Choice[str]("Assumed law of z", {}, "Used by two of the intervals.")
+        self.law = controls.Choice[str](
+            "Assumed distribution of z", {}, "Used by two of the intervals."
+        )
         self.direction = controls.Choice[str | None](
             "Direction",
             {None: "As observed", "positive": "Positive", "negative": "Negative"},
-            "If it was fixed beforehand.",
+            "Choose one only if your protocol fixed it.",
         )
         self.target = controls.Number(
             "Orwin's trivial effect",
@@ -95,15 +101,23 @@ class Dashboard(Panel):
         )
         self.method = study_controls.pooling_method("FE")
         self._for_numbers = controls.Group([self.k, self.published])
-        self._for_tables = controls.Group([self.measure, self.target, self.method, self.weight])
+        self._for_tables = controls.Group([self.measure, self.target, self.method])
         # Moving the slider then refits nothing, and redraws one chart.
         self._effects, self._selection = Latest(self._effects_of), Latest(selection)
         self._funnel, self._intervals = Latest(funnel_blocks), Latest(_intervals)
         self._fail_safe = Latest(failsafe.fail_safe_n)
-        side: list[controls.Group] = [self.shared, self._for_numbers, self.same_way, self.alpha]
-        side += [self.level, self.lead, self.law, self.direction, self._for_tables]
+        side: list[controls.Group] = [self.shared, self._for_numbers, self.same_way, self.weight]
+        more = [self.alpha, self.level, self.lead, self.law, self.direction, self._for_tables]
+        side.append(controls.folded("More settings", more))
         super().__init__(
-            self._result, side, source=self.source, prepare=self._follow_data, background=True
+            self._result,
+            side,
+            source=self.source,
+            prepare=self._follow_data,
+            background=True,
+            saved_as=Offline(
+                "Hidden studies", lambda: [Live(self.alpha), Live(self.lead), Live(self.weight)]
+            ),
         )
 
     def _follow_data(self) -> None:
@@ -113,12 +127,13 @@ class Dashboard(Panel):
         self.law.set_options(
             {law: label for law, label in _LAWS.items() if not typed or law != "skew-normal"}
         )
-        leads: dict[str | None, str] = {None: "Only one that holds its level"}
+        leads: dict[str | None, str] = {None: "Only a reliable one"}
         leads |= {name: INTERVALS[name] for name in INTERVALS if not typed or "distrib" in name}
         self.lead.set_options(leads)
         self.shared.follow(self.source.revision)
         data = None if typed else self.source.value
         self._for_tables.set_visible(isinstance(data, Studies))
+        self.weight.set_visible(isinstance(data, Studies))
         self.same_way.set_visible(isinstance(data, ZScores) and not data.signed)
         if isinstance(data, Studies):
             self.measure.follow(data)
@@ -253,7 +268,7 @@ def _intervals(result: failsafe.FailSafe, lead: str | None) -> list[Block]:
     caption = "How the estimate would vary between reviews. Dashed: this review's."
     density = Figure(density_chart(result, "random" in (lead or "")), "density", caption)
     if lead is None and result.sound_limits is None:
-        hint = "To see the paper's intervals all the same, choose one under “Leading interval”."
+        hint = "To see the paper's intervals, open “More settings” and choose a “Leading interval”."
         return [Notes([*(note for note in result.notes if "interval" not in note), hint]), density]
     caption = (
         "An arrow marks a limit below 0. Above the cutoff, the paper's one-sided test finds "

@@ -26,6 +26,7 @@ from metamend_widgets._ui import (
 )
 from metamend_widgets.review._bench import Source
 from metamend_widgets.review._choices import Choices
+from metamend_widgets.review._offline import saved_review
 from metamend_widgets.review._report import report_html
 from metamend_widgets.review._sections import data_blocks, headline, result_blocks, threat_blocks
 from metamend_widgets.review._word import report_docx
@@ -65,7 +66,19 @@ class Dashboard(Panel):
         self.toolbar.show(self._exports)
         side = [self.choices, controls.folded("Each study in context", [self.corpus])]
         super().__init__(
-            self._result, side, source=self.source, prepare=self._follow_data, background=True
+            self._result,
+            side,
+            source=self.source,
+            prepare=self._follow_data,
+            background=True,
+            saved_as=saved_review(
+                self.choices.by_name["method"],
+                self.choices.weight,
+                lambda: self.source.session.plan,
+                lambda plan: review_of(
+                    self.source.session.work, plan, None, self._corpus(self.corpus.revision)
+                ),
+            ),
         )
         self.add_class("mm-workbench")
 
