@@ -5,4 +5,14 @@ from metamend._reading.formats import MAX_FILE_BYTES, Source, as_cell, load, unz
 from metamend._reading.lexicon import tidy
 from metamend._reading.scores import ZScores, read_z_scores
 from metamend._reading.studies import Reading, ReadingPlan, count_once, moderator_table
-from metamend._reading.table import ColumnsUnclear, View
+from metamend._reading.table import (
+    IN,
+    NEW_COLUMN,
+    OUT,
+    TURN,
+    UNTURN,
+    Change,
+    ColumnsUnclear,
+    Edit,
+    View,
+)

@@ -1,3 +1,8 @@
 """One analysis of a RevMan or Cochrane file."""
 
-from metamend._reading.cochrane.rows import cochrane_offer, cochrane_studies, cochrane_view
+from metamend._reading.cochrane.rows import (
+    cochrane_changes,
+    cochrane_offer,
+    cochrane_studies,
+    cochrane_view,
+)

@@ -28,7 +28,16 @@ from metamend._reading.studies import (
     with_ticks,
     without_faults,
 )
-from metamend._reading.table import Values, View, edited
+from metamend._reading.table import (
+    Change,
+    Edit,
+    RowStates,
+    Values,
+    View,
+    changes,
+    edited,
+    row_states,
+)
 
 _KEPT = {
     "counts": ("events_1", "n_1", "events_2", "n_2"),
@@ -66,23 +75,34 @@ def cochrane_offer(analysis: Analysis, reading: Reading) -> Offer:
 
 
 def cochrane_view(analysis: Analysis, reading: Reading) -> View:
-    cells, ticks = _cells(analysis, reading)
+    cells, states = _cells(analysis, reading)
     data = find_setup(analysis, _numbers(analysis, analysis.records))[0].data
     fields = [name for name in ("study", "year", "subgroup", *_KEPT[data]) if name in cells]
     roles = {analysis.headers.get(name, name): name for name in fields}
-    rows, out = np.arange(len(cells["study"])), with_ticks({}, ticks)
-    return View(list(roles), [cells[name] for name in fields], 1, rows, roles, out, {})
+    rows, out = np.arange(len(cells["study"])), with_ticks({}, states.ticks)
+    return View(list(roles), [cells[name] for name in fields], 1, rows, roles, out, {}, states)
 
 
-def _cells(analysis: Analysis, reading: Reading) -> tuple[dict[str, Cells], dict[int, str]]:
+def cochrane_changes(analysis: Analysis, reading: Reading) -> list[Change]:
+    (before, _), (cells, states) = _cells(analysis, Reading()), _cells(analysis, reading)
+    headers = [analysis.headers.get(name, name) for name in cells]
+    edits = _edits(analysis, reading)
+    return changes(headers, list(before.values()), edits, states, cells["study"], 1)
+
+
+def _edits(analysis: Analysis, reading: Reading) -> list[Edit]:
+    return [edit for edit in reading.edits if edit.analysis == analysis.number]
+
+
+def _cells(analysis: Analysis, reading: Reading) -> tuple[dict[str, Cells], RowStates]:
     """Each field's column with the user's edits, and the user's ticks."""
     fields = list(analysis.records[0])
     cells = [
         np.array([row.get(name, "") for row in analysis.records], dtype=object) for name in fields
     ]
-    edits = [edit for edit in reading.edits if edit.analysis == analysis.number]
-    cells, ticks = edited([analysis.headers.get(name, name) for name in fields], cells, edits)
-    return dict(zip(fields, cells, strict=True)), ticks
+    edits = _edits(analysis, reading)
+    cells = edited([analysis.headers.get(name, name) for name in fields], cells, edits)
+    return dict(zip(fields, cells, strict=True)), row_states(edits, [analysis.number])
 
 
 def _numbers(analysis: Analysis, records: Sequence[Record]) -> dict[str, Floats]:
@@ -94,7 +114,7 @@ def cochrane_studies(analysis: Analysis, reading: Reading) -> Studies:
     as_published = _numbers(analysis, analysis.records)
     setup, notes = find_setup(analysis, as_published)
     published, subgroups = what_was_published(analysis, as_published, setup)
-    cells, ticks = _cells(analysis, reading)
+    cells, states = _cells(analysis, reading)
     records = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
     numbers = as_published
     if reading.edits:
@@ -129,7 +149,7 @@ def cochrane_studies(analysis: Analysis, reading: Reading) -> Studies:
             f"Of {words.count(len(block), 'row')}, the {wanted.sum():,} in which {taken} "
             "were taken."
         )
-    unwanted = with_ticks(_other_rows(records, published.totals), ticks)
+    unwanted = with_ticks(_other_rows(records, published.totals), states.ticks)
     values = values.take(np.flatnonzero(wanted).tolist())
     values = values.without(
         {n: unwanted[row] for n, row in enumerate(values.rows.tolist()) if row in unwanted}
@@ -140,8 +160,9 @@ def cochrane_studies(analysis: Analysis, reading: Reading) -> Studies:
     used = {*values.text, *values.numbers} - {"o_e", "variance"}
     columns = {header: name if name in used else "" for name, header in analysis.headers.items()}
     values = without_faults(values, ratios=False, columns={}, skip=reading.skip_faulty)
-    if flip:
-        mark_turned(values, rows_meeting(flip, headers, labels), in_words(flip, headers))
+    if flip or states.turned:
+        met = rows_meeting(flip, headers, labels) if flip else None
+        mark_turned(values, met, in_words(flip, headers), states.turned)
     if any(columns.get(name) != to for name, to in (reading.columns or {}).items()):
         values.notes.append("RevMan's columns have fixed meanings, so they were not remapped.")
     if setup.swapped:

@@ -11,11 +11,24 @@ import numpy as np
 import pandas as pd
 
 from metamend._core import ChoiceNeeded, InputError, Original, Studies, ask
-from metamend._reading.cochrane import cochrane_offer, cochrane_studies, cochrane_view
+from metamend._reading.cochrane import (
+    cochrane_changes,
+    cochrane_offer,
+    cochrane_studies,
+    cochrane_view,
+)
 from metamend._reading.formats import Analysis, Content, Grid, Opener, Source, load
 from metamend._reading.lexicon import fold, quoted, tidy
 from metamend._reading.proposals import Proposer
-from metamend._reading.sheets import amended, follow, given_plan, mapping_of, size_of, view_of
+from metamend._reading.sheets import (
+    amended,
+    changes_of,
+    follow,
+    given_plan,
+    mapping_of,
+    size_of,
+    view_of,
+)
 from metamend._reading.studies import (
     Listed,
     Offer,
@@ -24,8 +37,9 @@ from metamend._reading.studies import (
     check_conditions,
     choose_analysis,
     rows_meeting,
+    with_ticks,
 )
-from metamend._reading.table import RawTable, View
+from metamend._reading.table import Change, RawTable, View
 from metamend._reading.version_1 import Guesses
 
 ALL = "all"
@@ -231,6 +245,12 @@ class Document:
         account = studies.account._replace(checked=self.reading.checked)
         return replace(studies, notes=notes, original=original, account=account)
 
+    def changes(self, plan: ReadingPlan) -> list[Change]:
+        """How the cells behind a plan differ from the file's."""
+        if self._raw is None:
+            return cochrane_changes(self._analysis_of(plan), self.reading)
+        return changes_of(self._raw, plan)
+
     def _with_edits(self, plan: ReadingPlan) -> Reading:
         return replace(plan.reading, edits=self.reading.edits, checked=self.reading.checked)
 
@@ -259,6 +279,7 @@ class Document:
                 return cochrane_view(self._analysis_of(plan), self.reading)
         if (raw := self._raw) is None:
             return None
+        rows, out = np.arange(len(raw)), with_ticks({}, raw.ticks)
         return View(
-            raw.layout.headers, raw.cells, raw.layout.start + 1, np.arange(len(raw)), {}, (), {}
+            raw.layout.headers, raw.cells, raw.layout.start + 1, rows, {}, out, {}, raw.states
         )

@@ -10,6 +10,6 @@ from metamend._reading.sheets.drafting import (
     plan_from,
     size_of,
 )
-from metamend._reading.sheets.following import follow, mapping_of, view_of
+from metamend._reading.sheets.following import changes_of, follow, mapping_of, view_of
 from metamend._reading.sheets.identity import lacks_names, row_keys, study_codes, with_names_filled
 from metamend._reading.sheets.printing import side_named

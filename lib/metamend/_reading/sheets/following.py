@@ -37,10 +37,12 @@ from metamend._reading.studies import (
     without_merged_values,
 )
 from metamend._reading.table import (
+    Change,
     ColumnMap,
     RawTable,
     Values,
     View,
+    changes,
     declared_measure,
     find_header,
     rows_with_data,
@@ -61,11 +63,26 @@ def follow(raw: RawTable, plan: ReadingPlan, marks: Marks) -> Studies:
 
 
 def view_of(raw: RawTable, plan: ReadingPlan, marks: Marks) -> View:
+    raw = raw.within(plan.name, *(part.name for part in plan.parts))
     found, layout = mapping_of(raw, plan.parts[0]), raw.layout
     rows = np.any([_rows_of(raw, plan, part) for part in plan.parts], axis=0)
     out = flagged_rows(raw, found)[0]
     shown = np.flatnonzero(rows)
-    return View(layout.headers, raw.cells, layout.start + 1, shown, found.shown(), out, marks)
+    first = layout.start + 1
+    return View(layout.headers, raw.cells, first, shown, found.shown(), out, marks, raw.states)
+
+
+def changes_of(raw: RawTable, plan: ReadingPlan) -> list[Change]:
+    """The edits in this plan's rows."""
+    view = view_of(raw, plan, {})
+    named = [place for place, h in enumerate(view.headers) if view.roles.get(h) == "study"]
+    names = view.cells[named[0]] if named else np.full(len(raw), "", dtype=object)
+    found = changes(view.headers, raw.before, raw.edits, view.states, names, view.first_number)
+    # An edit may be what took a row out of the plan, through a column that chooses its rows.
+    terms = [plan.reading.where or {}, *(part.where for part in plan.parts)]
+    choosing = {raw.filters[place_of(raw.filters, header)] for term in terms for header in term}
+    numbers = set((view.shown + view.first_number).tolist())
+    return [change for change in found if change.row in numbers or change.column in choosing]
 
 
 def mapping_of(raw: RawTable, part: Part) -> ColumnMap:
@@ -87,6 +104,7 @@ def _rows_of(raw: RawTable, plan: ReadingPlan, part: Part) -> Mask:
 
 
 def _studies(raw: RawTable, plan: ReadingPlan, parts: Sequence[Part], marks: Marks) -> Studies:
+    raw = raw.within(plan.name, *(part.name for part in parts))
     found, reading = mapping_of(raw, parts[0]), plan.reading
     check_arms(found)
     check_enough(found)
@@ -124,8 +142,8 @@ def _studies(raw: RawTable, plan: ReadingPlan, parts: Sequence[Part], marks: Mar
     if "favours" in values.text:
         settle_favours(values, plan.arm_names)
     note_decimals(values, raw, found)
-    if turned is not None:
-        mark_turned(values, turned, in_words(reading.flip or {}, raw.filters))
+    if turned is not None or raw.states.turned:
+        mark_turned(values, turned, in_words(reading.flip or {}, raw.filters), raw.states.turned)
     values.notes += _on_the_errors(values, found, ratios)
     terms = [reading.where, parts[0].where if len(plan.parts) == 1 else None]
     taken = " and ".join(in_words(term, raw.filters, 4) for term in terms if term)

@@ -1,6 +1,7 @@
 """From the fields that a file gave to those that the methods read."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -76,17 +77,23 @@ def _spread_named(label: str) -> str:
     return {"sd": "SD", "se": "SE", "lower": "CI"}.get("lower" if name == "interval" else part, "")
 
 
-def mark_turned(values: Values, turned: Mask, conditions: str) -> None:
-    """`turned` has an entry for each row of the table."""
-    rows = np.flatnonzero(turned[values.rows])
-    if not rows.size:
+def mark_turned(values: Values, met: Mask | None, conditions: str, single: Collection[int]) -> None:
+    """`met` says which rows of the table meet the conditions, and `single` has those that the
+    user turned one by one. A row that is turned in both ways is as it was.
+    """
+    by_hand = np.isin(values.rows, list(single))
+    by_rule = np.zeros_like(by_hand) if met is None else met[values.rows]
+    if met is not None and not by_rule.any():
         values.notes.append(f"No effect was reversed, since in none of these rows {conditions}.")
-        return
-    values.numbers[TURNED] = np.where(turned[values.rows], 1, np.nan)
-    values.notes.append(
-        f"The direction of the effect was reversed where {conditions}: "
-        f"{values.names(rows.tolist())}."
-    )
+    if (by_hand ^ by_rule).any():
+        values.numbers[TURNED] = np.where(by_hand ^ by_rule, 1, np.nan)
+    for rows, text in (
+        (by_rule & ~by_hand, f"The direction of the effect was reversed where {conditions}"),
+        (by_hand & ~by_rule, "The reviewer reversed the direction of the effect in"),
+        (by_hand & by_rule, "Reversed twice, and therefore as reported"),
+    ):
+        if rows.any():
+            values.notes.append(f"{text}: {values.names(np.flatnonzero(rows).tolist())}.")
 
 
 def complete(values: Values, found: ColumnMap) -> set[str]:

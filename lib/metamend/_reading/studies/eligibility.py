@@ -6,7 +6,7 @@ import numpy as np
 
 from metamend._core import words
 from metamend._reading.lexicon import Column, fold, header_words, phrase_words, quoted
-from metamend._reading.table import OUT, ColumnMap, RawTable
+from metamend._reading.table import ColumnMap, RawTable
 
 _INCLUDE = frozenset(
     ["include", "included", "inclusion", "incl", "keep", "use", "used", "eligible"]
@@ -61,9 +61,9 @@ def flagged_rows(raw: RawTable, found: ColumnMap) -> tuple[dict[int, str], list[
     return with_ticks(reasons, raw.ticks), notes
 
 
-def with_ticks(reasons: Mapping[int, str], ticks: Mapping[int, str]) -> dict[int, str]:
+def with_ticks(reasons: Mapping[int, str], ticks: Mapping[int, str | None]) -> dict[int, str]:
     kept = {row: reason for row, reason in reasons.items() if row not in ticks}
-    return kept | {row: "you took it out" for row, tick in ticks.items() if tick == OUT}
+    return kept | {row: why or "you took it out" for row, why in ticks.items() if why is not None}
 
 
 def _answer(label: str, yes_keeps: bool | None) -> bool | None:

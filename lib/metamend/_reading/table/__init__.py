@@ -11,6 +11,20 @@ from metamend._reading.table.contents import (
     rows_with_data,
     without_strays,
 )
+from metamend._reading.table.edits import (
+    IN,
+    NEW_COLUMN,
+    OUT,
+    TURN,
+    UNTURN,
+    Change,
+    Edit,
+    RowStates,
+    added_headers,
+    changes,
+    edited,
+    row_states,
+)
 from metamend._reading.table.layout import Layout, find_header, find_layout
 from metamend._reading.table.mapping import (
     ColumnMap,
@@ -20,7 +34,7 @@ from metamend._reading.table.mapping import (
     mean_as_estimate,
     with_columns,
 )
-from metamend._reading.table.raw import OUT, Edit, RawTable, View, edited
+from metamend._reading.table.raw import RawTable, View
 from metamend._reading.table.strict import guess_columns, map_columns
 from metamend._reading.table.values import (
     Fault,

@@ -1,6 +1,5 @@
 """A table's cells as the user sees them, with the user's edits."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,29 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from metamend._core import InputError, Mask
+from metamend._core import Mask
 from metamend._reading.formats import HEAD_ROWS, Grid
-from metamend._reading.lexicon import Cells, Row, quoted, start_as_numbers, tidied, tidy, to_number
+from metamend._reading.lexicon import Cells, Row, start_as_numbers, tidied, tidy, to_number
+from metamend._reading.table.edits import Edit, RowStates, added_headers, edited, row_states
 from metamend._reading.table.layout import Layout, find_layout, not_blank
 
 HEADING = "(heading above the row)"
-OUT, IN = "out", "in"
-_MOST_ADDED = 10_000
-
-
-class Edit(NamedTuple):
-    """A change that leaves the user's file as it is.
-
-    Attributes:
-        row: counted from 0 below the header, or within `analysis` for a RevMan or Cochrane file.
-            One past the end adds a row.
-        column: its header; or "", when `text` is "out" or "in" and ticks the whole row.
-    """
-
-    row: int
-    column: str
-    text: str
-    analysis: str = ""
 
 
 class View(NamedTuple):
@@ -40,6 +23,7 @@ class View(NamedTuple):
 
     Attributes:
         shown, out: the rows of the analysis, and those of them that a flag or a tick leaves out.
+        states: what the user did to whole rows.
         roles: each column's field.
         marks: doubts about cells, by row and header, from the latest reading.
     """
@@ -51,16 +35,19 @@ class View(NamedTuple):
     roles: Mapping[str, str]
     out: Collection[int]
     marks: Mapping[tuple[int, str], str]
+    states: RowStates = RowStates({}, set())
 
 
 @dataclass
 class RawTable:
-    """Every column. `ticks` has the rows that the user took out or put in."""
+    """Every column. `before` has the cells as the file gives them."""
 
     layout: Layout
     cells: list[Cells]
     grid: Grid
-    ticks: dict[int, str]
+    edits: Sequence[Edit]
+    before: list[Cells]
+    analyses: tuple[str, ...] = ("",)
     _labels: dict[int, Cells] = field(default_factory=dict)
     _numbers: dict[int, Mask] = field(default_factory=dict)
 
@@ -68,13 +55,32 @@ class RawTable:
     def of(cls, grid: Grid, edits: Sequence[Edit], start: int | None = None) -> "RawTable":
         layout = find_layout(grid, start)
         cells = list(grid.columns(layout.start, range(len(layout.headers))).values())
-        cells, ticks = edited(layout.headers, cells, edits)
+        if added := [header for header in added_headers(edits) if header not in layout.headers]:
+            layout = replace(
+                layout, headers=[*layout.headers, *added], meanings=[*layout.meanings, *added]
+            )
+            cells += [np.full(len(cells[0]), "", dtype=object) for _ in added]
+        before, cells = cells, edited(layout.headers, cells, edits)
         rows, sample = layout.rows, layout.sample
         if edits:
             rows = list(zip(*(column[:HEAD_ROWS].tolist() for column in cells), strict=True))
         if edits or len(cells[0]) > len(rows):
             sample = [_spread_sample(column) for column in cells]
-        return cls(replace(layout, rows=rows, sample=sample), cells, grid, ticks)
+        return cls(replace(layout, rows=rows, sample=sample), cells, grid, edits, before)
+
+    def within(self, *analyses: str) -> "RawTable":
+        """With the edits of whole rows that were made for one of these analyses alone."""
+        if not any(edit.analysis in analyses for edit in self.edits):
+            return self
+        return replace(self, analyses=("", *analyses))
+
+    @cached_property
+    def states(self) -> RowStates:
+        return row_states(self.edits, self.analyses)
+
+    @property
+    def ticks(self) -> dict[int, str | None]:
+        return self.states.ticks
 
     def __len__(self) -> int:
         return len(self.cells[0])
@@ -128,36 +134,11 @@ class RawTable:
             stated = self.labels(place) != ""
             last = np.maximum.accumulate(np.where(stated, np.arange(len(self)), 0))
             cells[place] = np.where(rows & ~stated, cells[place][last], cells[place])
-        return RawTable(self.layout, cells, self.grid, self.ticks)
+        return RawTable(self.layout, cells, self.grid, self.edits, self.before, self.analyses)
 
     def frame(self, rows: NDArray[np.intp]) -> pd.DataFrame:
         block = np.column_stack([column[rows] for column in self.cells])
         return pd.DataFrame(block, index=rows, columns=self.layout.headers, dtype=object)
-
-
-def edited(
-    headers: Sequence[str], cells: list[Cells], edits: Sequence[Edit]
-) -> tuple[list[Cells], dict[int, str]]:
-    if not edits:
-        return cells, {}
-    length = len(cells[0])
-    for edit in edits:
-        if not 0 <= edit.row < length + _MOST_ADDED or edit.column not in ("", *headers):
-            raise InputError(
-                f"The table has no row {edit.row} in column {quoted(edit.column)} to edit."
-            )
-    added = np.full(max(0, max(edit.row for edit in edits) + 1 - length), "", dtype=object)
-    cells, ticks = [np.concatenate([column, added]) for column in cells], {}
-    for row, column, text, _ in edits:
-        if column:
-            # A typed point or comma is a decimal mark, whichever the file itself uses.
-            number = re.fullmatch(r"-?\d*\.\d+|-?\d+,(?:\d\d?|\d{4,})|-?0,\d+", text.strip())
-            cells[headers.index(column)][row] = (
-                float(number[0].replace(",", ".")) if number else text
-            )
-        else:
-            ticks[row] = text
-    return cells, ticks
 
 
 def _spread_sample(column: Cells) -> Row:

@@ -38,6 +38,7 @@ def work_json(work: Work) -> str:
         "version": VERSION,
         "written_by": __version__,
         "name": work.name,
+        "title": work.title,
         "cells_as_in_version": 1 if work.former else VERSION,
         "edits": work.reading.edits,
         "reading": replace(work.reading, edits=()).changes(),
@@ -68,10 +69,11 @@ def work_from_json(text: str | bytes, content: bytes, parsed: bool) -> Work:
             reading, display = _options(Reading, stored["reading"]), dict(stored["display"] or {})
         else:
             reading = _options(Reading, {**stored["reading"], "edits": stored["edits"]})
-            plans = {title: _plan(**plan) for title, plan in stored["plans"].items()}
+            plans = {key: _plan(**plan) for key, plan in stored["plans"].items()}
             opened, former = stored["opened"], stored["cells_as_in_version"] == 1
             opened = opened if opened in plans else None
-            return Work(name, content, reading, plans, opened, settings, parsed, former)
+            title = str(stored.get("title", ""))
+            return Work(name, content, reading, plans, opened, settings, parsed, former, title)
     except _FromLater:
         raise
     except MALFORMED:

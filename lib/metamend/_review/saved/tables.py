@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,13 @@ DAMAGED = "This .metamend file is damaged. Open an earlier copy, or start again 
 MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError)
 
 
+@dataclass(frozen=True, eq=False)
+class _Reviewed(Studies):
+    """Studies that come from the review page, with what it found."""
+
+    found: Mapping[str, Any] | None = None
+
+
 def for_json(value: Any) -> Any:
     """JSON has no infinity, and `float` reads "inf"."""
     if isinstance(value, Mapping):
@@ -39,11 +47,13 @@ def for_json(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
-def studies_json(studies: Studies) -> bytes:
+def studies_json(studies: Studies, found: Mapping[str, Any] | None = None) -> bytes:
+    """`found` becomes an attribute of the studies that are read back."""
     frames = {"table": studies.table, "cells": studies.cells}
     parts: dict[str, Any] = {
         name: None if f is None else f.to_dict("list") for name, f in frames.items()
     }
+    parts |= {"found": found} if found else {}
     plain = (
         "excluded",
         "notes",
@@ -68,7 +78,7 @@ def studies_from_json(content: bytes) -> Studies:
         cells, published, arms = parts["cells"], parts["published"], parts.get("arms")
         if table.empty or parts["measure"] not in (None, *MEASURES):
             raise ValueError
-        return Studies(
+        studies = Studies(
             table.astype(dict.fromkeys(numeric, float) | {"study": str}),
             tuple(Excluded(*map(str, entry)) for entry in parts["excluded"]),
             tuple(map(str, parts["notes"])),
@@ -81,6 +91,8 @@ def studies_from_json(content: bytes) -> Studies:
             arms=(str(arms[0]), str(arms[1])) if arms else None,
             account=account_of(parts.get("account", Account())),
         )
+        found = parts.get("found")
+        return _Reviewed(**vars(studies), found=dict(found)) if found else studies
     except MALFORMED:
         raise InputError(DAMAGED) from None
 

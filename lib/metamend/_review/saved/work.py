@@ -9,7 +9,7 @@ from io import BytesIO
 from typing import Any, NamedTuple
 
 from metamend._core import InputError, Studies
-from metamend._reading import Document, Reading, ReadingPlan
+from metamend._reading import Document, Reading, ReadingPlan, tidy
 from metamend._review.saved.tables import studies_from_json, studies_json
 from metamend._review.settings import Settings
 
@@ -62,6 +62,7 @@ class Work:
         usual: the settings of an analysis that has no plan yet.
         parsed: `content` is no file of the user's, but `Studies` as JSON.
         former: the file's cells are taken as version 1 took them.
+        title: of the whole review, for its report.
     """
 
     name: str
@@ -72,6 +73,7 @@ class Work:
     usual: Settings = field(default_factory=Settings)
     parsed: bool = False
     former: bool = False
+    title: str = ""
 
     @cached_property
     def document(self) -> Document:
@@ -159,6 +161,29 @@ class Work:
             numbers = plans[opened].numbers if unchanged else None
             plans[opened] = replace(plans[opened], source=source, numbers=numbers)
         return work.but(plans=plans, opened=opened)
+
+    def settling(self, plan: Plan) -> "Work":
+        """With this plan on show, and no longer open to the reader's proposals."""
+        assert plan.source is not None
+        return self.but(plans={**self.plans, plan.source.name: plan}, opened=plan.source.name)
+
+    def told_of_one(self, plan: Plan, **said: Any) -> "Work":
+        """Like `told`, but for this outcome and no other."""
+        return self.settling(plan).told(**said).but(reading=self.reading)
+
+    def with_outcome(self, name: str, like: Plan) -> "Work":
+        """A further outcome, which starts with the rows and columns of another."""
+        source, name = like.source, tidy(name)
+        if source is None or len(source.parts) != 1:
+            raise InputError("Open one outcome of a sheet, from which the new one can start.")
+        if not name or name.casefold() in map(str.casefold, ["all", source.name, *self.outcomes]):
+            raise InputError("Give the new outcome a name that no other outcome has.")
+        copy = replace(source, name=name, title=name, parts=(source.parts[0]._replace(name=name),))
+        edits = self.reading.edits
+        if len(self.outcomes) == 1:  # what was done to whole rows was meant for that outcome
+            edits = tuple(e if e.column else e._replace(analysis=source.name) for e in edits)
+        work = self.settling(like).settling(Plan(copy, self.usual))
+        return work.but(reading=replace(work.reading, edits=edits))
 
 
 def _with(reading: Reading, said: Mapping[str, Any]) -> Reading:
