@@ -68,10 +68,7 @@ def draw_variances(
     information = (k / 2 * shapes[:, None] / (k / 2 + shapes[:, None] + 1)).sum(-1)
     step = 1 / (3 * np.sqrt(information))
     centres, offsets = _best_log_scale(shapes, x, k), np.arange(-24, 25)
-    blocks = np.array_split(offsets, 1 + len(x) // 50)
-    log_mass = np.log(step) + np.vstack(
-        [_log_likelihood(centres + block[:, None] * step, shapes, x, k) for block in blocks]
-    )
+    log_mass = np.log(step) + _log_likelihood(centres + offsets[:, None] * step, shapes, x, k)
     mass = np.exp(log_mass - log_mass.max()).ravel()
     offset, shape = np.divmod(rng.choice(mass.size, draws, p=mass / mass.sum()), len(shapes))
     log_scale = centres[shape] + (offsets[offset] + rng.uniform(-0.5, 0.5, draws)) * step[shape]
@@ -82,7 +79,11 @@ def _log_likelihood(log_scale: Floats, gamma: Floats, x: Floats, k: Floats) -> F
     shape, half = gamma[:, None], k / 2
     odds = k * x / (2 * shape)
     constant = (half * np.log(odds) - betaln(half, shape) - np.log(x)).sum(-1)
-    tails = np.vecdot(np.log1p(odds * np.exp(-log_scale)[..., None]), half + shape)
+    # In blocks of rows, so that memory stays small.
+    rows, powers = np.atleast_2d(np.exp(-log_scale)), half + shape
+    blocks = np.array_split(rows, min(len(rows), 1 + len(x) // 50))
+    tails = np.vstack([np.vecdot(np.log1p(odds * block[..., None]), powers) for block in blocks])
+    tails = tails.reshape(log_scale.shape)
     return np.asarray(constant - half.sum() * log_scale - tails)
 
 

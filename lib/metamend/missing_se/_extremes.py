@@ -17,6 +17,7 @@ Choices = Floats
 """Positions along each open study's values, which may lie between two of them."""
 
 _EFFORT = ((200, (3, 12, 400)), (4000, (1, 5, 40)), (math.inf, (1, 3, 10)))
+_MOST_MOVED = 60
 _GOALS = (0, 1, 2, 3, 4, 5)  # the lowest estimate, SE and t, then the highest
 
 
@@ -153,7 +154,10 @@ def _distant_best(points: Floats, loss: Floats, count: int) -> list[int]:
 def _moves(at: Floats, radius: Floats, last: int, rng: np.random.Generator, few: bool) -> Floats:
     """Each study nudged, or sent to either end; and steps in random directions."""
     climbers, studies = at.shape
-    reach, unit = radius[:, None, None], np.eye(studies)
+    moved = np.arange(studies)
+    if studies > _MOST_MOVED:  # one move for each study would cost the square of their number
+        moved = rng.choice(studies, _MOST_MOVED, replace=False)
+    reach, unit = radius[:, None, None], np.equal.outer(moved, np.arange(studies))
     steps = [2 * last * sign * unit + 0 * reach for sign in (-1, 1)]
     if not few:
         steps += [sign * reach * unit for sign in (-1, 1)]
