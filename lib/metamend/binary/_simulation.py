@@ -176,9 +176,8 @@ def check_methods(
     if pooled.q_p_value >= 0.1 and not (pooled.i2 > 0.4 and pooled.k > 2):
         return result
     advice = (
-        f"These studies differ (I² = {words.percent(pooled.i2)}), which casts a common effect in "
-        "doubt. Every method here assumes one, so its interval is too narrow for their mean "
-        "effect: use random effects."
+        "These studies differ, which casts a common effect in doubt. Every method here assumes "
+        "one, so its interval is too narrow for their mean effect: use random effects."
     )
     return replace(result, notes=(advice,), heterogeneous=True)
 

@@ -151,7 +151,7 @@ def test_figure_4_13_and_the_advice():
     result = binary.check_methods(*COLLINS, replicates=10_000)
     covered = result.table.set_index("method")["coverage"][["vst", "Woolf", "Gart", "MH"]]
     assert list(covered) == approx([0.956, 0.952, 0.953, 0.949], abs=0.015)
-    assert "I² = 71%" in result.summary()
+    assert round(binary.pool(*COLLINS).i2, 2) == 0.71 and result.heterogeneous
     assert "use random effects" in result.summary()
     assert "use it" not in result.summary()
     alike = binary.check_methods([10, 12, 9], [100] * 3, [20, 22, 19], [100] * 3)

@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import metamend
 from metamend import failsafe, load_example
+from metamend._review import studies_from_json, studies_json
 from metamend_widgets import failsafe as views
 from panels import assert_drawable, block_named, controls_of, problem_on, sweep, words_on
 
@@ -119,3 +121,15 @@ def test_the_slider_counts_up_the_non_significant_studies():
     assert "would be 0.300" in block_named(panel, "selection-curve").caption
     panel.weight.value = 1
     assert "would be 0.400" in block_named(panel, "selection-curve").caption
+
+
+def test_the_page_and_the_review_agree_on_whether_there_is_a_result_to_explain():
+    table = metamend.load_example("preeclampsia")
+    assert metamend.review(table, method="auto").threats["publication"].status == "not applicable"
+    panel = views.dashboard(table)
+    assert "nothing to explain" in words_on(panel) and "could explain" not in words_on(panel)
+    found = {"measure": "OR", "method": "MH", "p_value": 1e-5, "significant": True}
+    handed = studies_from_json(studies_json(metamend.read_studies(table), found))
+    panel = views.dashboard()
+    panel.source.offer_review(handed, wanted=True)
+    assert "selection could explain" in words_on(panel)

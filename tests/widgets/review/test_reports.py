@@ -115,7 +115,9 @@ def test_a_bubble_stays_with_its_study_when_another_has_no_moderator():
 def test_a_proportion_has_percentages_and_no_null():
     review = metamend.review(io.StringIO("study,events,n\nA,25,100\nB,50,200\nC,9,50\n"))
     forest = forest_plot(review.effects, review.pooled)
-    assert "25.0%" in labels(forest) and "strokeDash" not in json.dumps(to_spec(forest))
+    assert any(text.startswith("25.0% [") for text in labels(forest))
+    with_null = metamend.review(io.StringIO("study,yi,sei\nA,1,1\n"))
+    assert len(forest.layer) == len(forest_plot(with_null.effects).layer) - 1
     funnel = labels(funnel_plot(review.effects, review.pooled.estimate))
     assert {"20%", "30%"} <= set(funnel) and not any("p >" in text for text in funnel)
 

@@ -113,12 +113,12 @@ STUDIES = "study,yi,sei\nB 2001,.5,.2\nC 1999,.8,.3\nA 2010,.2,.1\nD 2000,.1,\nE
 
 def test_the_forest_prints_the_pooled_result_and_accounts_for_every_study():
     lines = forest_text(STUDIES)
-    assert lines[0] == ["Study", "Estimate", "95% interval", "Weight"]
-    assert lines[1][:3] == ["B 2001", "0.50", "0.11 to 0.89"]
+    assert lines[0] == ["Study", "Weight", "Effect [95% CI]"]
+    assert lines[1][::2] == ["B 2001", "0.50 [0.11, 0.89]"]
     assert lines[4:7] == [
-        ["D 2000 ?", "0.10", "not pooled"],
+        ["D 2000 ?", "0.10, not pooled"],
         ["E", "excluded"],
-        ["Random effects, 3 of 5 pooled", "0.42", "−0.29 to 1.13", "100.0%"],
+        ["Random effects, 3 of 5 pooled", "100.0%", "0.42 [−0.29, 1.13]"],
     ]
     assert lines[7][0] == "Prediction interval"
 

@@ -13,10 +13,11 @@ from metamend import InputError
 from metamend._core import words
 from metamend._effects import MEASURES, Measure
 from metamend_widgets._charts import theme
-from metamend_widgets._charts.journal import Line
+from metamend_widgets._charts.journal import FILL, Line
 from metamend_widgets._charts.ruler import Ruler, labelled, printed
+from metamend_widgets._charts.svg import text_width
 
-_ROW_HEIGHT, _PLOT_WIDTH, _LETTER_WIDTH, _LONGEST_LABEL = 21, 300, 6.6, 48
+_ROW_HEIGHT, _PLOT_WIDTH, _LONGEST_LABEL = 18, 280, 48
 _MOST_ROWS = 1200
 MARKS = {"recovered": "*", "converted": "†", "imputed": "‡", "unreported": "?"}
 _CONVERSIONS = {
@@ -25,7 +26,6 @@ _CONVERSIONS = {
     "clustering": "for clustering",
     "constant hazards": "from a rate ratio, with constant hazards assumed",
 }
-_COLOURS = {"converted": theme.GREEN, "imputed": theme.VERMILION, "unreported": theme.VERMILION}
 
 Record = dict[str, Any]
 
@@ -35,7 +35,7 @@ class Row:
     """One line of the plot. Numbers are on the analysis scale, and limits may be infinite.
 
     `origin` marks a study that was not simply reported, or says why one is excluded. `remark`
-    replaces the weight in the last column, and `colour` overrides the origin's.
+    replaces the weight in its column.
     """
 
     kind: Literal["study", "pooled", "prediction", "heading", "excluded"]
@@ -72,20 +72,25 @@ def draw_forest(
         (row.weight for row in rows if row.kind == "study" and row.weight > 0), default=1
     )
     lines = [_printed(row, measure, decimals) for row in rows]
-    last_heading = last_heading if any(line[3] for line in lines) else ""
-    headings = [first_heading, "Estimate", f"{words.level_name(level)} interval", last_heading]
+    last_heading = last_heading if any(line[1] for line in lines) else ""
+    effect = f"{measure.short or measure_name} [{words.level_name(level)} CI]"
+    headings = [first_heading, last_heading, effect]
     widths = [
-        _LETTER_WIDTH * max(map(len, cells)) + 18 for cells in zip(headings, *lines, strict=True)
+        max(text_width(cell, True) for cell in cells) + 14
+        for cells in zip(headings, *lines, strict=True)
     ]
-    columns = [-widths[0], *(_PLOT_WIDTH + np.cumsum(widths[1:])).tolist()]
+    # As in the journal's plot, the columns of text come first, and the intervals last.
+    edges = (np.cumsum([0, *widths]) - sum(widths) - 22).tolist()
+    columns = [edges[0], *edges[2:]]
 
     marks = list(_texts(headings, columns, -10, "bold", theme.INK, ""))
+    marks.append({"is": "rule", "at": columns[0]})
     y = -_ROW_HEIGHT / 2 + 2
     for index, (row, line) in enumerate(zip(rows, lines, strict=True)):
         opens_group = row.kind == "heading" or (row.kind == "pooled" != rows[index - 1].kind)
         y += _ROW_HEIGHT + (6 if index and opens_group else 0)
         origin = f" ({row.origin})" if row.origin != "reported" else ""
-        tip = f"{row.label}: {line[1]} {line[2]}{origin}".strip()
+        tip = f"{row.label}: {line[2]}{origin}".strip()
         style = "bold" if row.kind in ("pooled", "heading") else "normal"
         marks += _texts(
             line, columns, y, style, theme.GREY if row.kind == "excluded" else theme.INK, tip
@@ -133,20 +138,27 @@ def _layers(marks: list[Record], axis: dict[str, Any], null: float | None) -> li
         "tooltip": alt.TooltipValue(alt.ExprRef("datum.tip")),
     }
     x = alt.X("x:Q", **axis)
+    at = alt.XValue(alt.ExprRef("datum.at"))  # type: ignore[no-untyped-call]
     text = layer("text").mark_text(
         align=alt.ExprRef("datum.align"), fontWeight=alt.ExprRef("datum.style")
     )
-    point = layer("point").mark_point(filled=True, opacity=1, strokeWidth=1.5)
+    point = layer("point").mark_point(filled=True, opacity=1, strokeWidth=1.2)
     diamond = layer("diamond").mark_area(opacity=1, orient="vertical", fill=theme.INK)
     layers = [
         layer("line")
         .mark_rule(strokeWidth=alt.ExprRef("datum.width"))
         .encode(x=x, x2=alt.X2("x2:Q"), **shared),
+        layer("rule")
+        .mark_rule(color=theme.INK)
+        .encode(x=at, x2=alt.value(_PLOT_WIDTH), y=alt.value(0), y2=alt.value(0)),
         point.encode(
             x=x,
             size=alt.Size("size:Q", scale=None),
             shape=alt.Shape("shape:N", scale=None),
-            **shared,
+            fill=alt.Fill("fill:N", scale=None),
+            stroke=alt.Stroke("edge:N", scale=None),
+            y=shared["y"],
+            tooltip=shared["tooltip"],
         ),
         diamond.encode(
             x=x,
@@ -155,10 +167,12 @@ def _layers(marks: list[Record], axis: dict[str, Any], null: float | None) -> li
             detail=alt.Detail("y:N"),
             tooltip=shared["tooltip"],
         ),
-        text.encode(x=alt.XValue(alt.ExprRef("datum.at")), text=alt.Text("text:N"), **shared),  # type: ignore[no-untyped-call]
+        text.encode(x=at, text=alt.Text("text:N"), **shared),
     ]
+    layers[0], layers[2] = layers[2], layers[0]  # a narrow interval would vanish in its square
     if null is not None:
-        layers.insert(0, theme.reference_line(x=null))
+        rule = alt.Chart(theme.data([{"x": null}])).mark_rule(color=theme.INK)
+        layers.insert(0, rule.encode(x=x))
     return layers
 
 
@@ -184,14 +198,12 @@ def _printed(row: Row, measure: Measure, decimals: int) -> list[str]:
     label = " ".join(row.label.split())
     if len(label) > _LONGEST_LABEL:
         label = f"{label[: _LONGEST_LABEL - 1]}…"
+    effect = f"{shown(row.estimate)} [{shown(row.lower)}, {shown(row.upper)}]".strip()
     if math.isnan(row.lower):
-        interval = (
-            "excluded" if row.kind == "excluded" else "not pooled" * (row.source == "unreported")
-        )
-    else:
-        interval = f"{shown(row.lower)} to {shown(row.upper)}"
-    last = row.remark or ("" if math.isnan(row.weight) else words.percent(row.weight, 1))
-    return [f"{label} {MARKS.get(row.source, '')}".rstrip(), shown(row.estimate), interval, last]
+        effect = shown(row.estimate) + ", not pooled" * (row.source == "unreported")
+    weight = row.remark or ("" if math.isnan(row.weight) else words.percent(row.weight, 1))
+    label = f"{label} {MARKS.get(row.source, '')}".rstrip()
+    return [label, weight, "excluded" if row.kind == "excluded" else effect]
 
 
 def _shapes(
@@ -200,13 +212,12 @@ def _shapes(
     def at(value: float) -> float:
         return float(measure.display(min(max(value, low), high)))
 
-    default = {"pooled": theme.INK, "prediction": theme.PURPLE}.get(row.kind, theme.BLUE)
-    colour = row.colour or _COLOURS.get(row.source, default)
+    colour = row.colour or theme.INK
     if row.kind == "pooled" and math.isfinite(row.estimate + row.lower + row.upper):
         for value, half in [(row.lower, 0), (row.estimate, 7), (row.upper, 0)]:
             yield {"is": "diamond", "x": at(value), "top": y - half, "bottom": y + half}
     elif not math.isnan(row.lower):
-        width = 4 if row.kind == "prediction" else 1.3
+        width = 3.5 if row.kind == "prediction" else 1.1
         yield {
             "is": "line",
             "x": at(row.lower),
@@ -214,11 +225,12 @@ def _shapes(
             "width": width,
             "colour": colour,
         }
-    point = {"is": "point", "colour": colour}
+    point = {"is": "point", "fill": colour, "edge": colour}
     if row.kind == "study" and low <= row.estimate <= high:
         size = 60 if math.isnan(row.weight) else 16 + 170 * row.weight / heaviest
-        shape = {"imputed": "circle", "unreported": "cross"}.get(row.source, "square")
-        yield {**point, "x": at(row.estimate), "size": size, "shape": shape}
+        fill = "white" if row.source in MARKS else row.colour or FILL
+        look = {"fill": fill, "edge": colour if row.source in MARKS else fill, "shape": "square"}
+        yield {**point, **look, "x": at(row.estimate), "size": size}
     if row.lower < low or row.estimate < low:
         yield {**point, "x": at(low), "size": 70, "shape": "triangle-left"}
     if row.upper > high or row.estimate > high:

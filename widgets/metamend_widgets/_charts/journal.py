@@ -12,7 +12,7 @@ from metamend_widgets._charts.ruler import Ruler
 from metamend_widgets._charts.svg import Canvas, text_width, wrapped
 
 _ROW, _LINE, _GAP, _MARGIN, _SPACE = 18, 14, 12, 6, 8
-_NOTE_WIDTH, _FILL = 440, "#7f9fba"
+_NOTE_WIDTH, FILL = 440, "#7f9fba"
 
 
 class Column(NamedTuple):
@@ -219,7 +219,7 @@ class Forest:
         if inside and line.kind != "pooled":
             side = 7 if math.isnan(line.weight) else 14 * math.sqrt(max(0, line.weight) / heaviest)
             hollow = bool(line.mark) or line.kind == "aside"
-            fill = "white" if hollow else line.colour or _FILL
+            fill = "white" if hollow else line.colour or FILL
             canvas.square(self._x(line.estimate), y, max(side, 4), fill, ink * hollow)
         if bounded:
             left, right = self._x(line.lower), self._x(line.upper)

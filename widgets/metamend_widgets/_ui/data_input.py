@@ -123,6 +123,13 @@ class DataInput(controls.Group, Generic[Data]):
         labels[REVIEW] = "The studies from my review"
         self.choice.set_options(labels, REVIEW if wanted and self._own is None else None)
 
+    def found_in_review(self, measure: str) -> Mapping[str, Any]:
+        """The review page's `method`, `level`, `p_value` and whether its result is `significant`,
+        if these are its studies in its measure.
+        """
+        found = getattr(self._from_review, "found", None) or {}
+        return found if self.selected == REVIEW and found.get("measure") == measure else {}
+
     def code(self, variable: str = "studies") -> str:
         """Python that sets `variable` to `value`, for use after `import metamend`."""
         value, known = self.value, self._code

@@ -85,7 +85,8 @@ class Dashboard(Panel):
         method = self.method.value
         if method not in fits:
             suited = ("GLMM" if sparse and "GLMM" in fits else "REML") if differ else "MH"
-            method = suited if suited in fits else next(iter(fits))
+            reviewed = self.source.found_in_review(measure).get("method")
+            method = next(name for name in (reviewed, suited, *fits) if name in fits)
         main = fits[method]
         results: dict[str, Summary] = {_label(measure, fit): fit for fit in fits.values()}
         results["Random effects (DL)"] = pool(usual.estimate, usual.se, "DL", level=level)

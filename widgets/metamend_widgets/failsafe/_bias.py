@@ -1,7 +1,7 @@
 """What stands beside the fail-safe number: estimates that allow for selection, and the funnel."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -44,8 +44,12 @@ class Selection:
     def measure(self) -> Measure:
         return MEASURES[self.effects.measure]
 
-    def verdicts(self, *, significant: bool) -> Iterator[Block]:
-        """`significant` is the finding of Stouffer's test, which the fail-safe number defends."""
+    def verdicts(self, reviewed: Mapping[str, Any], *, significant: bool) -> Iterator[Block]:
+        """`significant` is the finding of Stouffer's test, which the fail-safe number defends.
+
+        Whether there is a result to explain is judged as on the review page: by what it found
+        (`reviewed`), or else by the wider of the usual and the Hartung-Knapp interval.
+        """
         if not self.measure.has_null:
             yield Verdict(
                 f"This tests each {self.measure.analysis_label} against 0, which is seldom of "
@@ -53,11 +57,17 @@ class Selection:
                 "caution",
             )
             return
-        found = self.random.p_value <= 1 - self.random.level
+        p, model = self.random.p_value, "Under random effects"
+        if len(self.effects) > 2 and p <= 1 - self.random.level:
+            p = pool(self.effects.estimate, self.effects.se, "REML", True).p_value
+            model += ", with the Hartung-Knapp interval,"
+        found = p <= 1 - self.random.level
+        if reviewed:
+            p, found, model = reviewed["p_value"], reviewed["significant"], "In your review"
         if significant and not found:
             yield Verdict(
-                "Under random effects the result is not significant even now "
-                f"({words.p_value(self.random.p_value)}). The fail-safe number asks only whether "
+                f"{model} the result is not significant even now "
+                f"({words.p_value(p)}). The fail-safe number asks only whether "
                 "any study shows an effect; it ignores how much the studies disagree.",
                 "caution",
             )
@@ -160,6 +170,8 @@ def selection_verdict(
     if significant and (model.ci[0] <= 0 <= model.ci[1] or math.isinf(model.estimate)):
         doubt = "so selection could explain the result. That does not show that it did."
         return Verdict(f"{text}, {doubt}", "caution")
+    if not significant:
+        text += ". The result is not significant as it stands, so selection has nothing to explain"
     return Verdict(f"{text}.")
 
 

@@ -188,7 +188,8 @@ class Dashboard(Panel):
         allowed = self._selection(effects, self.direction.value, level)
         yield from _headline(result, self.lead.value)
         yield from counted.warnings
-        yield from allowed.verdicts(significant=result.rounded > 0)
+        reviewed = self.source.found_in_review(self.measure.value)
+        yield from allowed.verdicts(reviewed, significant=result.rounded > 0)
         # The curve comes early, so that it is on screen together with its slider.
         first, *details = self._intervals(result, self.lead.value)
         yield first
