@@ -13,7 +13,11 @@ from pytest import approx
 
 import metamend
 from metamend._models import exact_odds_ratio, exact_proportion, exact_rate, exact_risk_ratio
-from metamend._review import appraisal
+from metamend._review.absolute import absolute_effect
+from metamend._review.changes import edit_log
+from metamend._review.ratings import risk_of_bias
+from metamend._review.single_studies import cumulative, influence
+from metamend._review.summary import summary_of_findings
 from reference import reference_file
 
 READY = "study,yi,sei\nA,0.2,0.1\nB,0.5,0.2\nC,0.8,0.1\n"
@@ -35,7 +39,7 @@ def bcg():
 
 
 def test_influence_is_metafors(bcg):
-    found = appraisal.influence(bcg).iloc[[0, 3, 7, 12]]
+    found = influence(bcg).iloc[[0, 3, 7, 12]]
     assert list(found["residual"]) == approx([-0.2181425, -1.4512007, 1.4500805, 1.1879029], 1e-4)
     assert list(found["heterogeneity"]) == approx([0.047818, 1.586050, 1.663846, 1.263788], 1e-4)
     assert list(found["influence"]) == approx([0.0015375, 0.237774, 0.198965, 0.115313], 1e-4)
@@ -44,71 +48,69 @@ def test_influence_is_metafors(bcg):
 def test_influence_among_very_many_studies_follows_the_closed_form():
     y = np.r_[3.0, np.zeros(700)]
     review = metamend.review(pd.DataFrame({"yi": y, "sei": 1.0}), method="FE")
-    assert appraisal.influence(review)["residual"][0] == approx(3 / math.sqrt(1 + 1 / 700))
+    assert influence(review)["residual"][0] == approx(3 / math.sqrt(1 + 1 / 700))
 
 
 def test_the_cumulative_result_is_metafors_at_the_end_of_each_year(bcg):
-    found = appraisal.cumulative(bcg).set_index("year")[["k", "estimate", "lower", "upper"]]
+    found = cumulative(bcg).set_index("year")[["k", "estimate", "lower", "upper"]]
     assert list(found.loc[1948]) == approx([1, -0.8893113, -2.0076675, 0.2290448], 1e-4)
     assert list(found.loc[1973]) == approx([9, -0.8656074, -1.2502567, -0.4809582], 1e-4)
     assert list(found.loc[1980]) == approx([13, -0.7145323, -1.0668976, -0.3621670], 1e-4)
     with pytest.raises(metamend.InputError, match="none is given for A, B and C"):
-        appraisal.cumulative(reviewed(READY))
+        cumulative(reviewed(READY))
 
 
 def test_the_result_without_high_risk_is_metafors(bcg):
-    rated = appraisal.risk_of_bias(bcg, ["D1", "D2"])
+    rated = risk_of_bias(bcg, ["D1", "D2"])
     assert rated.without_high.ci == approx((-1.2631399, -0.4128884), 1e-4)
     assert len(rated.high) == 4 and set(rated.ratings["D2"]) == {"high", "unclear"}
-    assert appraisal.risk_of_bias(bcg, "D1").without_high is None
+    assert risk_of_bias(bcg, "D1").without_high is None
     with pytest.raises(metamend.InputError, match=r"Aronson.*allocation.*Type low"):
-        appraisal.risk_of_bias(bcg, "allocation")
+        risk_of_bias(bcg, "allocation")
 
 
 def test_a_rating_stays_with_its_study_when_another_is_left_out():
     text = "study,yi,sei,RoB\nA,9,1,high\nB,1,1,low\nC,,1,low\nD,5,1,high\nE,3,1,\n"
-    rated = appraisal.risk_of_bias(reviewed(text, edits=[(0, "", "out")]), "RoB")
+    rated = risk_of_bias(reviewed(text, edits=[(0, "", "out")]), "RoB")
     assert (rated.high, rated.unrated) == (("D",), ("E",))
     assert rated.without_high.estimate == approx(2)
 
 
 def test_the_absolute_effect_is_at_the_controls_median(bcg):
-    effect, risk = appraisal.absolute_effect(bcg, event="bad"), 0.0158982512
+    effect, risk = absolute_effect(bcg, event="bad"), 0.0158982512
     assert effect.baseline == approx(risk)
     assert effect.ci == approx((risk * (0.34407431 - 1), risk * (0.69616607 - 1)), 1e-4)
     assert effect.per_thousand() == "8 fewer per 1,000 (10 fewer to 5 fewer)"
     assert effect.needed_to_treat() == "124 for benefit (96 to 208)"
-    row = appraisal.summary_of_findings({"TB": bcg}).iloc[0]
+    row = summary_of_findings({"TB": bcg}).iloc[0]
     assert (row["Studies"], row["Participants"], row["Certainty"]) == (13, 357_347, "Not rated")
 
 
 def test_an_interval_that_spans_no_effect_has_a_number_for_benefit_and_one_for_harm():
     # 0.1 less 0.2, with an SE of 0.05 × √2.5 = 0.079: from −0.2549 to 0.0549.
     review = reviewed(ONE_TRIAL.format(4, 40, 8, 40), "RD")
-    said = appraisal.absolute_effect(review, 0.5, "bad").needed_to_treat()
+    said = absolute_effect(review, 0.5, "bad").needed_to_treat()
     assert said == "10 for benefit (4 for benefit, through no effect, to 19 for harm)"
-    assert appraisal.absolute_effect(review, 0.5, "good").needed_to_treat()[:11] == "10 for harm"
-    assert "benefit" not in appraisal.absolute_effect(review).summary()
+    assert absolute_effect(review, 0.5, "good").needed_to_treat()[:11] == "10 for harm"
+    assert "benefit" not in absolute_effect(review).summary()
     with pytest.raises(metamend.InputError, match="impossible"):
-        appraisal.absolute_effect(review, 0.05)
+        absolute_effect(review, 0.05)
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)
 @given(st.integers(1, 49), st.integers(1, 79), st.sampled_from(["OR", "RR", "RD"]))
 def test_one_trial_gets_its_own_risks_back(treated, controls, measure):
-    effect = appraisal.absolute_effect(
-        reviewed(ONE_TRIAL.format(treated, 50, controls, 80), measure)
-    )
+    effect = absolute_effect(reviewed(ONE_TRIAL.format(treated, 50, controls, 80), measure))
     assert (effect.risk, effect.baseline) == approx((treated / 50, controls / 80))
     assert 0 <= effect.baseline + effect.ci[0] <= effect.risk <= effect.baseline + effect.ci[1]
 
 
 def test_a_hazard_ratio_needs_a_baseline():
     review = reviewed("study,HR,lower,upper\nA,0.5,0.25,1\n")
-    assert appraisal.absolute_effect(review, 0.36).risk == approx(0.2)
-    assert appraisal.summary_of_findings({"": review})["Absolute effect"][0] == ""
+    assert absolute_effect(review, 0.36).risk == approx(0.2)
+    assert summary_of_findings({"": review})["Absolute effect"][0] == ""
     given = replace(review, display={"baseline": 0.36})
-    assert "160 fewer" in appraisal.summary_of_findings({"": given})["Absolute effect"][0]
+    assert "160 fewer" in summary_of_findings({"": given})["Absolute effect"][0]
 
 
 def test_rows_are_turned_or_left_out_with_a_reason_and_the_log_says_so():
@@ -117,7 +119,7 @@ def test_rows_are_turned_or_left_out_with_a_reason_and_the_log_says_so():
     review = reviewed(READY, edits=edits)
     assert review.pooled.estimate == approx((-0.2 + 0.6) / 2)
     assert review.excluded == (("B", "Wrong dose"),)
-    assert appraisal.edit_log(review).to_numpy().tolist() == [
+    assert edit_log(review).to_numpy().tolist() == [
         [2, "A", "Dose", "", "5"],
         [2, "A", "(whole row)", "as reported", "direction reversed"],
         [3, "B", "(whole row)", "used", "left out: Wrong dose"],
@@ -133,7 +135,7 @@ def test_a_cochrane_row_is_turned_and_logged():
     edits = [(0, "", "turned", "1.1"), (0, "", "out", "1.2")]
     after = metamend.review(path, analysis="1.1", edits=edits)
     assert after.pooled.estimate == approx(-before.pooled.estimate) != 0
-    assert list(appraisal.edit_log(after)["study"]) == before.studies.names[:1]
+    assert list(edit_log(after)["study"]) == before.studies.names[:1]
 
 
 @pytest.mark.parametrize("fit", [exact_odds_ratio, exact_risk_ratio, exact_proportion, exact_rate])

@@ -7,8 +7,8 @@ import pandas as pd
 
 from metamend._core import InputError, words
 from metamend._models import fit_rows
-from metamend._review.appraisal.refitting import model_of, refit
 from metamend._review.findings import Review
+from metamend._review.refitting import model_of, refit
 
 _MOST_REFITTED, _MOST_STEPS = 600, 60
 _YEAR = re.compile(r"(?<!\d)(?:1[89]|20)\d\d(?!\d)")
