@@ -13,11 +13,11 @@ from pytest import approx
 
 import metamend
 from metamend._models import exact_odds_ratio, exact_proportion, exact_rate, exact_risk_ratio
-from metamend._review.absolute import absolute_effect
-from metamend._review.changes import edit_log
-from metamend._review.ratings import risk_of_bias
-from metamend._review.single_studies import cumulative, influence
-from metamend._review.summary import summary_of_findings
+from metamend._review.appraisal.absolute import absolute_effect
+from metamend._review.appraisal.ratings import risk_of_bias
+from metamend._review.appraisal.single_studies import cumulative, influence
+from metamend._review.appraisal.summary import summary_of_findings
+from metamend._review.workings import edit_log
 from reference import reference_file
 
 READY = "study,yi,sei\nA,0.2,0.1\nB,0.5,0.2\nC,0.8,0.1\n"

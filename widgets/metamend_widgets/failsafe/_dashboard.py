@@ -107,7 +107,8 @@ class Dashboard(Panel):
         self._funnel, self._intervals = Latest(funnel_blocks), Latest(_intervals)
         self._fail_safe = Latest(failsafe.fail_safe_n)
         side: list[controls.Group] = [self.shared, self._for_numbers, self.same_way, self.weight]
-        more = [self.alpha, self.level, self.lead, self.law, self.direction, self._for_tables]
+        more: list[controls.Group] = [self.alpha, self.level, self.lead, self.law, self.direction]
+        more.append(self._for_tables)
         side.append(controls.folded("More settings", more))
         super().__init__(
             self._result,

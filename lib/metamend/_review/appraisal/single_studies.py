@@ -8,7 +8,7 @@ import pandas as pd
 from metamend._core import InputError, words
 from metamend._models import fit_rows
 from metamend._review.findings import Review
-from metamend._review.refitting import model_of, refit
+from metamend._review.workings import model_of, refit, rescue_of
 
 _MOST_REFITTED, _MOST_STEPS = 600, 60
 _YEAR = re.compile(r"(?<!\d)(?:1[89]|20)\d\d(?!\d)")
@@ -52,7 +52,7 @@ def cumulative(review: Review) -> pd.DataFrame:
     studies. The estimate and its limits are NaN where the studies so far give no result. Of more
     than 60 years, 60 are taken at even steps.
     """
-    model, rescued = model_of(review), review._rescued
+    model, rescued = model_of(review), rescue_of(review)
     names = np.array(rescued.pooled.names, dtype=object)
     found = [
         _YEAR.findall(str(year)) or _YEAR.findall(name)

@@ -12,7 +12,7 @@ from metamend._effects import MEASURES
 from metamend._reading import as_cell, tidy
 from metamend._review.findings import Review
 from metamend._review.fitting import Fit
-from metamend._review.refitting import model_of, refit
+from metamend._review.workings import model_of, refit
 
 LOW, UNCLEAR, HIGH = "low", "unclear", "high"
 # Those of RoB 1, RoB 2 and ROBINS-I. "Yes" and a score could mean either end, so are refused.

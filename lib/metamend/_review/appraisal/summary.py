@@ -9,7 +9,12 @@ import pandas as pd
 
 from metamend._core import InputError, words
 from metamend._effects import MEASURES
-from metamend._review.absolute import OF_RISKS, AbsoluteEffect, absolute_effect, in_a_thousand
+from metamend._review.appraisal.absolute import (
+    OF_RISKS,
+    AbsoluteEffect,
+    absolute_effect,
+    in_a_thousand,
+)
 from metamend._review.findings import Review
 
 CERTAINTIES = ("High", "Moderate", "Low", "Very low")

@@ -1,0 +1,49 @@
+"""What lies behind a review: its model, its rescued rows and the user's edits."""
+
+import pandas as pd
+
+from metamend._core import InputError, Mask
+from metamend._reading import Change
+from metamend._review.auto import published_analysis, sound_analysis
+from metamend._review.findings import Review
+from metamend._review.fitting import Fit, fit
+from metamend._review.methods import AUTO, Model
+from metamend._review.rescue import Rescue
+from metamend._review.saved import work_of
+
+
+def model_of(review: Review) -> Model:
+    studies, settings = review._studies, review._settings
+    if review.pooled is None:
+        raise InputError("This review has no overall result. Ask for the total as well.")
+    if settings.method != AUTO:
+        return Model(settings.method, settings.hartung_knapp)
+    return (published_analysis(studies, settings) or sound_analysis(studies, settings)).model
+
+
+def refit(review: Review, model: Model, chosen: Mask) -> Fit | None:
+    """None if these rows give no result, as when one arm has no events."""
+    try:
+        return fit(review._rescued, model, chosen) if chosen.any() else None
+    except InputError:
+        return None
+
+
+def rescue_of(review: Review) -> Rescue:
+    return review._rescued
+
+
+def method_warning(review: Review) -> str:
+    """That the chosen method is unsound for such data, if it is."""
+    return review._warning
+
+
+def edit_log(review: Review) -> pd.DataFrame:
+    """Each edit in this analysis's rows: `row` as the grid numbers it, `study`, `column`, `old`
+    and `new`. A cell that has its first value again is not listed.
+    """
+    original, found = review._studies.original, []
+    if original and original.plan and original.arguments.get("edits"):
+        work = review._work or work_of(review._studies, review._plan)
+        found = [] if work.parsed else work.document.changes(original.plan)
+    return pd.DataFrame(found, columns=list(Change._fields))
