@@ -17,6 +17,7 @@ from metamend._effects.estimates import (
     Effects,
     design_effects,
     sample_sizes,
+    sizes_and_means,
     subgroup_labels,
     within_the_reports,
 )

@@ -22,7 +22,8 @@ class Effects(Result):
     Attributes:
         table: study, year, subgroup, n_1, n_2, n, estimate, se and origin, indexed by position in
             the table of studies. `se` is NaN where unreported. An origin starts with "reported",
-            "recovered", "converted", "imputed" or "unreported".
+            "recovered", "converted", "imputed" or "unreported". Where they apply, it also has the
+            size of the arms' `mean`, and the `design_effect`.
         excluded: every other row, with its reason.
         unstandardised: those excluded for want of an SD to divide by, with their `difference`.
         se_ranges: by row of `table`, what rounded numbers or a bound on p allow an unreported SE
@@ -83,6 +84,11 @@ def sample_sizes(effects: Effects) -> dict[str, Any]:
     table, factor = effects.table, design_effects(effects.table)
     sizes = {name: table[name].to_numpy(dtype=float) / factor for name in ("n_1", "n_2", "n")}
     return {**sizes, "one_arm": effects.measure == "MEAN"}
+
+
+def sizes_and_means(effects: Effects) -> dict[str, Any]:
+    """The same, with the size of each study's outcome where it has one."""
+    return {**sample_sizes(effects), "mean": effects.table.get("mean")}
 
 
 def design_effects(rows: pd.DataFrame) -> Floats:

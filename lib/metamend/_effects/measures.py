@@ -137,12 +137,14 @@ class Measure:
         return f"{self.show(lower)} to {self.show(upper)}"
 
     def sentence(self, pooled: Summary) -> str:
-        test = f", {words.p_value(pooled.p_value)}" * self.has_null
+        bayesian = getattr(pooled, "method", "") == "Bayes"
+        kind = "credible interval" if bayesian else "interval"
+        test = f", {words.p_value(pooled.p_value)}" * (self.has_null and not bayesian)
         studies = getattr(pooled, "studies", pooled.k)
         source = f"{words.count(pooled.k, 'effect')} in " * (studies != pooled.k)
         text = (
             f"The pooled {self.label} is {self.show(pooled.estimate)} "
-            f"({words.level_name(pooled.level)} interval {self.show_interval(*pooled.ci)}{test}), "
+            f"({words.level_name(pooled.level)} {kind} {self.show_interval(*pooled.ci)}{test}), "
             f"from {source}{words.count(studies)}."
         )
         if self.data == ONE_RATE:

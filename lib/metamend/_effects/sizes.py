@@ -219,6 +219,9 @@ def _carried(
     labels = {name: studies.labels(name) for name in ("study", "year", "subgroup")}
     columns: dict[str, Any] = {name: [cells[row] for row in rows] for name, cells in labels.items()}
     columns |= {name: studies.values(name)[rows] for name in ("n_1", "n_2", "n")}
+    if {"mean", "mean_1"} & set(studies.table):
+        both = np.hypot(studies.values("mean_1"), studies.values("mean_2")) / math.sqrt(2)
+        columns["mean"] = np.where(np.isnan(both), np.abs(studies.values("mean")), both)[rows]
     if DESIGN_EFFECT in studies.table:
         columns["design_effect"] = np.fmax(1, studies.values(DESIGN_EFFECT)[rows])
     columns |= {name: [own[n] for own in computed.values()] for n, name in enumerate(names)}

@@ -1,7 +1,7 @@
 """Several effects from one study: the three-level model with cluster-robust errors."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,7 @@ class PooledDependent(Pooled):
         model_se: the standard error if the model and `rho` are right.
         weights: a row that shares its errors with a more precise one can have a negative share.
         averaged: each study's effects were averaged first, for a method that has no third level.
+        robust: False where the model's own interval was taken, because it is the wider.
     """
 
     omega2: float
@@ -40,6 +41,7 @@ class PooledDependent(Pooled):
     rho: float
     model_se: float
     averaged: bool = False
+    robust: bool = True
 
     @property
     def q_df(self) -> int:
@@ -53,7 +55,7 @@ class PooledDependent(Pooled):
     def model(self) -> str:
         if self.averaged:
             return f"{super().model}, with each study's effects averaged first"
-        return "three-level random effects with robust errors"
+        return "three-level random effects" + " with robust errors" * self.robust
 
     def summary(self) -> str:
         whole = f"{words.count(self.k, 'effect')} in {words.count(self.studies)}"
@@ -111,6 +113,24 @@ def pool_dependent(
         studies=studies,
         rho=rho,
         model_se=model_se,
+    )
+
+
+def at_least_the_model(fit: PooledDependent) -> PooledDependent:
+    """Where a few studies agree by chance, the robust interval is far too narrow."""
+    ci = symmetric_interval(fit.estimate, fit.model_se, fit.level, math.inf)
+    if ci[1] <= fit.ci[1]:
+        return fit
+    spread = math.sqrt(fit.model_se**2 + fit.tau2 + fit.omega2)
+    return replace(
+        fit,
+        se=fit.model_se,
+        ci=ci,
+        p_value=two_sided_p(fit.estimate / fit.model_se, math.inf),
+        prediction_interval=symmetric_interval(fit.estimate, spread, fit.level, math.inf),
+        df=math.inf,
+        notes=("The model's own interval is wider than the robust one, so it was taken.",),
+        robust=False,
     )
 
 

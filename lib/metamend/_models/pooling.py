@@ -7,15 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from metamend._core import (
     Floats,
     Result,
-    check_effects,
-    check_level,
-    check_option,
     critical_value,
     normal_quantile,
     symmetric_interval,
@@ -24,7 +20,6 @@ from metamend._core import (
 )
 from metamend._models.heterogeneity import (
     METHOD_NAMES,
-    METHODS,
     estimate_tau2,
     q_profile,
     q_statistic,
@@ -86,6 +81,8 @@ class Pooled(Result):
         """The model and its interval, in words."""
         if self.method == "GLMM":
             return "random effects, exact likelihood" + ", t interval" * self.hartung_knapp
+        if self.method == "Bayes":
+            return "random effects, Bayesian, with a prior for τ"
         name = METHOD_NAMES.get(self.method, "random effects, Mantel-Haenszel")
         return name + ", Hartung-Knapp" * self.hartung_knapp
 
@@ -102,25 +99,6 @@ class Pooled(Result):
         row = {"estimate": self.estimate, "se": self.se, "lower": self.ci[0], "upper": self.ci[1]}
         row |= {name: getattr(self, name) for name in ("p_value", "tau2", "i2", "q", "k")}
         return pd.DataFrame([row])
-
-
-def pool(
-    estimate: ArrayLike,
-    se: ArrayLike,
-    method: str = "REML",
-    hartung_knapp: bool = False,
-    level: float = 0.95,
-) -> Pooled:
-    """Pool one estimate and standard error per study.
-
-    `method` is FE (common effect), or DL, REML, PM or ML (random effects). With `hartung_knapp` the
-    variance is estimated from the scatter and the interval uses t on k − 1 degrees of freedom.
-    The conventions for I² and the prediction interval are metafor's.
-    """
-    method, level = check_option("method", method, METHODS), check_level(level)
-    y, errors = check_effects(estimate, se)
-    v = errors**2
-    return summarise(y, v, fit_rows(y, v, method, hartung_knapp), method, hartung_knapp, level)
 
 
 def summarise(

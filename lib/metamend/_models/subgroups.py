@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from metamend._core import InputError, Result, Summary, check_effects, words
-from metamend._models.pooling import Pooled, pool
+from metamend._models.entry import pool
+from metamend._models.pooling import Pooled
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,10 @@ import numpy as np
 
 from metamend._core import InputError, Studies, words
 from metamend._effects import COUNT_MEASURES, MEASURES
+from metamend._models import BAYES
 from metamend._review.fitting import Fit, fit
 from metamend._review.methods import METHODS, Model
+from metamend._review.priors import prior_for
 from metamend._review.rescue import Rescue, keeps_its_rows, rescue
 from metamend._review.settings import Settings
 
@@ -56,8 +58,9 @@ def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = 
 
     if known.nested:
         return by(
-            Model("REML"),
-            "Studies give several effects, so a three-level model with robust errors was used.",
+            Model("REML", floor=True),
+            "Studies give several effects, so a three-level model was used, with the wider of the "
+            "robust interval and the model's own.",
         )
     if len(known.study) == 1:
         return by(Model("FE"), "There is one study, so this is its own result.")
@@ -91,6 +94,13 @@ def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = 
         )
         if k <= 2 or not shows_heterogeneity(common.pooled):
             return common
+    if k == 2 and prior_for(known):
+        return by(
+            Model(BAYES),
+            "Two studies cannot show how much true effects differ, so that was taken from other "
+            "reviews, as the prior of a Bayesian model. Those reviews are of health care, and the "
+            "interval holds its level on average over them.",
+        )
     if k <= 2:
         return by(
             Model("FE"),
@@ -139,8 +149,12 @@ def shortfall(main: Analysis, sound: Analysis) -> str:
     width, sound_width = (float(np.diff(fit.ci)[0]) for fit in (pooled, sound.pooled))
     if main is sound or len(rescued.study) == 1:
         return ""
+    narrow = sound_width > _NOTICEABLY_WIDER * width
     if rescued.nested:
-        return "where a study's rows share participants" if METHODS[model.method].counts else ""
+        if METHODS[model.method].counts:
+            return "where a study's rows share participants"
+        by_chance = narrow and model.method == "REML"
+        return "where the robust error is below the model's own" if by_chance else ""
     conversion = sound.rescued.conversion
     if rescued.settings.skewed != sound.rescued.settings.skewed and conversion.outcome_is_skewed:
         return "for medians of a skewed outcome"
@@ -148,11 +162,14 @@ def shortfall(main: Analysis, sound: Analysis) -> str:
         model.method == model.weighting and is_sparse(rescued) and sound.model != ROBUST
     ):
         return "with counts like these"
+    if model.method == BAYES:
+        return ""
+    if sound.model.method == BAYES:
+        return "with 2 studies" if narrow else ""
     if common:
         differ = rescued.k > 2 and shows_heterogeneity(pooled)
         return "where studies differ as these do" if differ else ""
-    narrow = sound_width > _NOTICEABLY_WIDER * width and rescued.k > 2
-    return f"with {words.count(rescued.k)}" if narrow else ""
+    return f"with {words.count(rescued.k)}" if narrow and rescued.k > 2 else ""
 
 
 def caveat(sound: Analysis) -> str:

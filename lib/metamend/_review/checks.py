@@ -9,14 +9,15 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from metamend._audit import Audit, audit_of
-from metamend._core import Studies, Summary
+from metamend._core import Studies, Summary, symmetric_interval
 from metamend._effects import MEASURES, Measure
-from metamend._review.auto import Analysis
-from metamend._review.fitting import Fit, fit, leave_one_out
+from metamend._models import BAYES, Pooled, PooledBayes
+from metamend._review.auto import ROBUST, Analysis
+from metamend._review.fitting import Fit, bayesian, fit, leave_one_out
 from metamend._review.funnel import Funnel, funnel
 from metamend._review.methods import Model
 from metamend._review.rescue import Rescue, rescue
-from metamend._review.settings import Settings
+from metamend._review.settings import FEWEST_WITHOUT_A_PRIOR, Settings
 
 Outcome = Literal["holds", "changes", "fragile", "not checked"]
 Status = Literal["holds", "depends", "cannot tell", "not applicable"]
@@ -73,6 +74,36 @@ class Case:
     @cached_property
     def funnel(self) -> Funnel:
         return funnel(self.rescued, self.model, self.main)
+
+    @cached_property
+    def bayes(self) -> PooledBayes | None:
+        """Where it is the main model, or the studies are too few to show τ themselves."""
+        for pooled in (self.main, self.sound.pooled):
+            if isinstance(pooled, PooledBayes):
+                return pooled
+        wanted = self.rescued.k < FEWEST_WITHOUT_A_PRIOR or self.model.method == BAYES
+        return bayesian(self.sound.rescued) if wanted else None
+
+    @cached_property
+    def prediction(self) -> Check | None:
+        """A new study's true effect. With no prior it is by Higgins et al. (2009), whose t allows
+        for an unsure τ².
+        """
+        name = "Prediction interval"
+        if (bayes := self.bayes) and bayes.prediction_interval:
+            how = (
+                "That takes how much true effects differ partly from other reviews of health care."
+            )
+            return Check(name, "holds", how, "review", bayes.estimate, *bayes.prediction_interval)
+        if (k := self.rescued.k) < FEWEST_WITHOUT_A_PRIOR:
+            return None
+        random = self.sound.pooled
+        if not isinstance(random, Pooled) or random.prediction_interval is None:
+            random = fit(self.sound.rescued, ROBUST)
+        variance = getattr(random, "tau2", 0) + getattr(random, "omega2", 0) + random.se**2
+        df = min(k - 2, getattr(random, "df", math.inf))
+        ends = symmetric_interval(random.estimate, math.sqrt(variance), self.main.level, df)
+        return Check(name, "holds", "", "review", random.estimate, *ends)
 
     def refit(self, **changes: Any) -> Fit:
         """The same model under other settings."""

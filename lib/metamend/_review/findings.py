@@ -15,7 +15,7 @@ from metamend import bias
 from metamend._audit import Audit, as_table
 from metamend._core import Doubt, Excluded, Result, Studies, words
 from metamend._effects import MEASURES, Effects, ready_scale, subgroup_labels
-from metamend._models import Pooled, Regression, Subgroups
+from metamend._models import Pooled, PooledBayes, Regression, Subgroups
 from metamend._review import export
 from metamend._review.account import idle_headers
 from metamend._review.checks import Check, Threat
@@ -41,6 +41,9 @@ class Review(Result):
         threats: six by name, each with its `status`, `reason` and `evidence`.
         checks: every alternative analysis, including those that are shown and decide nothing.
         egger: the test of the funnel, from ten studies on. For counts it is Peters'.
+        bayes: the Bayesian result, where the studies are under five and a prior suits them.
+        prediction: the limits for a new study's true effect that the plot and the verdict show.
+            They allow for an unsure τ², unlike `pooled.prediction_interval`, which is metafor's.
         method_reason: why the method "auto" chose as it did.
         display: the settings of the forest plot that a saved review keeps.
         trim_and_fill, selection, worst_case, pet_peese, subgroups, regression, context: None
@@ -68,6 +71,8 @@ class Review(Result):
     parts: Mapping[str, "Review"] = field(default_factory=dict, repr=False)
     method_reason: str = ""
     display: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    bayes: PooledBayes | None = field(default=None, repr=False)
+    prediction: tuple[float, float] | None = field(default=None, repr=False)
     _warning: str = ""
     _subject: str = ""
     _doubts: tuple[Doubt, ...] = ()
@@ -197,8 +202,9 @@ class Review(Result):
         measure = MEASURES[self.measure]
         verdict = self._conclusion.replace(f"The pooled {measure.label}", "It", 1)
         ends = measure.show_interval(*self.pooled.ci)
+        verdict = verdict.removeprefix(f"It lies within {ends}.").lstrip()
         verdict = verdict.replace(f"but values from {ends}", "but the values in that interval")
-        return " ".join([*self._preamble, measure.sentence(self.pooled), verdict])
+        return " ".join([*self._preamble, measure.sentence(self.pooled), verdict]).strip()
 
     def to_frame(self) -> pd.DataFrame:
         """The pooled rows with their origins and weights, then the others with their reasons."""
@@ -281,6 +287,8 @@ class Review(Result):
             "notes": self.notes,
             "hartung_knapp": getattr(pooled, "hartung_knapp", False),
             **of(pooled, "tau2_ci", "prediction_interval", "omega2", "df"),
+            "prediction": self.prediction,
+            "bayes": self.bayes and of(self.bayes, "estimate", "ci", "tau2"),
             "information_gain": self.information_gain,
             "subgroups": self.subgroups
             and {

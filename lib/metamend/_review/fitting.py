@@ -13,10 +13,13 @@ from metamend import binary
 from metamend._core import Floats, InputError, Mask, critical_value, normal_quantile
 from metamend._effects import subgroup_labels
 from metamend._models import (
+    BAYES,
     MH_RANDOM,
     Fits,
     Pooled,
+    PooledBayes,
     Subgroups,
+    at_least_the_model,
     combine_imputations,
     compare_subgroups,
     exact_odds_ratio,
@@ -26,12 +29,14 @@ from metamend._models import (
     fit_rows,
     of_rows,
     one_per_study,
+    pool_bayes,
     pool_dependent,
     regress,
     summarise,
     tau2_about,
 )
 from metamend._review.methods import METHODS, Model
+from metamend._review.priors import prior_for, required_prior
 from metamend._review.rescue import Rescue
 
 Fit = Pooled | binary.PooledCounts
@@ -43,6 +48,7 @@ _EXACT: dict[str, Callable[..., Fits]] = {
     "IRLN": exact_rate,
 }
 _MOST_LEFT_OUT, _MOST_REFITTED = 600, 30
+_BAYESIAN_CELLS = 200  # imputations times studies; each has a whole grid of τ
 
 
 def fit(rescue: Rescue, model: Model, chosen: Mask | None = None, rho: float | None = None) -> Fit:
@@ -61,12 +67,18 @@ def fit(rescue: Rescue, model: Model, chosen: Mask | None = None, rho: float | N
     if study.max() + 1 < len(study) and (rescue.nested or model.averaged):
         if model.method == "REML" and not model.averaged:
             # Robust errors do not rest on the sampling variances, imputed or not.
-            return pool_dependent(y, np.sqrt(v), study, rho, level)
+            nested = pool_dependent(y, np.sqrt(v), study, rho, level)
+            return at_least_the_model(nested) if model.floor else nested
         y, v, shares = one_per_study(y, v, study, rho)
         draws_y, draws_v, _ = one_per_study(draws_y, draws_v, study, rho)
-    fits = fit_rows(y, v, model.method, model.hartung_knapp, level if model.floor else None)
-    typical = summarise(y, v, fits, model.method, model.hartung_knapp, level)
-    pooled = combine_imputations(typical, draws_y, draws_v)
+    pooled: Pooled
+    if model.method == BAYES:
+        some = slice(max(10, _BAYESIAN_CELLS // len(y)))
+        pooled = pool_bayes(draws_y[some], draws_v[some], required_prior(rescue), level)
+    else:
+        fits = fit_rows(y, v, model.method, model.hartung_knapp, level if model.floor else None)
+        typical = summarise(y, v, fits, model.method, model.hartung_knapp, level)
+        pooled = combine_imputations(typical, draws_y, draws_v)
     return pooled if shares is None else of_rows(pooled, study, shares, rho)
 
 
@@ -107,9 +119,20 @@ def _has_ratio(x1: Floats, n1: Floats, x2: Floats, n2: Floats, measure: str) -> 
     return bool(x1 @ (n2 - x2) and x2 @ (n1 - x1))
 
 
+def bayesian(rescue: Rescue) -> PooledBayes | None:
+    """With each study counted once, if a prior suits the measure."""
+    if (prior := prior_for(rescue)) is None:
+        return None
+    if rescue.k == len(rescue.study):
+        pooled = fit(rescue, Model(BAYES))
+        return pooled if isinstance(pooled, PooledBayes) else None
+    y, se = rescue.by_study
+    return pool_bayes(y, se**2, prior, rescue.settings.level)
+
+
 def imputation_variance(rescue: Rescue, model: Model, whole: Fit) -> float:
     """What Rubin's rules added. Steps that hold imputed values at their typical size add it too."""
-    if len(rescue.v) == 1 or rescue.nested:
+    if len(rescue.v) == 1 or rescue.nested or model.method != model.weighting:
         return 0.0
     adjusted = getattr(whole, "hartung_knapp", False)
     return max(0.0, whole.se**2 - float(fit_rows(*rescue.rows, model.method, adjusted).se[0]) ** 2)
@@ -177,7 +200,7 @@ def leave_one_out(rescue: Rescue, model: Model, whole: Fit) -> pd.DataFrame:
     """
     (y, v), study, k = rescue.rows, rescue.study, rescue.k
     at_once = k == len(y) and model.method == model.weighting
-    most = _MOST_REFITTED if rescue.nested or model.method == "GLMM" else _MOST_LEFT_OUT
+    most = _MOST_REFITTED if rescue.nested or model.method in ("GLMM", BAYES) else _MOST_LEFT_OUT
     pull = np.bincount(
         study, np.abs(whole.weights) * (np.abs(y - whole.estimate) + abs(whole.estimate))
     )

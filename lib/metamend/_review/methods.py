@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from metamend._effects import COUNT_MEASURES
-from metamend._models import METHOD_NAMES, MH_RANDOM
+from metamend._models import BAYES, METHOD_NAMES, MH_RANDOM
 from metamend.binary import METHOD_NAMES as COUNT_METHOD_NAMES
 
 AUTO = "auto"
@@ -43,6 +43,15 @@ METHODS = dict(
         _inverse_variance("REML", f"{_RANDOM} restricted maximum likelihood [Viechtbauer 2005]"),
         _inverse_variance("PM", f"{_RANDOM} the Paule-Mandel estimator [Paule 1982]"),
         _inverse_variance("ML", f"{_RANDOM} maximum likelihood"),
+        (
+            BAYES,
+            Method(
+                "random effects, Bayesian",
+                "Bayesian random effects, with a flat prior for the mean and an empirical prior "
+                "for τ",
+                "REML",
+            ),
+        ),
         _common("MH", "the Mantel-Haenszel method [Mantel 1959]", COUNT_MEASURES),
         _common("Peto", "Peto's method [Yusuf 1985]", ("OR",)),
         _common("vst", "the variance-stabilising transformation [Kulinskaya 2010]", COUNT_MEASURES),
@@ -77,8 +86,8 @@ class Model(NamedTuple):
 
     Attributes:
         hartung_knapp: for GLMM, the interval uses t.
-        floor: Hartung-Knapp gives way where the usual interval is wider; and Mantel-Haenszel
-            corrects its zero cells where it would otherwise have no result.
+        floor: Hartung-Knapp or robust errors give way where the usual interval is wider; and
+            Mantel-Haenszel corrects its zero cells where it would otherwise have no result.
         averaged: each study's effects are averaged first, in place of the three-level model.
     """
 

@@ -10,7 +10,7 @@ from metamend._effects import CORRECTIONS
 from metamend._models import PooledDependent
 from metamend._review.checks import Case, Check
 from metamend._review.methods import Model
-from metamend._review.rescue import given_effects
+from metamend._review.rescue import BORROWED, given_effects
 
 ZEROS_KEPT = (
     "The exact likelihood takes a count of 0 as it is. To draw such a study, and for the checks "
@@ -70,7 +70,7 @@ def notes_on(case: Case, checks: Sequence[Check]) -> Iterator[str]:
         how = (
             "averaged within each study"
             if pooled.averaged
-            else "nested in their studies, with robust errors"
+            else "nested in their studies" + ", with robust errors" * pooled.robust
         )
         yield (
             f"{REPEATED}: {words.listing(names)}. Their effects were {how}, at an assumed "
@@ -83,6 +83,11 @@ def notes_on(case: Case, checks: Sequence[Check]) -> Iterator[str]:
                 f"The result is then {case.shown(check)}."
             )
     yield from (*pooled.notes, *getattr(pooled, "warnings", ()))
+    if rescued.settings.imputation != "multiple" and BORROWED in " ".join(rescued.pooled.origin):
+        yield (
+            "This imputation is too sure of itself in real reviews, where SDs differ more than it "
+            'expects. Under "Impute by", the first choice (imputation="multiple") allows for that.'
+        )
     if any(path.tests for path in rescued.conversion.paths):
         yield rescued.conversion.summary()
     if rescued.pooled.measure == "MD" and (ratio := scale_ratio(rescued.studies)) > 5:

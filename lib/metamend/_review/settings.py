@@ -19,11 +19,16 @@ from metamend._core import (
     words,
 )
 from metamend._effects import MEASURES, SHARED_CONTROLS, STANDARDISERS, USUAL_ICC, check_icc
+from metamend._models import BAYES
 from metamend._review.methods import METHODS
+from metamend.missing_se import IMPUTATIONS
 
 Ranges = tuple[float, float] | Mapping[str, tuple[float, float]] | None
 """One (low, high) pair for every study that needs one, or pairs by study name."""
 
+NO_PRIOR = "none"
+FEWEST_WITHOUT_A_PRIOR = 5
+"""From this many studies on, their own scatter says enough about τ."""
 _SKEWED = {
     "lognormal": "Convert them as log-normal",
     "outcome": "Judge the outcome as a whole",
@@ -72,6 +77,13 @@ def _has_losses(studies: Studies, chosen: "Settings", *, of_means: bool) -> bool
     return stated and MEASURES[chosen.measure].of_means == of_means
 
 
+def _uses_a_prior(studies: Studies, chosen: "Settings") -> bool:
+    measure = MEASURES[chosen.measure]
+    usual = chosen.measure in ("MD", "SMD") or (measure.is_ratio and measure.has_null)
+    wanted = chosen.method == BAYES or len(set(study_keys(studies))) < FEWEST_WITHOUT_A_PRIOR
+    return wanted and chosen.tau_prior != NO_PRIOR and (usual or bool(chosen.tau_prior))
+
+
 def _at_least(name: str, least: float, value: float) -> float:
     if not least <= value <= 1e6:
         raise InputError(f"{name} is {value!r}. Give a number from {least:g} to a million.")
@@ -95,6 +107,16 @@ class Settings(Options):
         "The automatic choice takes a method whose confidence interval is reliable for data like "
         "yours, or a Cochrane review's own method.",
         choices={name: words.capitalised(method.label) for name, method in METHODS.items()},
+    )
+    tau_scale: float = option(
+        1,
+        "number",
+        "Prior heterogeneity",
+        "τ is the SD of the true effects between studies. At 1, its prior is what other reviews "
+        "show. At 2 it expects twice as much. The prior serves where studies are few.",
+        check=partial(_at_least, "tau_scale", 0.01),
+        applies=_uses_a_prior,
+        span=(0.25, 4),
     )
     hartung_knapp: bool = option(
         False,
@@ -231,6 +253,29 @@ class Settings(Options):
         "Impute unreported SEs",
         "Estimates them from the other studies, where that is valid.",
         advanced=True,
+    )
+    imputation: str = option(
+        "multiple",
+        "choice",
+        "Impute by",
+        "How an unreported SE is drawn from the other studies.",
+        choices={name: words.capitalised(label) for name, label in IMPUTATIONS.items()},
+        advanced=True,
+        applies=lambda _, chosen: chosen.impute and MEASURES[chosen.measure].imputable,
+    )
+    tau_prior: str | None = option(
+        None,
+        "choice",
+        "Prior for τ",
+        "The reviews from which the prior for heterogeneity comes. The default follows the "
+        "measure.",
+        choices={
+            "log odds ratio": "Those of odds ratios",
+            "SMD": "Those of standardised differences",
+            NO_PRIOR: "Use no prior",
+        },
+        advanced=True,
+        of_one_outcome=True,
     )
     full_recovery: bool = option(
         True,

@@ -32,7 +32,7 @@ from metamend._review.rescue import Rescue, keeps_its_rows, rescue
 from metamend._review.saved import Plan, Work, account_of, load_work
 from metamend._review.settings import Settings
 from metamend._review.threats import THREATS, judge
-from metamend._review.verdict import warning_for
+from metamend._review.verdict import remarks_on, warning_for
 
 if TYPE_CHECKING:
     from metamend.selective import Corpus
@@ -158,10 +158,8 @@ def _as_meant(studies: Studies, settings: Settings) -> Studies:
 
 
 def _check_settings(settings: Settings, studies: Studies) -> None:
-    if (
-        settings.hartung_knapp
-        and settings.pools_counts
-        and not METHODS[settings.method].hartung_knapp
+    if settings.hartung_knapp and not (
+        METHODS[settings.method].hartung_knapp or settings.method == AUTO
     ):
         raise InputError(f"Hartung-Knapp does not apply to {settings.method}. Choose one of them.")
     for name, declared in Settings.declared().items():
@@ -238,7 +236,9 @@ def _pooled(studies: Studies, settings: Settings) -> Review:
         pet_peese=case.funnel.pet_peese,
         regression=regression,
         method_reason=reason,
-        _warning=warning_for(main, sound),
+        bayes=case.bayes,
+        prediction=case.prediction and (case.prediction.lower, case.prediction.upper),
+        _warning=" ".join(filter(None, [warning_for(main, sound), *remarks_on(case, threats)])),
     )
 
 

@@ -22,15 +22,22 @@ from metamend._core import (
 )
 from metamend._models import Pooled, combine_imputations, pool
 from metamend.missing_se import _exact_model, _paper_model
-from metamend.missing_se._sizes import per_study, study_sizes
+from metamend.missing_se._learned import forecast_sds
+from metamend.missing_se._sizes import means_of, per_study, study_sizes
 
 IMPUTATIONS = {
-    "multiple": "multiple imputation from the exact model",
+    "multiple": "multiple imputation, with what other reviews say of how far SDs differ",
+    "exact-multiple": "multiple imputation from the exact model",
     "single": "the exact model's typical variance",
     "paper-mean": "the mean of the paper's model",
     "paper-fixed": "multiple imputation from the paper's model, with α and γ fixed",
     "paper-drawn": "multiple imputation from the paper's model, with α and γ drawn",
 }
+_FEW = "The imputation rests on only {}; check a plausible range too."
+_WIDE = (
+    "The studies' SDs differ very widely. Check for mixed outcome scales, or for standard errors "
+    "entered as SDs."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +88,14 @@ def impute(
     draws: int = 2000,
     seed: int = 0,
     names: Sequence[str] | None = None,
+    mean: ArrayLike | None = None,
 ) -> Imputed:
     """Pool all studies, imputing each SE that is NaN. All must share one outcome scale.
 
     Give the arm sizes `n_1` and `n_2`, or the total `n` (equal arms are then assumed, unless
     `one_arm`). `df` overrides the degrees of freedom that the sizes imply. `imputation` is
-    "multiple", "single", "paper-mean", "paper-fixed" or "paper-drawn".
+    "multiple", "exact-multiple", "single", "paper-mean", "paper-fixed" or "paper-drawn". `mean` is
+    as for `plausible_range`, and serves "multiple".
     """
     imputation = check_option("imputation", imputation, IMPUTATIONS)
     if not isinstance(draws, Integral) or draws < 2:
@@ -110,7 +119,12 @@ def impute(
     if blank.any():
         observed = errors[donors] ** 2 / sizes.factor[donors]
         rng = seeded(seed)
-        filled, imputation, notes = _fill(imputation, observed, k[donors], k[blank], draws, rng)
+        if imputation == "multiple":
+            means = means_of(mean, len(y))
+            filled = forecast_sds(observed**0.5, means[donors], means[blank]).draw(draws, rng) ** 2
+            notes = _on_the_donors(observed, k[donors])
+        else:
+            filled, imputation, notes = _fill(imputation, observed, k[donors], k[blank], draws, rng)
         variances = np.repeat(variances, len(filled), axis=0)
         variances[:, blank] = filled * sizes.factor[blank]
         if sizes.assumed_equal:
@@ -121,31 +135,30 @@ def impute(
     return Imputed(pooled, tuple(labels), y, typical, flags, imputation, tuple(notes), variances)
 
 
+def _on_the_donors(x: Floats, k: Floats) -> list[str]:
+    notes = [_FEW.format(words.count(len(x)))] * (len(x) < 5)
+    wide = len(x) > 1 and _exact_model.may_be_wide(x, k)
+    return notes + [_WIDE] * (wide and _exact_model.fit_exact_model(x, k).gamma <= 1)
+
+
 def _fill(
     imputation: str, x: Floats, k: Floats, df: Floats, draws: int, rng: np.random.Generator
 ) -> tuple[Floats, str, list[str]]:
     """Rows of outcome variances for the unreported studies, the method used, and warnings."""
-    notes = []
     if len(x) == 1:
         note = (
             "Only one study gives an outcome variance, and it was borrowed as it stands. The "
             "interval ignores that guess: rely on the plausible range."
         )
         return np.full((1, len(df)), x[0]), "single", [note]
-    if len(x) < 5:
-        notes.append(f"The imputation rests on only {len(x)} studies; check a plausible range too.")
-    if imputation == "multiple" and not _exact_model.may_be_wide(x, k):
-        return _exact_model.draw_variances(x, k, df, draws, rng), imputation, notes
+    if imputation == "exact-multiple":
+        return _exact_model.draw_variances(x, k, df, draws, rng), imputation, _on_the_donors(x, k)
+    notes = [_FEW.format(words.count(len(x)))] * (len(x) < 5)
     exact = _exact_model.fit_exact_model(x, k)
     typical = np.full((1, len(df)), exact.variance)
     paper = _paper_model.fit_paper_model(x, k) if imputation.startswith("paper") else None
     if (paper or exact).gamma <= 1:
-        notes.append(
-            "The studies' SDs differ very widely. Check for mixed outcome scales, or for standard "
-            "errors entered as SDs."
-        )
-    if imputation == "multiple":
-        return _exact_model.draw_variances(x, k, df, draws, rng), imputation, notes
+        notes.append(_WIDE)
     if paper is None:
         notes.append("A single imputed value makes the interval somewhat too narrow.")
         return typical, imputation, notes
@@ -172,28 +185,3 @@ def _fill(
         pairs, redrawn = _paper_model.draw_parameters(paper, draws, rng)
         notes.append(f"{words.percent(redrawn, 1)} of the (α, γ) pairs were redrawn as negative.")
     return _paper_model.draw_variances(pairs, df, rng), imputation, notes
-
-
-def plausible_range(
-    se: ArrayLike,
-    n_1: ArrayLike | None = None,
-    n_2: ArrayLike | None = None,
-    *,
-    n: ArrayLike | None = None,
-    one_arm: bool = False,
-) -> Floats:
-    """A starting point for `se_range`: one (low, high) row for each SE that is NaN.
-
-    It spans the other studies' SDs, widened by a quarter, at the study's own size. Without sizes
-    it spans their SEs, widened by a half. Knowledge of the field should overrule it.
-    """
-    _, errors = check_effects(np.zeros(np.size(se)), se, unreported=True)
-    blank = np.isnan(errors)
-    if blank.all():
-        raise InputError("No study reports a standard error, so give the plausible range yourself.")
-    ranges = np.tile([np.nanmin(errors) / 1.5, np.nanmax(errors) * 1.5], (len(errors), 1))
-    root = np.sqrt(study_sizes(study_names(None, len(errors)), n_1, n_2, n, one_arm).factor)
-    sd, sized = errors / root, ~np.isnan(root)
-    if not np.isnan(sd).all():
-        ranges[sized] = np.outer(root[sized], [np.nanmin(sd) / 1.25, np.nanmax(sd) * 1.25])
-    return np.asarray(ranges[blank])

@@ -49,6 +49,13 @@ def per_study(column: str, values: ArrayLike | None, names: list[str]) -> Floats
     return vector
 
 
+def means_of(mean: ArrayLike | None, count: int) -> Floats:
+    means = np.full(count, np.nan) if mean is None else as_vector("mean", mean)
+    if len(means) != count:
+        raise InputError(f'"mean" has {len(means)} values for {count} studies.')
+    return means
+
+
 def check_variances(variance: ArrayLike, df: ArrayLike) -> tuple[Floats, Floats]:
     x, k = as_vector("variance", variance), as_vector("df", df)
     if len(x) != len(k) or len(x) == 0 or not ((x > 0) & (k >= 1) & np.isfinite(x + k)).all():

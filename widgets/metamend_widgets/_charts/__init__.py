@@ -24,6 +24,6 @@ from metamend_widgets._charts.journal import Column, Forest, Line
 from metamend_widgets._charts.lines import line_chart
 from metamend_widgets._charts.ruler import Ruler, printed
 from metamend_widgets._charts.selection import selection_chart, selection_svg
-from metamend_widgets._charts.svg import svg_size, to_pdf, to_png
+from metamend_widgets._charts.svg import Canvas, svg_size, to_pdf, to_png
 from metamend_widgets._charts.theme import AnyChart, to_spec
 from metamend_widgets._charts.vega import spec_to_png, spec_to_svg

@@ -13,12 +13,13 @@ from metamend._effects import MEASURES, Measure
 from metamend.bias import TrimAndFill
 from metamend_widgets._charts import theme
 
-_CONTOURS = {
+_CONTOURS: dict[str, tuple[float | None, str]] = {
+    "p < 0.01": (None, "#fbf3e2"),
     "0.01 < p < 0.05": (0.99, "#e8ebef"),
     "0.05 < p < 0.10": (0.95, "#c5ccd6"),
     "p > 0.10": (0.9, "white"),
 }
-_REGION = {"95% region": (0.95, "#e8ebef")}
+_REGION: dict[str, tuple[float | None, str]] = {"95% region": (0.95, "#e8ebef")}
 _PROPORTIONS = (0.0001, 0.001, 0.01, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99, 0.999)
 _POINTS = {
     "Study": (theme.BLUE, "circle"),
@@ -58,8 +59,8 @@ def funnel_plot(
     se = np.linspace(0, bottom, 2 if measure.scale != "fisher" else 30)
     bands = pd.concat(
         pd.DataFrame({"se": se, "band": band}).assign(
-            left=place(null - normal_quantile(level) * se),
-            right=place(null + normal_quantile(level) * se),
+            left=place(null - (normal_quantile(level) * se if level else reach + 0 * se)),
+            right=place(null + (normal_quantile(level) * se if level else reach + 0 * se)),
         )
         for band, (level, _) in contours.items()
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from metamend import Effects, InputError, Pooled, effect_sizes, missing_se, pool, read_studies
 from metamend._core import Floats, Progress, words
-from metamend._effects import MEASURES, Measure, sample_sizes, within_the_reports
+from metamend._effects import MEASURES, Measure, sizes_and_means, within_the_reports
 from metamend_widgets._charts import forest_plot
 from metamend_widgets._source_code import call, script
 from metamend_widgets._ui import (
@@ -59,12 +59,21 @@ _HINT = (
 )
 _IMPUTATIONS = {
     "multiple": "Multiple (recommended)",
+    "exact-multiple": "Multiple, from these studies alone",
     "single": "Single: the typical variance",
     "paper-mean": "Paper: the mean",
     "paper-fixed": "Paper: multiple, α and γ fixed",
     "paper-drawn": "Paper: multiple, α and γ drawn",
     "none": "None: leave the studies out",
 }
+_ON_THE_RANGE = (
+    "Each range starts as a 90% range. In Cochrane reviews, a range that is made in this way holds "
+    "a study's true standard error about nine times in ten. It is wide because real studies differ "
+    "that much. If you know the field, set your own."
+)
+_ON_ROUNDING = (
+    " Where rounded numbers or a bound on p limit the standard error, those limits are used."
+)
 _TONES: dict[str, Tone] = {
     "significant": "good",
     "not significant": "neutral",
@@ -132,6 +141,8 @@ class Dashboard(Panel):
         if result.unreported:
             as_variance = self.ranges.unit.value == 2
             yield Text(_explanation(result, measure, as_variance))
+            if result.complete and self.source.selected not in _PAPER_RANGES:
+                yield Text(_ON_THE_RANGE + _ON_ROUNDING * bool(effects.se_ranges))
             chart = curves(result, measure, self.ranges.study.value, as_variance=as_variance)
             yield Figure(chart, "sensitivity", _caption(result))
             yield _range_table(result, measure)
@@ -157,7 +168,10 @@ class Dashboard(Panel):
             + call("metamend.missing_se.sensitivity", *studies, se_range=ranges, **model),
         ]
         if imputed:
-            sizes = [f'{name}=effects.table["{name}"]' for name in ("n_1", "n_2", "n")]
+            table = self._effects.table
+            factor = ' / effects.table["design_effect"]' * ("design_effect" in table)
+            sizes = [f'{name}=effects.table["{name}"]{factor}' for name in ("n_1", "n_2", "n")]
+            sizes += ['mean=effects.table["mean"]'] * ("mean" in table)
             model |= {"one_arm": True} if self._effects.measure == "MEAN" else {}
             model["imputation"] = self.imputation.value
             lines.append(
@@ -182,7 +196,9 @@ _STANDARDISED = (
 
 def _starting_range(effects: Effects) -> Floats:
     if not np.isnan(effects.se).all():
-        plausible = missing_se.plausible_range(effects.se, **sample_sizes(effects))
+        plausible = missing_se.plausible_range(
+            effects.se, **sizes_and_means(effects), measure=effects.measure
+        )
     else:
         scale = float(np.abs(effects.estimate).max()) or 1.0
         plausible = np.tile([scale / 5, scale * 2], (len(effects), 1))
@@ -239,7 +255,7 @@ def _imputation_blocks(
         try:
             if not MEASURES[effects.measure].imputable:
                 raise InputError(f"Imputing by SD does not suit the {measure.label}.")
-            settings = sample_sizes(effects)
+            settings = sizes_and_means(effects)
             settings.update(imputation=imputation, level=level, names=effects.names)
             fits = [
                 missing_se.impute(effects.estimate, effects.se, **settings, method=model)

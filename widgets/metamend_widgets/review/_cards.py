@@ -22,7 +22,8 @@ from metamend_widgets._charts import (
     theme,
 )
 from metamend_widgets._ui import Text
-from metamend_widgets.review._forest import effect_cell, prediction
+from metamend_widgets.review._forest import effect_cell
+from metamend_widgets.review._prior import prior_svg
 
 PAGES = {
     "missing_se": "Unreported SEs",
@@ -101,14 +102,13 @@ def cards(review: Review, live: bool, weight: float) -> Iterator[Card]:
             lines, caption = _left_out(review, evidence[0])
         elif name == "heterogeneity":
             lines = [line._replace(kind="prediction", estimate=math.nan) for line in lines]
-            remarks = list(_on_prediction(review, evidence))
+            curves = list(_prior(review))
         elif name == "publication":
             lines += _other_corrections(review)
             curves, remarks = list(_curve(review, weight)), list(_diagnostics(review))
         elif name == "missing data":
             remarks = [f"{c.name}: {c.change}" for c in evidence if c.change not in reason]
         elif name == "data errors":
-            lines = [_moved(line, check) for line, check in zip(lines, evidence, strict=True)]
             remarks = list(_suspects(review)) if live else []  # a report has a table of them
         pictures = [*_sketch(review, name, lines, caption), *curves]
         pages = dict.fromkeys([kind.page, *(check.notebook for check in evidence)])
@@ -120,19 +120,16 @@ def cards(review: Review, live: bool, weight: float) -> Iterator[Card]:
 
 def _line(check: Check) -> Line:
     changes = check.outcome in ("changes", "fragile")
+    moves = check.outcome == "fragile" and not math.isnan(check.estimate)
     return Line(
         "study",
         check.name,
-        ["changes" if changes else check.outcome],
+        ["estimate moves" if moves else "changes" if changes else check.outcome],
         check.estimate,
         check.lower,
         check.upper,
         colour=theme.VERMILION if changes else theme.BLUE,
     )
-
-
-def _moved(line: Line, check: Check) -> Line:
-    return line._replace(cells=["estimate moves"]) if check.outcome == "fragile" else line
 
 
 def _suspects(review: Review) -> Iterator[str]:
@@ -189,14 +186,16 @@ def _left_out(review: Review, worst: Check) -> tuple[list[Line], str]:
     return lines, some * (len(lines) < review.independent_studies)
 
 
-def _on_prediction(review: Review, evidence: Sequence[Check]) -> Iterator[str]:
-    plotted = review.pooled and prediction(review.pooled)
-    same = evidence and plotted and np.allclose(plotted, (evidence[0].lower, evidence[0].upper))
-    if plotted and not same and review.threats["heterogeneity"].status != "cannot tell":
-        yield (
-            "The forest plot's prediction interval follows the main model. The one here allows "
-            "for an unsure τ², by t on at most k − 2 degrees of freedom."
-        )
+def _prior(review: Review) -> Iterator[Picture]:
+    if (bayes := review.bayes) is None:
+        return
+    before, after = words.number(bayes.prior.tau(0.5)), words.number(math.sqrt(bayes.tau2))
+    caption = (
+        "τ is the SD of the true effects between studies. The prior is what other reviews of "
+        f"health care say about it, with a median of {before}. The posterior adds what these "
+        f"studies show, and has a median of {after}."
+    )
+    yield Picture(caption, "prior", prior_svg(bayes.tau_densities(), MEASURES[review.measure]))
 
 
 def _other_corrections(review: Review) -> list[Line]:

@@ -54,7 +54,7 @@ def journal_forest(review: Review, display: Mapping[str, Any]) -> tuple[Forest, 
         if fit is not None
     ]
     extent = [*(study.line for study in studies), *summaries]
-    if review.pooled is not None and (predicted := prediction(review.pooled)):
+    if predicted := prediction(review):
         extent.append(Line("prediction", "", (), math.nan, *predicted))
     ruler = Ruler.spanning(measure, *automatic_limits(extent, measure)).rounded()
     try:
@@ -100,10 +100,9 @@ def journal_forest(review: Review, display: Mapping[str, Any]) -> tuple[Forest, 
     return forest, faults
 
 
-def prediction(fit: Summary) -> tuple[float, float] | None:
-    """Only where three or more studies inform it."""
-    enough = getattr(fit, "studies", fit.k) > 2
-    return fit.prediction_interval if isinstance(fit, Pooled) and enough else None
+def prediction(review: Review) -> tuple[float, float] | None:
+    """The verdict's own. A common effect leaves nothing to predict, so its plot has none."""
+    return review.prediction if review.pooled is not None and is_random(review.pooled) else None
 
 
 def model_name(fit: Any) -> str:
@@ -286,7 +285,7 @@ def _lines(
     if (pooled := review.pooled) is not None:
         everyone = [study for members in groups.values() for study in members]
         yield table.summary(f"Total {level}", pooled, everyone)
-        if predicted := prediction(pooled):
+        if predicted := prediction(review):
             line = Line("prediction", "Prediction interval", (), math.nan, *predicted)
             yield table.filled(line, {})
         yield from _statistics(pooled, table.measure, "Test for overall effect")
@@ -306,6 +305,11 @@ def _statistics(fit: Any, measure: Measure, test: str) -> Iterator[Line]:
         yield Line("note", f"Heterogeneity: {'; '.join(parts)}; I² = {words.percent(fit.i2)}")
     if not measure.has_null:
         return
+    if fit.method == "Bayes":
+        side = f"{'below' if fit.estimate < 0 else 'above'} {measure.show(0).removesuffix('.00')}"
+        chance = "over 99.9%" if fit.p_value < 0.002 else words.percent(1 - fit.p_value / 2, 1)
+        yield Line("note", f"Posterior probability that the mean effect is {side}: {chance}")
+        return
     df, text = getattr(fit, "df", math.inf), words.p_value(fit.p_value)
     # Not every method tests by the estimate over its standard error.
     if fit.se and math.isclose(two_sided_p(z := fit.estimate / fit.se, df), fit.p_value):
@@ -316,7 +320,7 @@ def _statistics(fit: Any, measure: Measure, test: str) -> Iterator[Line]:
 
 def _short_model(fit: Any) -> str:
     if isinstance(fit, PooledDependent) and not fit.averaged:
-        return "Three-level, robust"
+        return "Three-level" + ", robust" * fit.robust
     name = {"FE": "IV", "MH": "M-H", "MH-DL": "M-H"}.get(fit.method, fit.method)
     return f"{name}, {'random' if is_random(fit) else 'common'} effect" + "s" * is_random(fit)
 
@@ -363,6 +367,8 @@ def _footnotes(
         fits = review.subgroups.groups.values() if review.subgroups else ()
         which = " of the total" * any(model_name(fit) not in models for fit in fits)
         yield f"Model{which}: {models.pop()}." + " It gives studies no explicit weights." * exact
+    if prediction(review) and review.bayes:
+        yield "The prediction uses a prior, from other reviews, for how much true effects differ."
     if isinstance(pooled, PooledDependent):
         yield (
             f"{words.count(pooled.k, 'effect')} in {words.count(pooled.studies)}, with an assumed "

@@ -19,13 +19,15 @@ from metamend._effects import (
     TOO_ROUND,
     UNADJUSTED,
 )
-from metamend._models import PooledDependent, Regression, Subgroups
+from metamend._models import BAYES, PooledDependent, Regression, Subgroups
 from metamend._review.checks import Check, Threat
 from metamend._review.fitting import Fit
 from metamend._review.methods import METHODS
+from metamend._review.priors import prior_for
 from metamend._review.prose.references import REFERENCES
 from metamend._review.rescue import BORROWED, WITHIN_ROUNDING, Rescue
 from metamend._review.threats import LOST
+from metamend.missing_se import IMPUTATIONS
 
 if TYPE_CHECKING:
     from metamend.selective import Context
@@ -128,12 +130,9 @@ def _data(rescued: Rescue, notes: Sequence[str]) -> Iterator[str]:
             )
     draws = len(rescued.v)
     if borrowed := sum(BORROWED in origin for origin in origins):
-        how = (
-            f"{draws} times from a scaled F model of the others' variances"
-            if draws > 1
-            else "from the one complete study"
-        )
-        yield f"The standard error of {words.count(borrowed)} was imputed {how} [Longford]."
+        how = IMPUTATIONS[settings.imputation] if draws > 1 else "one value from the other studies"
+        times = f", in {draws} draws" * (draws > 1)
+        yield f"The SE of {words.count(borrowed)} was imputed by {how}{times} [Longford]."
     if rounded := sum(WITHIN_ROUNDING in origin for origin in origins):
         yield f"The SE of {words.count(rounded)} was drawn {draws} times, evenly, from that range."
     if rescued.sd_ranges:
@@ -184,13 +183,19 @@ def _pooling(done: Done) -> Iterator[str]:
         yield "As in the review, the studies were not pooled."
         return
     how = METHODS[pooled.method].cited
+    if pooled.method == BAYES:
+        how += _on_the_prior(rescued)
     if isinstance(pooled, PooledDependent):
         within = f"assuming a correlation of {pooled.rho:g} between a study's sampling errors"
+        errors = (
+            "CR2 robust errors and Satterthwaite's degrees of freedom"
+            if pooled.robust
+            else "its own standard error, which gave a wider interval than the robust one"
+        )
         how = (
             f"{how}, after averaging each study's effects, {within}"
             if pooled.averaged
-            else "a three-level model with CR2 robust errors and Satterthwaite's degrees of "
-            f"freedom, {within} [Pustejovsky 2022]"
+            else f"a three-level model with {errors}, {within} [Pustejovsky 2022]"
         )
     if getattr(pooled, "hartung_knapp", False):
         how += (
@@ -214,13 +219,26 @@ def _pooling(done: Done) -> Iterator[str]:
         yield f"Effects were regressed on {names}, with REML heterogeneity and {tests}."
 
 
+def _on_the_prior(rescued: Rescue) -> str:
+    prior, factor = prior_for(rescued), rescued.settings.tau_scale
+    assert prior is not None
+    source = "[Turner 2015]" if math.isinf(prior.df) else "[Rhodes 2015]"
+    scaled = f", multiplied by {factor:g}" * (factor != 1)
+    return f" {source}{scaled}, whose median is {words.number(prior.tau(0.5))}"
+
+
 def _judging(done: Done) -> Iterator[str]:
     if "data errors" in done.threats and done.threats["data errors"].status in ("holds", "depends"):
         yield (
             "The data were screened for common copying errors by an automatic check, which "
             "changed no value."
         )
-    if judged := [_JUDGED[name] for name, threat in done.threats.items() if threat.evidence]:
+    ways = dict(_JUDGED)
+    if "other reviews" in getattr(done.threats.get("heterogeneity"), "reason", ""):
+        ways["heterogeneity"] = (
+            "by a prediction with an empirical prior [Turner 2015] [Rhodes 2015]"
+        )
+    if judged := [ways[name] for name, threat in done.threats.items() if threat.evidence]:
         yield f"The conclusion was tested {words.listing(judged)}."
     for check in (check for check in done.checks if check.name == LOST):
         yield (

@@ -4,6 +4,10 @@ REFERENCES = {
     "Becker 1988": (
         "Becker BJ (1988). British Journal of Mathematical and Statistical Psychology 41, 257–278."
     ),
+    "Rhodes 2015": (
+        "Rhodes KM, Turner RM, Higgins JPT (2015). Journal of Clinical Epidemiology 68, 52–60."
+    ),
+    "Turner 2015": "Turner RM et al. (2015). Statistics in Medicine 34, 984–998.",
     "Higgins 2008": "Higgins JPT, White IR, Wood AM (2008). Clinical Trials 5, 225–239.",
     "Tierney 2007": "Tierney JF, Stewart LA, Ghersi D, Burdett S, Sydes MR (2007). Trials 8, 16.",
     "Chen 2026": (

@@ -18,6 +18,7 @@ from metamend._effects import (
     design_effects,
     hedges_g,
     sample_sizes,
+    sizes_and_means,
 )
 from metamend._review.settings import Ranges, Settings
 from metamend.missing_se import study_sizes
@@ -132,7 +133,8 @@ def _with_borrowed_sds(
     imputed = missing_se.impute(
         usable.estimate,
         usable.se,
-        **sample_sizes(usable),
+        **sizes_and_means(usable),
+        imputation=settings.imputation,
         draws=count,
         seed=settings.seed,
         names=usable.names,
@@ -149,11 +151,11 @@ def _with_borrowed_sds(
 
 def _allowed(variances: Floats, own: SeRange) -> Floats:
     """The draws that the study's report allows, or else the nearest values that it does."""
-    low, high = own.low**2, own.high**2
+    low, high = own.low**2, own.high**2 if own.firm else math.inf
     inside = variances[(low <= variances) & (variances <= high)]
     if len(inside) >= len(variances) / 20:
         return np.resize(inside, len(variances))
-    return variances.clip(low, high if own.firm else math.inf)
+    return variances.clip(low, high)
 
 
 def _filled(effects: Effects, errors: Mapping[int, float], how: str) -> Effects:

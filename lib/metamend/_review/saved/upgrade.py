@@ -7,10 +7,14 @@ from typing import Any
 
 from metamend._core import Answer, Doubt, InputError, Studies
 from metamend._effects import MEASURES, available_measures, ready_scale
+from metamend._models import BAYES
 from metamend._reading import Reading
+from metamend._review.auto import sound_analysis
+from metamend._review.methods import AUTO
 from metamend._review.saved.work import PARSED, Plan, Work
-from metamend._review.settings import Settings
+from metamend._review.settings import NO_PRIOR, Settings
 
+_AS_THEN: dict[str, Any] = {"full_recovery": False, "imputation": "exact-multiple"}
 _ANSWERS = (
     Answer("To keep the saved reading", {"guess": False}),
     Answer("To read the file afresh", {"guess": True}),
@@ -26,10 +30,10 @@ def from_version_1(
     display: Mapping[str, Any],
 ) -> Work:
     work = Work(name, content, reading, usual=settings.for_any_outcome(), parsed=parsed)
-    chosen, settings = settings, replace(settings, full_recovery=False)
+    chosen, settings = settings, replace(settings, **_AS_THEN)
     plan = Plan(None, settings, display)
     if parsed:
-        plan = replace(plan, settings=_with_measure(settings, work.studies(plan)))
+        plan = replace(plan, settings=_settled(settings, work.studies(plan)))
         return replace(work, plans={PARSED: plan}, opened=PARSED)
     former = replace(work, former=True)
     try:
@@ -38,7 +42,7 @@ def from_version_1(
         return replace(work, usual=chosen)
     with suppress(InputError):
         studies = former.document.follow(source)
-        settings = _with_measure(settings, studies)
+        settings = _settled(settings, studies)
         scale = ready_scale(studies, settings.measure)
         if scale.printed and (scale.doubts or not MEASURES[settings.measure].has_null):
             source = replace(source, reading=replace(source.reading, scale="analysis"))
@@ -47,10 +51,20 @@ def from_version_1(
     return former.but(plans=plans, opened=source.name)
 
 
-def _with_measure(settings: Settings, studies: Studies) -> Settings:
-    return replace(
-        settings, measure=settings.measure or available_measures(studies, by_rows=False)[0]
-    )
+def _settled(settings: Settings, studies: Studies) -> Settings:
+    """With the measure, and with any automatic method that would now be another."""
+    measure = settings.measure or available_measures(studies, by_rows=False)[0]
+    settings = replace(settings, measure=measure)
+    if settings.method != AUTO or (studies.published and studies.published.method):
+        return settings
+    with suppress(InputError):
+        rescued, model = sound_analysis(studies, settings)[:2]
+        if studies.published and studies.published.totals == "subtotals":
+            return replace(settings, tau_prior=NO_PRIOR)
+        if model.method == BAYES or (rescued.nested and model.floor):
+            method = "FE" if model.method == BAYES else "REML"
+            return replace(rescued.settings, method=method)
+    return settings
 
 
 def _beside_todays_reading(work: Work, saved: Studies, settings: Settings) -> Iterator[Doubt]:

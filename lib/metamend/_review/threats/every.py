@@ -6,11 +6,12 @@ from typing import NamedTuple
 from metamend._review.checks import Case, Check, Threat
 from metamend._review.threats.data_errors import data_errors
 from metamend._review.threats.lost import best_and_worst
-from metamend._review.threats.method import method, repeated_rows, usual_alternatives
+from metamend._review.threats.method import method, repeated_rows, usual_alternatives, with_dissent
 from metamend._review.threats.missing_data import missing_data
 from metamend._review.threats.new_study import heterogeneity
 from metamend._review.threats.one_study import one_study
 from metamend._review.threats.publication import publication, usual_diagnostics
+from metamend._review.threats.shrinking import with_its_size
 
 
 class Kind(NamedTuple):
@@ -48,11 +49,15 @@ THREATS = {
 def judge(case: Case) -> tuple[dict[str, Threat], tuple[Check, ...]]:
     """The threats, and the flat list of checks: their evidence, and what is only on show."""
     threats = {name: kind.judge(case) for name, kind in THREATS.items()}
+    for name in ("missing data", "method", "one study", "publication"):
+        threats[name] = with_its_size(case, threats[name])
+    usual = list(usual_alternatives(case))
+    threats["method"] = with_dissent(case, threats["method"], usual)
     checks = [
         *threats["missing data"].evidence,
         *best_and_worst(case),
         *repeated_rows(case),
-        *usual_alternatives(case),
+        *usual,
         *threats["one study"].evidence,
         *usual_diagnostics(case),
         *threats["publication"].evidence,

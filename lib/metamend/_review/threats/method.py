@@ -1,6 +1,6 @@
 """Would another sound method give another conclusion?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from metamend._core import InputError, words
 from metamend._effects import COUNT_MEASURES, MEASURES, find_sharing
-from metamend._models import Pooled
+from metamend._models import BAYES, Pooled
 from metamend._review.auto import ROBUST, has_exact_model, is_sparse, shows_heterogeneity
 from metamend._review.checks import Case, Check, Threat
 from metamend._review.fitting import Fit, fit
@@ -22,7 +22,7 @@ def method(case: Case) -> Threat:
         return Threat("not applicable", "With one study nothing is pooled.")
     checks: list[Check] = []
     width, seen = case.main.ci[1] - case.main.ci[0], [case.main.ci]
-    for check in (*_sound_methods(case), *repeated_rows(case)):
+    for check in (*_sound_methods(case), *_other_priors(case), *repeated_rows(case)):
         if all(
             np.abs(np.subtract((check.lower, check.upper), ci)).max() > width / 200 for ci in seen
         ):
@@ -35,7 +35,7 @@ def method(case: Case) -> Threat:
             f"{worst.name} gives {case.shown(worst)}, which changes the conclusion.",
             tuple(checks),
         )
-    if case.rescued.k <= 2:
+    if case.rescued.k <= 2 and BAYES not in (case.model.method, case.sound.model.method):
         reason = (
             f"With {words.count(case.rescued.k)}, nothing shows whether a common effect or random "
             "effects is right."
@@ -56,7 +56,7 @@ def _sound_methods(case: Case) -> Iterator[Check]:
     rescued, model, pooled, reason = case.sound
     yield case.check(pooled, _name(pooled), reason, "review")
     if rescued.k <= 2:
-        others = [] if is_sparse(rescued) else [Model("REML")]
+        others = [] if is_sparse(rescued) or model.method == BAYES else [Model("REML")]
     elif rescued.nested:
         others = [ROBUST._replace(averaged=True)]
     elif model == ROBUST:
@@ -79,6 +79,37 @@ def _sound_methods(case: Case) -> Iterator[Check]:
             yield case.check(
                 result, _name(result), "Another method that is sound for such data.", "review"
             )
+
+
+def _other_priors(case: Case) -> Iterator[Check]:
+    if BAYES not in (case.model.method, case.sound.model.method):
+        return
+    rescued = case.rescued if case.model.method == BAYES else case.sound.rescued
+    for factor, amount in ((0.5, "half"), (2, "twice")):
+        settings = replace(rescued.settings, tau_scale=factor * rescued.settings.tau_scale)
+        result = fit(replace(rescued, settings=settings), Model(BAYES))
+        change = f"The prior expects true effects to differ {amount} as much."
+        yield case.check(result, f"A prior with {amount} the τ", change, "review")
+
+
+def with_dissent(case: Case, threat: Threat, usual: Sequence[Check]) -> Threat:
+    """Readers will run the usual methods, so the reason says if those disagree, and why."""
+    width = case.main.ci[1] - case.main.ci[0]
+    differing = [check for check in usual if check.outcome == "changes"]
+    if threat.status == "depends" or not differing:
+        return threat
+    names = "; ".join(check.name for check in differing)
+    reason = f"{threat.reason} These other methods give another conclusion: {names}."
+    narrower = [check for check in differing if check.upper - check.lower < width]
+    random = [check.name.startswith("Random") and "Bayes" not in check.name for check in narrower]
+    if any(random):
+        reason += (
+            " Plain random effects take τ², the variance between studies, as known. With "
+            f"{words.count(case.rescued.k)} it is unsure, so their interval is too narrow."
+        )
+    if any("Random" not in check.name for check in narrower):
+        reason += " A common effect leaves no room for the studies to differ, which narrows it."
+    return threat._replace(reason=reason)
 
 
 def repeated_rows(case: Case) -> Iterator[Check]:
@@ -113,6 +144,9 @@ def usual_alternatives(case: Case) -> Iterator[Check]:
     yield from _from_the_counts(case)
     if case.rescued.k > 1:
         yield from _by_inverse_variance(case)
+        if case.bayes and case.model.method != BAYES:
+            change = "Takes how much true effects differ partly from other reviews."
+            yield case.check(case.bayes, "Random effects, Bayesian", change, "review")
 
 
 def _from_the_counts(case: Case) -> Iterator[Check]:

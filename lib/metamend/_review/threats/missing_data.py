@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from metamend import missing_se
 from metamend._core import Floats, InputError, study_keys, symmetric_interval, words
@@ -16,12 +18,21 @@ from metamend._effects import (
     CONSTANT_HAZARDS,
     NO_SE,
     UNADJUSTED,
-    sample_sizes,
+    sizes_and_means,
     within_the_reports,
 )
-from metamend._models import PooledDependent, pool_dependent
+from metamend._models import (
+    BAYES,
+    Pooled,
+    PooledDependent,
+    at_least_the_model,
+    one_per_study,
+    pool_bayes,
+    pool_dependent,
+)
 from metamend._review.checks import Case, Check, Threat, side
 from metamend._review.fitting import fit
+from metamend._review.priors import required_prior
 from metamend._review.rescue import Rescue, range_for, standardised
 from metamend._review.settings import Settings
 from metamend._review.threats.lost import LOST, lost_participants
@@ -202,8 +213,8 @@ def _least_favourable(
     level, k = case.main.level, len(rows)
     if case.model.floor and case.model.hartung_knapp:
         scenarios = replace(scenarios, floor=level)
-    if case.rescued.nested:
-        # The search treats rows as independent; its extremes are then refitted as nested.
+    if case.rescued.nested or case.model.method == BAYES:
+        # The search knows only the usual models, so its extremes are refitted by the main one.
         study = np.array(study_keys(case.rescued.studies), dtype=object)[rows]
         checks = []
         for open_y, open_v in zip(
@@ -211,9 +222,7 @@ def _least_favourable(
         ):
             y, v = np.r_[scenarios.y, open_y], np.r_[scenarios.v, open_v]
             used = np.isfinite(v)
-            result = pool_dependent(
-                y[used], np.sqrt(v[used]), study[used], case.rescued.settings.rho, level
-            )
+            result = _refitted(case, y[used], v[used], pd.factorize(study[used])[0])
             checks.append(case.check(result, name, change, "missing_se"))
         return case.worst(checks)
     df = k - 1 if case.model.hartung_knapp and k > 1 else math.inf
@@ -227,16 +236,28 @@ def _least_favourable(
     )
 
 
+def _refitted(case: Case, y: Floats, v: Floats, study: NDArray[np.intp]) -> Pooled:
+    rho, level = case.rescued.settings.rho, case.main.level
+    if case.model.method == BAYES:
+        y, v, _ = one_per_study(y, v, study if case.rescued.nested else np.arange(len(y)), rho)
+        return pool_bayes(y, v, required_prior(case.rescued), level)
+    nested = pool_dependent(y, np.sqrt(v), study, rho, level)
+    return at_least_the_model(nested) if case.model.floor else nested
+
+
 def _se_ranges(rescued: Rescue) -> Floats:
     """For each unreported SE: the user's range, or else its report's, or the other studies'."""
     given, blank = rescued.given, np.isnan(rescued.given.se)
     names = given.table["study"][blank].tolist()
     if blank.all():
         others = np.tile(
-            missing_se.plausible_range([*rescued.pooled.se, math.nan]), (len(names), 1)
+            missing_se.plausible_range([*rescued.pooled.se, math.nan], measure=given.measure),
+            (len(names), 1),
         )
     else:
-        others = missing_se.plausible_range(given.se, **sample_sizes(given))
+        others = missing_se.plausible_range(
+            given.se, **sizes_and_means(given), measure=given.measure
+        )
     suggested = within_the_reports(given, others)
     if given.se_ranges:  # a report's upper end may have given way to the other studies
         imputed = rescued.effects.table["se"][given.table.index[blank]].to_numpy()

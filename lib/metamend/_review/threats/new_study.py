@@ -1,49 +1,56 @@
 """Heterogeneity: would a new study find the effect too?"""
 
-import math
-
-from metamend._core import symmetric_interval, words
-from metamend._models import Pooled
-from metamend._review.auto import ROBUST
+from metamend._core import words
 from metamend._review.checks import Case, Check, Threat, side
-from metamend._review.fitting import fit
 
-_FEWEST = 5
+_WIDE, _CLEAR = 0.5, 0.05
+"""An I² from which heterogeneity is wide, if the p-value of Q shows that it is no accident."""
 
 
 def heterogeneity(case: Case) -> Threat:
-    """By the prediction interval of Higgins et al. (2009), whose t allows for an unsure τ²."""
-    k, measure, main = case.rescued.k, case.measure, case.main
-    if k < _FEWEST:
+    k, measure, main, predicted = case.rescued.k, case.measure, case.main, case.prediction
+    disagreement = wide_disagreement(case)
+    if predicted is None:
+        if disagreement:
+            return Threat("depends", f"{disagreement} The pooled value is only their average.")
         return Threat(
             "cannot tell", f"With {words.count(k)}, how much true effects vary cannot be estimated."
         )
-    random = case.sound.pooled
-    if not isinstance(random, Pooled) or random.prediction_interval is None:
-        random = fit(case.sound.rescued, ROBUST)
-    variance = getattr(random, "tau2", 0) + getattr(random, "omega2", 0) + random.se**2
-    df = min(k - 2, getattr(random, "df", math.inf))
-    ends = symmetric_interval(random.estimate, math.sqrt(variance), main.level, df)
+    ends = predicted.lower, predicted.upper
     reason = f"A new study's true {measure.label} is predicted to be {measure.show_interval(*ends)}"
-    check = Check("Prediction interval", "holds", f"{reason}.", "review", random.estimate, *ends)
     if not measure.has_null:
         holds = ends[1] - ends[0] < 2 * (main.ci[1] - main.ci[0])
         reason += (
             ", close to the pooled value." if holds else ", so the pooled value is only an average."
         )
-    elif not side(main.ci):
-        return Threat(
-            "not applicable", f"No effect has been shown for a new study to find. {reason}."
-        )
-    else:
+    elif side(main.ci):
         holds = side(ends) == side(main.ci)
         reason += (
             ", all on the same side."
             if holds
             else ", so in some settings there may be no effect, or its reverse."
         )
-    return Threat(
-        "holds" if holds else "depends",
-        reason,
-        (check._replace(outcome="holds" if holds else "changes"),),
+    elif disagreement:
+        holds = False
+        reason = (
+            f"{disagreement} {reason}, so there may be real effects although their average is not "
+            "significant."
+        )
+    else:
+        reason = f"No effect has been shown for a new study to find. {reason}. {predicted.change}"
+        return Threat("not applicable", reason.strip())
+    check = Check(predicted.name, "holds" if holds else "changes", f"{reason}", *predicted[3:])
+    return Threat("holds" if holds else "depends", f"{reason} {predicted.change}".strip(), (check,))
+
+
+def wide_disagreement(case: Case) -> str:
+    """A sentence, if the studies clearly differ more than chance explains."""
+    pooled = case.sound.pooled
+    i2 = (
+        max(pooled.i2, 1 - pooled.q_df / pooled.q if pooled.q else 0)
+        if case.rescued.k < 5
+        else pooled.i2
     )
+    if case.rescued.k > 1 and i2 >= _WIDE and pooled.q_p_value < _CLEAR:
+        return f"The studies disagree widely (I² = {words.percent(case.main.i2 or i2)})."
+    return ""

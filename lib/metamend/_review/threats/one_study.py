@@ -4,6 +4,7 @@ import math
 
 from metamend._core import words
 from metamend._review.checks import Case, Threat
+from metamend._review.threats.shrinking import shrunken
 
 
 def one_study(case: Case) -> Threat:
@@ -19,7 +20,7 @@ def one_study(case: Case) -> Threat:
     )
     if not checks:
         return few
-    worst = case.worst(checks)
+    worst = (None if changing else shrunken(case, checks)) or case.worst(checks)
     change = f"Shown without {worst.change}, which matters most."
     if len(changing) > 1:
         change += f" The conclusion rests on each of {words.listing(changing, 4)}."

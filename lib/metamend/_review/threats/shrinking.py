@@ -1,0 +1,35 @@
+"""An effect that stays significant can still lose much of its size."""
+
+from collections.abc import Iterable
+
+from metamend._core import words
+from metamend._review.checks import Case, Check, Threat, side
+
+STILL_SIGNIFICANT = "The result stays significant, but"
+_LEAST_KEPT = 2 / 3
+
+
+def shrunken(case: Case, checks: Iterable[Check]) -> Check | None:
+    """The check that takes most away, if it stays significant but takes over a third."""
+    if not (case.measure.has_null and side(case.main.ci)):
+        return None
+    kept = {c: c.estimate / case.main.estimate for c in checks if c.outcome == "holds"}
+    return min((c for c in kept if kept[c] < _LEAST_KEPT), key=kept.__getitem__, default=None)
+
+
+def with_its_size(case: Case, threat: Threat) -> Threat:
+    if threat.status != "holds" or (check := shrunken(case, threat.evidence)) is None:
+        return threat
+    lost = words.percent(1 - check.estimate / case.main.estimate)
+    scale = f" on the scale of the {case.measure.analysis_label}" * (
+        case.measure.scale != "identity"
+    )
+    reason = (
+        f'{STILL_SIGNIFICANT} the check "{check.name}" takes the {case.measure.label} '
+        f"from {case.measure.show(case.main.estimate)} to {case.shown(check)}. That removes {lost} "
+        f"of the effect{scale}. {check.change}"
+    )
+    evidence = (
+        each._replace(outcome="fragile") if each is check else each for each in threat.evidence
+    )
+    return Threat("depends", reason, tuple(evidence))
