@@ -17,6 +17,11 @@ from scipy.special import expit, logit
 
 import metamend
 import reports
+from metamend._effects import available_measures
+from metamend._review import Settings
+from metamend._review.auto import analyse, sound_analysis
+from metamend._review.methods import Model
+from metamend._review.verdict import warning_for
 from timing import print_row
 
 
@@ -40,6 +45,11 @@ def counts(rng: Generator, tau: float, k: int, risk: float, measure: str = "OR")
     return pd.DataFrame(
         {"ai": rng.binomial(n, treated), "n1i": n, "ci": rng.binomial(n, expit(base)), "n2i": n}
     )
+
+
+def two_trials(rng: Generator, risk: float) -> pd.DataFrame:
+    """With a τ that is drawn from the prior for odds ratios."""
+    return counts(rng, math.exp(rng.normal(-2.56, 1.74) / 2), 2, risk)
 
 
 def proportions(rng: Generator, tau: float, k: int) -> pd.DataFrame:
@@ -129,6 +139,18 @@ COVERAGE = {
         ]
         for tau in (0, 0.6)
     },
+    **{
+        f"Two trials, risk {risk:.0%}, τ from the prior": Setting(
+            partial(two_trials, risk=risk), math.log(0.5)
+        )
+        for risk in (0.3, 0.08)
+    },
+    **{
+        f"Two trials, risk 30%, τ = {tau}": Setting(
+            partial(counts, tau=tau, k=2, risk=0.3), math.log(0.5)
+        )
+        for tau in (0, 0.8)
+    },
     "Proportions near 5%, 12 studies, τ = 0.5": Setting(
         partial(proportions, tau=0.5, k=12), logit(0.05)
     ),
@@ -195,10 +217,14 @@ def coverage(name: str, runs: int, method: str = "auto") -> tuple[float, float]:
     """How often the interval holds the truth, and how often the verdict warns of the method."""
     rng, (draw, truth, measure), found = np.random.default_rng(2), COVERAGE[name], []
     for _ in range(runs):
-        review = metamend.review(draw(rng), measure, method)
-        assert review.pooled is not None
-        warned = "too narrow" in review.verdict or "known to miss" in review.verdict
-        found.append((review.pooled.ci[0] <= truth <= review.pooled.ci[1], warned))
+        studies = metamend.read_studies(draw(rng))
+        # These are the review's own steps, without the threats, which take most of its time.
+        settings = Settings(measure or available_measures(studies)[0])
+        main = sound = sound_analysis(studies, settings)
+        main = main if method == "auto" else analyse(studies, settings, Model(method))
+        found.append(
+            (main.pooled.ci[0] <= truth <= main.pooled.ci[1], bool(warning_for(main, sound)))
+        )
     covered, warnings = np.mean(found, axis=0)
     return float(covered), float(warnings)
 

@@ -55,7 +55,7 @@ def masked(count: int, rng: np.random.Generator) -> list[int]:
 
 def fit_priors(path: str) -> None:
     """By maximum likelihood. Each analysis counts once, however many of its studies are masked."""
-    rng, cases = np.random.default_rng(0), defaultdict(list)
+    rng, cases = np.random.default_rng(0), defaultdict[str, list[Any]](list)
     for _, effects in analyses(path, held_out=False):
         sizes, kind = sample_sizes(effects), _KINDS[effects.measure]
         sds = effects.se / np.sqrt(1 / sizes["n_1"] + 1 / sizes["n_2"])
@@ -72,10 +72,10 @@ def fit_priors(path: str) -> None:
         free = 4 if PRIORS[name].slope else 3
 
         def cost(logs: Any, own: list[Any] = own) -> float:
-            laws = [forecast(*case[:3], Prior(*np.exp(logs))) for case in own]
+            laws = [forecast(case[0], case[1], case[2], Prior(*np.exp(logs))) for case in own]
             errors = [case[3] - law.centres[0] for case, law in zip(own, laws, strict=True)]
             scales, df = np.array([law[1:3] for law in laws]).T
-            return float(-stats.t.logpdf(errors, df, scale=scales) @ [case[4] for case in own])
+            return -float(np.dot(stats.t.logpdf(errors, df, scale=scales), [c[4] for c in own]))
 
         best = optimize.minimize(cost, np.log(PRIORS[name][:free]), method="Powell", tol=1e-3)
         print(f'"{name}": Prior({", ".join(f"{value:.3g}" for value in np.exp(best.x))}),')

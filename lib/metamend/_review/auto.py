@@ -64,6 +64,13 @@ def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = 
         )
     if len(known.study) == 1:
         return by(Model("FE"), "There is one study, so this is its own result.")
+    if k == 2 and prior_for(known):
+        return by(
+            Model(BAYES),
+            "Two studies cannot show how much true effects differ, so that was taken from other "
+            "reviews, as the prior of a Bayesian model. Those reviews are of health care, and the "
+            "interval holds its level on average over them.",
+        )
     if measure in _BIASED and known.counts is not None and k > 2:
         with suppress(InputError):
             return by(
@@ -94,13 +101,6 @@ def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = 
         )
         if k <= 2 or not shows_heterogeneity(common.pooled):
             return common
-    if k == 2 and prior_for(known):
-        return by(
-            Model(BAYES),
-            "Two studies cannot show how much true effects differ, so that was taken from other "
-            "reviews, as the prior of a Bayesian model. Those reviews are of health care, and the "
-            "interval holds its level on average over them.",
-        )
     if k <= 2:
         return by(
             Model("FE"),

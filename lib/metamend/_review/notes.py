@@ -11,6 +11,7 @@ from metamend._models import PooledDependent
 from metamend._review.checks import Case, Check
 from metamend._review.methods import Model
 from metamend._review.rescue import BORROWED, given_effects
+from metamend._review.settings import NO_PRIOR
 
 ZEROS_KEPT = (
     "The exact likelihood takes a count of 0 as it is. To draw such a study, and for the checks "
@@ -83,6 +84,11 @@ def notes_on(case: Case, checks: Sequence[Check]) -> Iterator[str]:
                 f"The result is then {case.shown(check)}."
             )
     yield from (*pooled.notes, *getattr(pooled, "warnings", ()))
+    if rescued.k == 2 and case.settings.tau_prior == NO_PRIOR and case.model.weighting == "FE":
+        yield (
+            "In real reviews, a common effect for two studies is too sure of itself. The automatic "
+            'choice under "Prior for τ" (tau_prior) allows for heterogeneity, from other reviews.'
+        )
     if rescued.settings.imputation != "multiple" and BORROWED in " ".join(rescued.pooled.origin):
         yield (
             "This imputation is too sure of itself in real reviews, where SDs differ more than it "

@@ -430,13 +430,8 @@ def test_the_lost_have_other_odds_and_the_se_is_kept(measure):
 def test_the_conclusion_changes_at_the_tipping_point(method):
     result = run(case("dropouts"), method=method)
     point = float(re.search(r"a factor of ([\d.]+)\.", lost_check(result).change)[1])
-    statuses = [
-        run(case("dropouts"), method=method, lost_odds=point * factor)
-        .threats["missing data"]
-        .status
-        for factor in (0.98, 1.02)
-    ]
-    assert statuses == ["holds", "depends"]
+    near = (run(case("dropouts"), method=method, lost_odds=point * f) for f in (0.98, 1.02))
+    assert [lost_check(each).outcome == "changes" for each in near] == [False, True]
     extreme = next(check for check in result.checks if check.name.endswith("lowest case"))
     assert extreme.outcome == "changes" and result.threats["missing data"].status == "holds"
 

@@ -1,6 +1,8 @@
 import math
+import zlib
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,6 +12,8 @@ from scipy import stats
 from metamend import InputError, missing_se
 from metamend.missing_se._exact_model import draw_variances
 from metamend.missing_se._imputation import IMPUTATIONS
+from metamend.missing_se._learned import PRIORS
+from reference import reference_file
 
 DF = np.array([78.0, 44, 100, 64])
 
@@ -61,7 +65,9 @@ def test_an_unbounded_likelihood_gives_the_pooled_variance(variances):
 
 
 def test_one_donor_is_borrowed_with_a_warning():
-    result = missing_se.impute([5, 6, 7], [1, None, None], n=[100, 25, 100], one_arm=True)
+    result = missing_se.impute(
+        [5, 6, 7], [1, None, None], n=[100, 25, 100], one_arm=True, imputation="exact-multiple"
+    )
     assert result.study_se == approx([1, 2, 1])
     assert "Only one study" in result.summary()
 
@@ -90,7 +96,7 @@ def test_any_variances_give_a_finite_result_inside_the_estimates(studies, imputa
 
 
 def test_plausible_range_scales_with_the_study_size():
-    ranges = missing_se.plausible_range([1, 2, None, None], n=[100, 100, 25, None])
+    ranges = missing_se.plausible_range([1, 2, None, None], n=[100, 100, 25, None], level=None)
     assert ranges.ravel() == approx([2 / 1.25, 4 * 1.25, 1 / 1.5, 3])
 
 
@@ -100,3 +106,48 @@ def test_simulation_shows_that_including_the_study_matters():
     assert rows.loc["Studies left out", "relative_rmse"] == approx(1.13, abs=0.09)
     assert rows.loc["Multiple imputation", "relative_rmse"] == approx(1.01, abs=0.03)
     assert rows.loc["Multiple imputation", "coverage"] == approx(0.95, abs=0.04)
+
+
+@pytest.mark.parametrize("known", [1, 2, 8])
+def test_the_range_holds_its_level_in_the_world_of_its_prior(known):
+    rng, prior, held = np.random.default_rng(known), PRIORS["SD"], []
+    for _ in range(1000):
+        spread = (
+            prior.factor * prior.spread * math.sqrt(prior.studies / rng.chisquare(prior.studies))
+        )
+        n = rng.integers(20, 200, known + 1)
+        se = rng.lognormal(1, spread, known + 1) * np.sqrt(4 / n)
+        low, high = missing_se.plausible_range([*se[:-1], None], n=n)[0]
+        held.append(low <= se[-1] <= high)
+    assert 0.87 <= np.mean(held) <= 0.94  # the tails are a little heavier than that world's
+
+
+@pytest.mark.parametrize("mean", [None, [10, 14, 90, 12]])
+def test_the_draws_and_the_range_tell_the_same_story(mean):
+    se, sizes = [1, 1.3, None, None], {"n": [40, 60, 25, 100], "mean": mean}
+    draws = missing_se.impute([0] * 4, se, **sizes, draws=40_000).variances[:, 2:] ** 0.5
+    ranges = missing_se.plausible_range(se, **sizes, level=0.8)
+    assert approx(ranges, rel=0.03) == np.quantile(draws, [0.1, 0.9], axis=0).T
+    ratio = ranges[0] / ranges[1]
+    assert ratio == approx([2, 2]) if mean is None else (ratio > 6).all()
+
+
+def test_the_range_holds_a_masked_se_in_real_reviews():
+    table, rng = (
+        pd.read_csv(reference_file("corpora/cochrane_studies.csv")),
+        np.random.default_rng(0),
+    )
+    table = table[table["measure"].eq("MD") & (table["sd_1"] > 0) & (table["sd_2"] > 0)]
+    kept_out = table["review"].map(
+        lambda name: zlib.crc32(name.partition("_")[0].encode()) % 2 == 1
+    )
+    held = []
+    for _, rows in table[kept_out].groupby("analysis"):
+        se = np.sqrt(rows["sd_1"] ** 2 / rows["n_1"] + rows["sd_2"] ** 2 / rows["n_2"]).to_numpy()
+        if len(se) > 1:
+            hidden = np.arange(len(se)) == rng.integers(len(se))
+            ends = missing_se.plausible_range(
+                np.where(hidden, np.nan, se), rows["n_1"], rows["n_2"]
+            )
+            held.append(ends[0, 0] <= se[hidden][0] <= ends[0, 1])
+    assert len(held) > 400 and 0.87 <= np.mean(held) <= 0.93

@@ -66,7 +66,9 @@ def test_the_stated_rule(row):
 
 @pytest.mark.parametrize(("rows", "expected"), [((4,), (-2.708, 0.814)), ((0, 4), (-2.695, 0.801))])
 def test_exact_multiple_imputation(rows, expected):
-    pooled = missing_se.impute(Y, masking(*rows), N1, N2, draws=10_000).pooled
+    pooled = missing_se.impute(
+        Y, masking(*rows), N1, N2, imputation="exact-multiple", draws=10_000
+    ).pooled
     assert (pooled.estimate, pooled.se) == approx(expected, abs=0.01)
     assert pooled.weights @ Y == approx(pooled.estimate)
 

@@ -62,8 +62,10 @@ def _settled(settings: Settings, studies: Studies) -> Settings:
         if studies.published and studies.published.totals == "subtotals":
             return replace(settings, tau_prior=NO_PRIOR)
         if model.method == BAYES or (rescued.nested and model.floor):
-            method = "FE" if model.method == BAYES else "REML"
-            return replace(rescued.settings, method=method)
+            former = sound_analysis(studies, replace(settings, tau_prior=NO_PRIOR)).model.method
+            if former == "MH":  # the automatic one corrects zero cells where it must
+                return replace(settings, tau_prior=NO_PRIOR)
+            return replace(rescued.settings, method=former)
     return settings
 
 
