@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
+from scipy.special import betaln, ndtr, ndtri, stdtrit
 
 from metamend._core import Floats, InputError, check_option, normal_quantile
 from metamend._models.heterogeneity import q_statistic, residual_weight
@@ -36,15 +36,12 @@ class TauPrior(NamedTuple):
         return math.exp((self.location + self.scale * z) / 2)
 
     def log_density(self, logs: Floats) -> Floats:
-        """Up to a constant, at these values of log τ²."""
-        squares = ((logs - self.location) / self.scale) ** 2
-        if math.isinf(self.df):
-            return -squares / 2
-        return np.asarray(-(self.df + 1) / 2 * np.log1p(squares / self.df))
-
-    def below(self, logs: Floats) -> Floats:
-        z = (logs - self.location) / self.scale
-        return np.asarray(ndtr(z) if math.isinf(self.df) else stdtr(self.df, z))
+        """At these values of log τ²."""
+        squares, df = ((logs - self.location) / self.scale) ** 2, self.df
+        if math.isinf(df):
+            return -squares / 2 - math.log(self.scale * math.sqrt(2 * math.pi))
+        constant = betaln(0.5, df / 2) + math.log(self.scale * math.sqrt(df))
+        return np.asarray(-(df + 1) / 2 * np.log1p(squares / df) - constant)
 
 
 TAU_PRIORS = {
@@ -73,14 +70,12 @@ class PooledBayes(Pooled):
     def tau_densities(self, points: int = 120) -> pd.DataFrame:
         """The `prior` and the `posterior` density of `tau`, over most of both."""
         end = max(self.prior.tau(0.95), math.exp(_quantiles(self._logs, self._mass, [0.98])[0] / 2))
-        edges = np.linspace(0, end, points + 1)
-        logs, step = 2 * np.log(edges[1:]), self._logs[1] - self._logs[0]
-        below = {
-            "prior": self.prior.below(logs),
-            "posterior": np.interp(logs, self._logs + step / 2, self._mass.cumsum(), left=0),
-        }
-        densities = {name: np.diff(own, prepend=0) / edges[1] for name, own in below.items()}
-        return pd.DataFrame({"tau": (edges[1:] + edges[:-1]) / 2, **densities})
+        tau = np.linspace(0, end, points + 1)[1:]
+        logs, step = 2 * np.log(tau), self._logs[1] - self._logs[0]
+        own = np.interp(logs, self._logs, np.log(self._mass + 1e-300), -np.inf, -np.inf)
+        prior = np.exp(self.prior.log_density(logs))
+        of_logs = {"prior": prior, "posterior": np.exp(own) / step}
+        return pd.DataFrame({"tau": tau, **{name: 2 * d / tau for name, d in of_logs.items()}})
 
 
 def check_prior(prior: Any) -> TauPrior:

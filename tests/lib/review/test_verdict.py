@@ -115,9 +115,14 @@ def test_an_effect_that_loses_a_third_is_not_called_safe():
     before, after = result.pooled.estimate, result.selection.estimate
     assert result.selection.ci[0] > 0 and after < 2 / 3 * before
     assert result.threats["publication"].status == "depends"
-    assert (
-        f"from {before:#.3g} to {after:#.3g}" in result.verdict and "asymmetric" in result.verdict
-    )
+    assert f"from {before:#.3g} to {after:#.3g}" in result.verdict
+
+
+def test_a_significant_funnel_test_is_mentioned():
+    se = np.linspace(0.05, 0.4, 12)
+    scatter = 0.3 + se * np.resize([0.3, -0.3], 12)
+    assert "asymmetric" in review(ready(scatter + 2 * se, se)).verdict
+    assert "asymmetric" not in review(ready(scatter, se)).verdict
 
 
 @pytest.mark.parametrize("header", ["SMD", "yi"])

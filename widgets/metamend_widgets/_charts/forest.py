@@ -125,7 +125,7 @@ def pooled_rows(
 
 
 def is_random(pooled: Summary) -> bool:
-    return getattr(pooled, "method", "") in ("DL", "REML", "PM", "ML", "GLMM", MH_RANDOM)
+    return getattr(pooled, "method", "") in ("DL", "REML", "PM", "ML", "GLMM", "Bayes", MH_RANDOM)
 
 
 def heterogeneity_line(pooled: Pooled | PooledCounts) -> str:
