@@ -60,7 +60,8 @@ def test_the_bcg_trials_print_as_in_metafor():
     assert line(svg, "Total")[1:] == [
         *("1,065", "191,064", "1,510", "166,283", "100.0%", "0.49 [0.34, 0.70]")
     ]
-    assert line(svg, "Prediction")[1] == "[0.15, 1.55]"
+    # exp(−0.7145 ± t on 11 df × √(0.3132 + 0.1808²)), with metafor's Hartung-Knapp SE
+    assert line(svg, "Prediction")[1] == "[0.13, 1.79]"
     assert line(svg, "Het")[0].endswith("τ² = 0.313; Q = 152.23, df = 12 (p < 0.001); I² = 92%")
     assert line(svg, "Test for overall")[0].endswith("z = −3.97 (p < 0.001)")
 
