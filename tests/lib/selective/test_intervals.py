@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 from unittest.mock import patch
 
 import cvxpy as cp
@@ -15,6 +16,7 @@ from metamend import selective as s
 from metamend.selective import _reference
 from metamend.selective._intervals import localization as _localization
 from metamend.selective._intervals import pivots as _pivots
+from metamend.selective._intervals.cone import ConeProgram
 
 FOUR = [s.Power(0.8, 1.0), s.SignAgreement(2.22), s.Replication(2.22), s.PosteriorMean(2.22)]
 AT_Z = [
@@ -225,15 +227,29 @@ def test_a_failed_linear_program_is_never_an_interval(small, monkeypatch):
         small.band(FOUR)
 
 
-@pytest.mark.parametrize("raises", [True, False])
-def test_a_failed_cone_program_is_never_an_interval(small, monkeypatch, raises):
-    def solve(*_, **__):
-        if raises:
-            raise cp.SolverError("stalled")
-
-    monkeypatch.setattr(cp.Problem, "solve", solve)
+@pytest.mark.parametrize("status", ["NumericalError", "PrimalInfeasible"])
+def test_a_failed_cone_program_is_never_an_interval(small, monkeypatch, status):
+    solver = SimpleNamespace(solve=lambda: SimpleNamespace(status=status))
+    monkeypatch.setattr(ConeProgram, "by_least_squares", lambda _: None)
+    monkeypatch.setattr("clarabel.DefaultSolver", lambda *_: solver)
     with pytest.raises(s.SolverFailure, match="no interval"):
         small.interval(FOUR[0], "amari")
+
+
+@pytest.mark.parametrize("prior", ["scale", "unimodal"])
+def test_least_squares_reaches_the_cone_solvers_optimum(prior, monkeypatch):
+    solve, gains = ConeProgram.by_least_squares, []
+
+    def compared(program):
+        if (found := solve(program)) is not None:
+            gains.append([program.gain @ each[0] for each in (found, program.by_clarabel())])
+        return found
+
+    monkeypatch.setattr(ConeProgram, "by_least_squares", compared)
+    s.load_corpus("medline", prior=prior).band(FOUR, "amari")
+    quick, reference = np.transpose(gains)
+    assert len(quick) >= len(FOUR)
+    assert quick == pytest.approx(reference, rel=1e-3)  # AMARI itself stops within 2e-3
 
 
 def test_an_inexact_cone_solution_costs_width_and_not_coverage(quantile, monkeypatch):

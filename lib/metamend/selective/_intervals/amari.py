@@ -5,7 +5,6 @@ worst-case squared error over a pilot set of priors. A ratio is then tested valu
 """
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,6 +13,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from metamend._core import Floats
+from metamend.selective._intervals.cone import ConeProgram
 from metamend.selective._intervals.failures import SolverFailure
 from metamend.selective._intervals.gaps import TOLERANCE, Indices, Vertex
 from metamend.selective._intervals.localization import Localization, extremes
@@ -27,7 +27,11 @@ DELTA_RANGE = (0.2, 6.7)
 _SMALLEST_SINGULAR_VALUE = 1e-4
 _CLOSE_ENOUGH = 2e-3
 _MOST_ROUNDS = 12
-_CONE_OPTIONS = {"direct_solve_method": "qdldl", "tol_gap_rel": 1e-5, "tol_feas": 1e-6}
+# The cone program starts with this much of the pilot set, and learns the rest that matters.
+_FIRST_COLUMNS, _FIRST_ROWS = 65, 6
+_ALIKE = 0.1
+"""In standard errors. Of components closer than this, the cone program starts with one."""
+_QUICK_ROUNDS = 6  # any later ones go to the cone solver, in case least squares is too rough
 
 
 def pilot_level(level: float) -> float:
@@ -71,6 +75,12 @@ class Amari:
         rank = max(1, int((singular > _SMALLEST_SINGULAR_VALUE).sum()))
         self._to_bins = whiten * left[:, :rank]
         self.contrasts = singular[:rank, None] * right[:rank]
+        gaps, distinct = localization.gaps, [0]
+        for column in np.linspace(0, gaps.columns - 1, _FIRST_COLUMNS).astype(int).tolist():
+            if math.dist(self.contrasts[:, column], self.contrasts[:, distinct[-1]]) > _ALIKE:
+                distinct.append(column)
+        rows = np.linspace(0, gaps.rows - 1, _FIRST_ROWS).astype(np.intp)
+        self._first = Vertex(np.array(distinct), np.empty(0), np.r_[rows, rows + gaps.rows])
 
     def intervals(self, a: Floats, b: Floats, level: float) -> Iterator[tuple[float, float]]:
         """The limits for each row of a and b; NaN if every value is rejected."""
@@ -91,8 +101,8 @@ class Amari:
             yield low + start * (high - low), low + end * (high - low)
 
     def _side(self, program: LiveProgram, extreme: Vertex) -> _Side:
-        thinned = np.linspace(0, self.localization.gaps.columns - 1, 65).astype(np.intp)
-        side = _Side(program, np.union1d(thinned, extreme.columns), extreme.sides)
+        side = _Side(program, extreme.columns, extreme.sides)
+        side.learn(self._first)
         side.learn(self.localization.nearest)
         return side
 
@@ -102,8 +112,8 @@ class Amari:
         scale = float(np.abs(target).max()) or 1.0
         target = target / scale
         best, least_risk = None, math.inf
-        for _ in range(_MOST_ROUNDS):
-            direction, priors = self._hardest_pair(target, pair, radius)
+        for done in range(_MOST_ROUNDS):
+            direction, priors = self._hardest_pair(target, pair, radius, done < _QUICK_ROUNDS)
             values = self._to_bins @ direction
             error = target - values @ self.bins.chances
             size = float(np.abs(error).max()) or 1.0
@@ -126,7 +136,7 @@ class Amari:
         return best
 
     def _hardest_pair(
-        self, target: Floats, pair: list[_Side], radius: float
+        self, target: Floats, pair: list[_Side], radius: float, quickly: bool
     ) -> tuple[Floats, list[Vertex]]:
         """The two priors that are hardest to tell apart, and the contrast that does it best.
 
@@ -134,8 +144,6 @@ class Amari:
         (Donoho, 1994). Scaling both priors by t = 1/√(4 + δ²) makes that a single cone program,
         in place of a search over δ. Its variables are t·x₁, t·x₂ and t.
         """
-        import cvxpy as cp  # slow to import, and F-Localization does not need it
-
         first, second = pair
         parts = slice(len(first.columns)), slice(len(first.columns), -1)
         columns = np.r_[first.columns, second.columns]
@@ -148,33 +156,19 @@ class Amari:
             band[:, -1] = -radius
         distance = np.zeros((len(self.contrasts) + 1, len(columns) + 1))
         distance[0, -1], distance[1:, :-1] = 2, signs * self.contrasts[:, columns]
-        t_high, t_low = (1 / math.hypot(2, delta) for delta in DELTA_RANGE)
-        t_only = np.zeros(len(columns) + 1)
-        t_only[-1] = 1
-        inequalities = np.vstack([*bands, t_only, -t_only])
-        limits = np.r_[np.zeros(len(inequalities) - 2), t_high, -t_low]
-
-        scaled = cp.Variable(len(columns) + 1, nonneg=True)
-        cone = cp.SOC(cp.Constant(1.0), distance @ scaled)
-        problem = cp.Problem(
-            cp.Maximize(np.r_[signs * target[columns], 0] @ scaled),
-            [cone, totals @ scaled == 0, inequalities @ scaled <= limits],
+        program = ConeProgram(
+            np.r_[signs * target[columns], 0],
+            totals,
+            np.vstack(bands),
+            distance,
+            (1 / math.hypot(2, DELTA_RANGE[1]), 1 / math.hypot(2, DELTA_RANGE[0])),
         )
-        try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Solution may be inaccurate")
-                problem.solve(solver=cp.CLARABEL, ignore_dpp=True, **_CONE_OPTIONS)
-        except cp.SolverError as error:
-            raise SolverFailure(
-                f"The cone solver failed, so no interval is given. {error}"
-            ) from None
-        if scaled.value is None:
-            raise SolverFailure(f"The cone program was {problem.status}, so no interval is given.")
+        scaled, duals = (quickly and program.by_least_squares()) or program.by_clarabel()
         priors = [
-            Vertex(side.columns, scaled.value[part] / scaled.value[-1], side.sides)
+            Vertex(side.columns, scaled[part] / scaled[-1], side.sides)
             for side, part in zip(pair, parts, strict=True)
         ]
-        return -np.ravel(cone.dual_value[1])[1:], priors
+        return duals[1:], priors
 
     def accepted(self, at_low: Score, at_high: Score, level: float) -> tuple[float, float]:
         """The first and last mixture of two scores, from 0 to 1, whose interval holds zero."""
