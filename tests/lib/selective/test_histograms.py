@@ -25,7 +25,7 @@ def test_the_typed_tables_are_those_of_their_sources():
         np.testing.assert_array_equal(load_example(f"{name}_histogram"), source)
     source = pd.read_csv(reference_file("corpora/paper_intervals.csv"))
     shared = ["corpus", "prior", "method", "lower", "upper"]
-    pd.testing.assert_frame_equal(load_example("chen_intervals")[shared], source[shared])
+    pd.testing.assert_frame_equal(load_example("chen_intervals")[shared][:48], source[shared])
     pairs = pd.read_csv(reference_file("corpora/replication_pairs.csv"))
     original, replication = (pairs[name] for name in pairs if name.startswith("z"))
     for low, high, findings, rate in load_example("replication_rates").to_numpy():
@@ -114,14 +114,20 @@ def test_the_untruncated_cochrane_analysis_needs_the_cure_that_is_offered(prior,
     assert "censor" not in s.load_corpus("medline", None, prior).fit().summary()
 
 
-def test_the_papers_48_intervals_beside_ours():
+def test_the_papers_62_intervals_beside_ours():
     """A check of consistency: the samples differ, so the limits need not agree."""
     printed = load_example("chen_intervals")
-    assert len(printed) == 48
+    assert len(printed) == 62
     apart = []
     for (name, cut, prior), rows in printed.groupby(["corpus", "cut", "prior"]):
-        corpus = s.load_corpus(name, (cut, math.inf), prior, censor=1.0)
+        corpus = s.load_corpus(name, (cut, math.inf), prior.replace("none", "scale"), censor=1.0)
         for row in rows.itertuples():
+            if row.quantity.endswith("Odds"):
+                ratio = s.publication_ratio(corpus, row.method.replace("wald", "floc"))
+                low, high = ratio.published_odds if prior == "none" else ratio.underlying_odds
+                if not (low <= row.upper and row.lower <= high):
+                    apart.append((name, row.method, prior, row.quantity))
+                continue
             if row.quantity == "PublicationRatio":
                 ours = s.publication_ratio(corpus, row.method)
             else:
@@ -139,6 +145,7 @@ def test_the_papers_48_intervals_beside_ours():
         ("medline", "amari", "scale", "Replication"),
         ("medline", "amari", "unimodal", "PosteriorMean"),
         ("medline", "amari", "unimodal", "Replication"),
+        ("medline", "wald", "none", "PublishedOdds"),  # fewer of our results are significant
     ]
 
 

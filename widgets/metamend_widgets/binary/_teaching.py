@@ -48,8 +48,10 @@ def before_and_after() -> Panel:
 
 def ratio_map() -> Panel:
     """The map from ρ to γ of section 3.2."""
-    risk = controls.slider("Weighted risk ψ", 0.3, 0.01, 0.9, 0.01, "A·p₁ + (1 − A)·p₂.")
-    weight = controls.slider("Weight of the treated arm", 0.5, 0, 1, 0.05, "The thesis's A.")
+    risk = controls.slider(
+        "Weighted risk ψ", 0.3, 0.01, 0.9, 0.01, "The general level of risk: A·p₁ + (1 − A)·p₂."
+    )
+    weight = controls.slider("Weight of the treated arm", 0.5, 0, 1, 0.05, "This is A.")
 
     def result(_: Progress) -> Iterator[Block]:
         rho = np.linspace(0.1, 5, 197)

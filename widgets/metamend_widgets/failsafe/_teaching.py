@@ -15,9 +15,13 @@ from metamend_widgets._ui import Block, Figure, Panel, Verdict, controls
 
 def estimator_law() -> Panel:
     """The density of equation (13), beside the normal law that the paper's intervals assume."""
-    k = controls.int_slider("Studies in the review", 8, 2, 60, "k.")
-    mean = controls.slider("True mean of z", 1.75, 0.25, 4, 0.05, "μ. Half-normal scores have 0.8.")
-    sd = controls.slider("True SD of z", 1, 0.5, 3, 0.1, "σ. Heterogeneity takes it above 1.")
+    k = controls.int_slider("Studies in the review", 8, 2, 60, "This is k.")
+    mean = controls.slider(
+        "True mean of z", 1.75, 0.25, 4, 0.05, "This is μ. Real effects make it larger."
+    )
+    sd = controls.slider(
+        "True SD of z", 1, 0.5, 3, 0.1, "This is σ. Heterogeneity takes it above 1."
+    )
 
     def result(_: Progress) -> Iterator[Block]:
         law, threshold = (mean.value, sd.value**2), 5 * k.value + 10
@@ -25,7 +29,10 @@ def estimator_law() -> Panel:
         spread = math.sqrt(variance)
         n = np.linspace(max(0, centre - 4.5 * spread), centre + 4.5 * spread, 160)
         normal = np.exp(-(((n - centre) / spread) ** 2) / 2) / (spread * math.sqrt(2 * math.pi))
-        curves = {"The estimator": failsafe.density(n, k.value, law), "A normal law": normal}
+        curves = {
+            "The fail-safe number": failsafe.density(n, k.value, law),
+            "A normal curve": normal,
+        }
         yield Verdict(
             f"Over significant reviews of {k.value} such studies, the fail-safe number has mean "
             f"{words.number(centre)} and SD {words.number(spread)}. The rule of thumb is "
@@ -42,9 +49,12 @@ def file_drawer() -> Panel:
     """One simulated review, with the trials that were never published in plain view."""
     effect = controls.slider("True effect", 0, 0, 0.8, 0.05, "A standardised mean difference.")
     weight = controls.slider(
-        "Share of null results published", 0.02, 0, 1, 0.01, "Significant ones always are."
+        "Share of null results published", 0.02, 0, 1, 0.01, "Significant results always are."
     )
-    k, seed = controls.int_slider("Published trials", 20, 5, 60, "k."), controls.seed()
+    k, seed = (
+        controls.int_slider("Published trials", 20, 5, 60, "The size of the review."),
+        controls.seed(),
+    )
 
     def result(_: Progress) -> Iterator[Block]:
         trials = failsafe.simulate_drawer(k.value, effect.value, weight.value, seed=seed.value)

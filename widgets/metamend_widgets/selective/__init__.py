@@ -1,5 +1,6 @@
 """The dashboards and figures of the notebook on selective reporting."""
 
+from metamend_widgets._ui import draw
 from metamend_widgets.selective._context import study_in_context
 from metamend_widgets.selective._dashboard import dashboard
 from metamend_widgets.selective._drawing import draw_bands
@@ -11,6 +12,7 @@ __all__ = [
     "bias_and_variance",
     "butterflies",
     "dashboard",
+    "draw",
     "draw_bands",
     "hidden_studies",
     "paper_tables",

@@ -50,9 +50,15 @@ class Dashboard(Panel):
     def _result(self, progress: Progress) -> Iterator[Block]:
         analysis = self.settings.analysis(progress)
         first, method, level = analysis.corpora[0], analysis.method, analysis.level
-        yield Verdict(first.summary(), "caution" if first.simulated else "neutral")
-        yield _histogram(analysis.corpora)
         fits = [(corpus, corpus.fit(level, method)) for corpus in analysis.corpora]
+        fitting = tuple(corpus for corpus, fit in fits if not fit.rejected)
+        if fitting:
+            yield _answer(fitting[-1], method, level)
+        for _, fit in fits:
+            if fit.rejected:
+                yield Verdict(on_the_page(fit.summary()), "bad")
+        yield Text(first.summary())
+        yield _histogram(analysis.corpora)
         cautions = [note for corpus, _ in fits for note in corpus.cautions(method, level)]
         said = " ".join([first.summary(), *(fit.summary() for _, fit in fits if fit.rejected)])
         yield Notes(
@@ -64,13 +70,11 @@ class Dashboard(Panel):
         )
         for corpus, fit in fits:
             if fit.rejected:
-                yield Verdict(on_the_page(fit.summary()), "bad")
                 caption = "No interval is given unless some prior stays between the dashed lines."
                 if fit.ends is not None:
                     caption += " The steps and trends between windows are tested too."
                 chart = _charts.misfit(fit, corpus.simulated)
                 yield Figure(chart, f"misfit-{corpus.prior}", caption)
-        fitting = tuple(corpus for corpus, fit in fits if not fit.rejected)
         if fitting:
             yield from _intervals(analysis._replace(corpora=fitting), progress)
         yield _outcome(analysis)
@@ -85,6 +89,29 @@ def dashboard(data: OwnData | None = None) -> Dashboard:
         data: a DataFrame or a path, with scores or a histogram; `Studies`; or a `Corpus`.
     """
     return Dashboard(data)
+
+
+def _answer(corpus: selective.Corpus, method: str, level: float) -> Block:
+    """In plain words. Of overlaid classes, it is given the widest that fits."""
+    claims = {
+        "An exact replication of a result that is just significant (z = 2) has a chance of {} of "
+        "being significant in the same direction.": selective.Replication(2.0),
+        "The chance that such a result has the right sign is {}.": selective.SignAgreement(2.0),
+        "Of all studies, published or not, {} have at least 80% power.": selective.Power(0.8, 1),
+    }
+    band = corpus.band(claims.values(), method, level)
+    sentences = [
+        claim.format(f"{words.percent(lower)} to {words.percent(upper)}")
+        for claim, lower, upper in zip(claims, band["lower"], band["upper"], strict=True)
+        if not math.isnan(lower)
+    ] or ["AMARI rejects every value of the main results. Try a wider prior class."]
+    basis = (
+        f"These are {words.level_name(level)} {selective.METHODS[method]} intervals. They assume "
+        f"the prior class of {selective.PRIOR_CLASSES[corpus.prior]}."
+    )
+    if corpus.simulated:
+        return Verdict(" ".join(["The corpus is simulated.", *sentences, basis]), "caution")
+    return Verdict(" ".join([*sentences, basis]))
 
 
 def _outcome(analysis: Analysis) -> Outcome:
@@ -103,11 +130,11 @@ def _histogram(corpora: Sequence[selective.Corpus]) -> Block:
         return Text(f"No whole bin lies below {_HISTOGRAM_END}, so the histogram is not drawn.")
     beyond = first.size - int(next(iter(fitted.values()))["count"].sum())
     caption = (
-        "Shaded: S, where the maximum-likelihood curve is fitted. Its dashed part is one guess at "
-        "the counts without selection; panel (b) gives the range."
+        "The shaded part is the truncation set S, to which the curve is fitted. The dashed part of "
+        "the curve is one estimate of the counts without selection; panel (b) gives their range."
     )
     if beyond:
-        caption += f" Off the chart: {words.count(beyond, 'larger score')}."
+        caption += f" The chart leaves out {words.count(beyond, 'larger score')}."
     return Figure(_charts.histogram(first, fitted), "histogram", caption)
 
 

@@ -16,18 +16,21 @@ def draw_bands(
     *,
     real: pd.DataFrame | None = None,
     caption: str = "",
+    diagonal: bool = False,
 ) -> Panel:
     """Named results of `band`, against their z or count.
 
     Args:
         real: observed rates to draw beside them, as columns `from`, `to` and `rate`.
+        diagonal: add the dashed line on which the two axes are equal.
     """
     counts = all("count" in table for table in tables.values())
     x, x_title = ("count", "Times seen") if counts else ("z", "|z|")
     shown = {name: table.assign(x=table[x]) for name, table in tables.items()}
-    beneath = []
+    places = pd.concat(table["x"] for table in shown.values())
+    start, end = float(places.min()), float(places.max())
+    beneath = [_charts.diagonal(start, end)] if diagonal else []
     if real is not None:
-        end = max(table["x"].max() for table in shown.values())
         steps = alt.Chart(theme.data(real.assign(to=real["to"].clip(upper=end))))
         beneath.append(
             steps.mark_rule(color=theme.INK, strokeWidth=3).encode(

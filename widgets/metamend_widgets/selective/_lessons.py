@@ -32,8 +32,8 @@ def hidden_studies() -> Panel:
         gap = float(np.abs(np.diff(tails / tails[0])).max())
         yield Verdict(
             f"In these two made-up fields, {power[0]} and {power[1]} of studies have 80% power. "
-            f"Inside S their distribution functions differ by at most {words.number(gap)}, which "
-            f"is the half-width of the 95% band for {math.log(40) / (2 * gap**2):,.0f} scores."
+            f"Inside S their cumulative shares differ by at most {words.number(gap)}. It takes "
+            f"about {math.log(40) / (2 * gap**2):,.0f} scores to measure them that precisely."
         )
         charts = []
         for kind, start, title in (
@@ -44,7 +44,11 @@ def hidden_studies() -> Panel:
             curves = {n: [f.value(kind(x), ends) for x in z] for n, f in fields.items()}
             table = pd.DataFrame(curves, z)
             charts.append(line_chart(table, "|z|", "Density", width=320, height=150, title=title))
-        yield Figure(theme.side_by_side(charts), "hidden-studies", "The effects have an SD of 3.")
+        yield Figure(
+            theme.side_by_side(charts),
+            "hidden-studies",
+            "Where there is an effect, μ is normal with an SD of 3.",
+        )
 
     return Panel(result, [nulls, cut])
 

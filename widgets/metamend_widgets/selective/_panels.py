@@ -37,24 +37,28 @@ CURVES = (
         "(a) Density of |z|",
         "Density",
         selective.MarginalDensity,
-        "Among all studies, published or not.",
+        "How common each |z| is among all studies, published or not.",
     ),
     Curve(
         "normalised-density",
         "(b) Normalised density",
         "Density relative to S",
         selective.NormalizedDensity,
-        "Grey: the results in S.",
+        "The same curve, rescaled to match the results in S (grey).",
     ),
     Curve(
-        "power", "(c) Power", "Share of all studies", _power_bin, "In bins of 5 points of power."
+        "power",
+        "(c) Power",
+        "Share of all studies",
+        _power_bin,
+        "The share of studies in each step of 5 points of power.",
     ),
     Curve(
         "sign",
         "(d) The sign is right",
         "Probability",
         selective.SignAgreement,
-        "The true effect has the sign of z.",
+        "The chance that the true effect has the same sign as z.",
         (0, 1),
     ),
     Curve(
@@ -62,14 +66,14 @@ CURVES = (
         "(e) Shrinkage",
         "Best estimate of effect / SE",
         selective.PosteriorMean,
-        "Dashed grey: no shrinkage.",
+        "The dashed line takes the observed z at face value.",
     ),
     Curve(
         "replication",
         "(f) A replication succeeds",
         "Probability",
         selective.Replication,
-        "Significant, and with the same sign.",
+        "An exact replication is significant, with the same sign.",
         (0, 1),
     ),
     Curve(
@@ -77,7 +81,7 @@ CURVES = (
         "(g) A replication agrees",
         "Probability",
         selective.FutureCoverage,
-        "Its 95% interval holds the first estimate.",
+        "The replication's 95% CI contains the first estimate.",
         (0, 1),
     ),
     Curve(
@@ -85,7 +89,7 @@ CURVES = (
         "(h) A replication finds more",
         "Probability",
         selective.EffectSizeReplication,
-        "Its |z| is at least as large.",
+        "The replication's |z| is at least as large as the first.",
         (0, 1),
     ),
 )

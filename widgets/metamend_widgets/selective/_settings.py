@@ -31,7 +31,7 @@ def class_label(prior: str) -> str:
 
 def on_the_page(advice: str) -> str:
     """The library's advice, naming the control in place of the argument."""
-    return advice.replace("(censor=1)", "(type 1 under “Pool scores up to”)")
+    return advice.replace("(censor=1)", "(in “More settings”, type 1 under “Pool scores up to”)")
 
 
 class TruncationControl(controls.Group):
@@ -39,15 +39,20 @@ class TruncationControl(controls.Group):
 
     def __init__(self) -> None:
         self.preset = controls.Choice(
-            "Truncation set S", _PRESETS, "Inside S, publication must not depend on |z|."
+            "Truncation set S",
+            _PRESETS,
+            "Only scores in this range are used. Inside it, publication must not depend on |z|.",
         )
-        self.lower = controls.slider("Lower end of S", 2.1, 0, 5, 0.01, "Smaller |z| are not used.")
+        self.lower = controls.slider(
+            "Lower end of S", 2.1, 0, 5, 0.01, "Smaller scores are not used."
+        )
         ends = [(f"{end:g}", float(end)) for end in range(6, 21)] + [("none", math.inf)]
         upper = widgets.SelectionSlider(options=ends, value=math.inf, description="Upper end of S")
-        self.upper = controls.Control[float](upper, "Nor are larger ones.")
+        self.upper = controls.Control[float](upper, "Larger scores are not used.")
         self._adjusting = False
         super().__init__()
-        self.children = (self.preset, self.lower, self.upper)
+        # The upper end is seldom moved, so the page folds it away.
+        self.children = (self.preset, self.lower)
         self.preset.on_change(self._preset_chosen)
         self.lower.on_change(self._slider_moved)
         self.upper.on_change(self._slider_moved)
@@ -95,26 +100,32 @@ class Settings:
         classes = {prior: class_label(prior) for prior in NESTED}
         classes |= {_OVERLAID: "These three, overlaid", "zcurve": class_label("zcurve")}
         self.prior = controls.Choice(
-            "Prior class", classes, "The shapes allowed for the true effects.", "unimodal"
+            "Prior class",
+            classes,
+            "The shapes that the distribution of true effects may have. Scale mixtures are blends "
+            "of normal curves, and unimodal means one peak, at 0. Fewer assumptions give wider "
+            "intervals.",
+            "unimodal",
         )
         self.truncation = TruncationControl()
         self.censor = controls.Number(
-            "Pool scores up to", None, "1 hides a spike at 0, if S starts lower. Blank for none."
+            "Pool scores up to",
+            None,
+            "Counts all scores below this value as one group. Set it to 1 if S starts at 0 and "
+            "many scores are exactly 0.",
         )
         self.level = controls.level()
         self.method = controls.Choice(
             "Method",
             {**selective.METHODS, "windows": "Band of windows (our extension)"},
-            "F-Localization holds for all the results at once, as do the windows, which are "
-            "shorter on large corpora. AMARI is slower, and holds for one at a time.",
+            "With F-Localization, the confidence level applies to all the results together. The "
+            "same is true of the windows, which give shorter intervals for large corpora. With "
+            "AMARI it applies to one result at a time.",
         )
-        self.controls: list[controls.Group] = [
-            self.prior,
-            self.truncation,
-            self.censor,
-            self.level,
-            self.method,
-        ]
+        # In a plain box, the upper end is heard through the truncation control alone.
+        upper = widgets.VBox([self.truncation.upper])
+        more = controls.folded("More settings", [self.method, self.level, upper, self.censor])
+        self.controls: list[controls.Group] = [self.prior, self.truncation, more]
         if isinstance(data, selective.Corpus):
             self.prior.value, self.censor.value = data.prior, data.censor
             self.truncation.start_at(*data.truncation)

@@ -79,9 +79,7 @@ class Dashboard(Panel):
             self.choice,
             self.measure,
             self.method,
-            self.level,
-            self.settings,
-            self.follow,
+            controls.folded("More settings", [self.level, self.settings, self.follow]),
         ]
         super().__init__(
             self._result,

@@ -24,8 +24,10 @@ _TESTS = {"S1": "T1: range", "S2": "T2: quartiles", "S3": "T3: all five"}
 def typical_conversion() -> Panel:
     """The population beside the normal law that Luo's mean and Wan's SD put in its place."""
     skew, labels = _skew(), {name: text.capitalize() for name, text in SCENARIOS.items()}
-    n = controls.int_slider("People in the study", 101, 5, 401, "The range grows with them.", 4)
-    scenario = controls.Choice("The study reports", labels, "Marked on the axis.")
+    n = controls.int_slider(
+        "People in the study", 101, 5, 401, "A larger study has a wider range.", 4
+    )
+    scenario = controls.Choice("The study reports", labels, "These numbers are marked on the axis.")
 
     def result(_: Progress) -> Iterator[Block]:
         test = _assess(scenario.value, n.value, skew.value)
@@ -62,9 +64,7 @@ def typical_tests() -> Panel:
             y_range=(0, 3),
             height=210,
         )
-        caption = (
-            "Above the grey line a typical sample is called skewed, as are about half or more."
-        )
+        caption = "Above the grey line, the test calls about half of the samples skewed, or more."
         yield Figure(chart, "typical-tests", caption)
 
     return Panel(result, [skew])
@@ -72,7 +72,7 @@ def typical_tests() -> Panel:
 
 def _skew() -> controls.Control[float]:
     return controls.slider(
-        "Skew", 0.5, -1, 1, 0.05, "The SD of the logs; 0 is a normal population."
+        "Skew", 0.5, -1, 1, 0.05, "0 is a normal population. Above 0, the right tail is longer."
     )
 
 

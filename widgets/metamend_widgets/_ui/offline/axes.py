@@ -132,7 +132,7 @@ def fixed_settings(
     settings = [
         (control.widget.description, _label(control.widget, control.widget.value))
         for control in [*top, *_visible(side)]
-        if control not in working
+        if control not in working and control.widget.value != ""
     ]
     if top and top[0].help:  # an example's credit, or the name of the user's file
         settings.insert(1, ("Source", top[0].help))
@@ -160,4 +160,4 @@ def _label(widget: Any, value: Any) -> str:
         return joint.join(_label(widget, each) for each in value) or "none"
     if isinstance(value, float):
         return np.format_float_positional(value, precision=4, fractional=False, trim="-")
-    return str(value) or "blank"
+    return str(value)

@@ -1,5 +1,6 @@
 const HEIGHT = 720;
-const SMALLEST_PICTURE = 300;
+const SMALLEST_PICTURE = 250;
+const SMALLEST_PANEL = 380;
 const slides = [...document.querySelectorAll("section")];
 const [back, counter, forward] = document.querySelector("nav").children;
 let position = Number(location.hash.slice(1) || 1) - 1;
@@ -8,8 +9,9 @@ let position = Number(location.hash.slice(1) || 1) - 1;
 // picture, then passes its last parts to a new slide, and as a last resort is set smaller.
 function fit(slide) {
   const excess = () => slide.offsetHeight - HEIGHT;
-  const picture = () => slide.querySelector("img");
-  const spare = () => Math.max(0, (picture()?.offsetHeight ?? 0) - SMALLEST_PICTURE);
+  const picture = () => slide.querySelector("img, .mm-offline");
+  const smallest = () => (picture()?.tagName === "IMG" ? SMALLEST_PICTURE : SMALLEST_PANEL);
+  const spare = () => Math.max(0, (picture()?.offsetHeight ?? 0) - smallest());
   const isHeading = (node) => /^H\d$/.test(node.tagName);
   const body = () => [...slide.children].filter((node) => !isHeading(node) && node.offsetHeight);
   const next = document.createElement("section");
