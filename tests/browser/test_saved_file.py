@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from firefox import find_firefox, firefox, until
 from metamend import load_example
-from metamend_widgets import selective, skewness
+from metamend_widgets import missing_se, selective, skewness
 
 MARKUP = "</script><img src=x onerror=document.title='run'>"
 RIGHT_ARROW = "\ue014"
@@ -47,6 +47,23 @@ def test_a_slider_works_in_firefox(lesson, tmp_path):
         assert browser.evaluate(verdict) == before
         browser.press("input[type=range]", RIGHT_ARROW)
         until(lambda: browser.evaluate(verdict) == after)
+
+
+def test_both_handles_of_the_plausible_range_work(visitor, tmp_path, monkeypatch):
+    monkeypatch.setattr("metamend_widgets.missing_se._ranges._SAVED_STOPS", 2)
+    path = missing_se.dashboard().export(tmp_path / "page.html")  # 0.085, 0.17, 0.28 and 0.56
+    panel = visitor.open(path.as_uri())
+    expect(panel.verdict).to_contain_text("t runs from 1.87 to 2.08")
+    lower, upper = visitor.page.get_by_role("slider").all()
+    lower.press("Home")
+    box = upper.bounding_box()
+    visitor.page.mouse.move(box["x"] + 8 + (box["width"] - 16) * 2 / 3, box["y"] + 9)
+    visitor.page.mouse.down()
+    visitor.page.mouse.move(box["x"], box["y"] + 9, steps=4)  # it stops beside the other handle
+    visitor.page.mouse.up()
+    expect(panel.root.locator("output")).to_have_text("0.085 to 0.17")
+    # With W = 14.4988, θ₋ = 0.3949, y = 0.621 and w = 1/0.085, t = (Wθ₋ + wy)/√(W + w) = 2.54.
+    expect(panel.verdict).to_contain_text("t runs from 2.08 to 2.54")
 
 
 def test_the_button_saves_the_users_data_and_their_text_stays_text(server, visitor, tmp_path):

@@ -18,7 +18,9 @@ from metamend_widgets._ui import (
     Figure,
     Heading,
     Latest,
+    Live,
     Notes,
+    Offline,
     Outcome,
     OwnData,
     Panel,
@@ -100,9 +102,17 @@ class Dashboard(Panel):
         self._effects: Effects
         # Dragging the range leaves the lower half of the page as it is.
         self._lower_half = Latest(_imputation_blocks)
-        side = [self.ranges, self.method, self.level, self.measure, self.imputation, self.order]
-        side.insert(0, self.shared)
-        super().__init__(self._result, side, source=self.source, prepare=self._follow_data)
+        more = controls.folded("More settings", [self.imputation, self.measure, self.order])
+        super().__init__(
+            self._result,
+            [self.shared, self.ranges, self.method, self.level, more],
+            source=self.source,
+            prepare=self._follow_data,
+            saved_as=Offline("Missing standard errors", self._live, self.ranges.others),
+        )
+
+    def _live(self) -> list[Live]:
+        return [Live(self.method, ["FE", "DL", "REML"]), self.ranges.live()]
 
     def _follow_data(self) -> None:
         studies = self.source.value

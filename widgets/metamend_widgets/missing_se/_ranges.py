@@ -5,8 +5,10 @@ import math
 import ipywidgets as widgets
 import numpy as np
 
-from metamend._core import Floats
-from metamend_widgets._ui import controls
+from metamend._core import Floats, words
+from metamend_widgets._ui import Live, controls
+
+_SAVED_STOPS = 12
 
 
 class RangeControls(controls.Group):
@@ -26,7 +28,7 @@ class RangeControls(controls.Group):
             widgets.FloatRangeSlider(description="Plausible range", readout_format=".3g"), ""
         )
         self.open_ended = controls.checkbox(
-            "No upper limit", False, "Makes leaving the study out plausible too."
+            "No upper limit", False, "Tick this if leaving the study out is plausible too."
         )
         super().__init__([widgets.VBox([self.study, self.slider, self.open_ended, self.unit])])
         self.study.on_change(self._select)
@@ -36,7 +38,24 @@ class RangeControls(controls.Group):
 
     @property
     def se_range(self) -> Floats:
-        return np.column_stack([self._se[:, 0], np.where(self._open, np.inf, self._se[:, 1])])
+        se = self._se.copy()
+        if len(se) and self.slider.value != self.slider.widget.value:  # an export supposes it
+            se[self.study.value] = np.power(self.slider.value, 1 / self.unit.value)
+        return np.column_stack([se[:, 0], np.where(self._open, np.inf, se[:, 1])])
+
+    def live(self) -> Live:
+        """For a saved file: from half the lower end to twice the upper, in equal ratios."""
+        low, high = self.slider.value
+        stops = np.geomspace(low / 2, high * 2, _SAVED_STOPS) if len(self._se) else ()
+        return Live(self.slider, [float(f"{stop:.2g}") for stop in stops])
+
+    def others(self) -> list[str]:
+        """The ranges that the slider does not edit, in words."""
+        return [
+            f"Plausible SE of {name}: {words.interval(*self.se_range[row])}"
+            for name, row in self.study.widget.options
+            if row != self.study.value
+        ]
 
     def reset(self, names: list[str], se_range: Floats, *, as_variance: bool = False) -> None:
         self._se, self._starting = se_range.copy(), se_range

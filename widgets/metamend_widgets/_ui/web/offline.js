@@ -41,7 +41,8 @@ function buildControl(axis, id, changed) {
   inputs[0].id = id;
   read();
   track.append(...inputs);
-  node.append(readout, label, track, element("div", "mm-help", axis.help));
+  if (axis.kind !== "list") node.append(readout);
+  node.append(label, track, element("div", "mm-help", axis.help));
   return node;
 }
 
