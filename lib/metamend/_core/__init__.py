@@ -46,4 +46,5 @@ from metamend._core.studies import (
     Studies,
     identities,
     study_keys,
+    unchanging_tables,
 )

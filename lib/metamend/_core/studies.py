@@ -1,7 +1,9 @@
 """Studies as a file reported them, under one set of column names."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -16,6 +18,21 @@ from metamend._core.result import TableResult
 REPEATED = "Listed more than once"
 _PUNCTUATION = re.compile(r"[.,;()](?!(?<=\d[.,;])\d)")
 _DIGIT = re.compile(r"\d")
+
+
+_SEEN: ContextVar[dict[int, tuple[pd.DataFrame, dict[str, Floats]]] | None] = ContextVar(
+    "columns", default=None
+)
+
+
+@contextmanager
+def unchanging_tables() -> Iterator[None]:
+    """Taking a column from pandas is slow, so each is taken once where no user can change it."""
+    token = _SEEN.set({})
+    try:
+        yield
+    finally:
+        _SEEN.reset(token)
 
 
 class Excluded(NamedTuple):
@@ -125,9 +142,14 @@ class Studies(TableResult):
 
     def values(self, name: str) -> Floats:
         """A copy of a numeric field; all NaN if the file lacks it."""
-        if name not in self.table:
-            return np.full(len(self), np.nan)
-        return self.table[name].to_numpy(dtype=float, copy=True)
+        seen = _SEEN.get()
+        columns = {} if seen is None else seen.setdefault(id(self.table), (self.table, {}))[1]
+        if name not in columns:
+            absent = name not in self.table
+            columns[name] = (
+                np.full(len(self), np.nan) if absent else self.table[name].to_numpy(float)
+            )
+        return columns[name].copy()
 
     def has(self, *names: str) -> bool:
         """Whether each of these numeric fields has a value for at least one study."""

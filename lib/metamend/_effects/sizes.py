@@ -158,7 +158,7 @@ def effect_sizes(
 def _rows(studies: Studies, favoured: Floats) -> Iterator[dict[str, float]]:
     present = [name for name in _NUMBERS if name in studies.table]
     blank = dict.fromkeys([*_NUMBERS, "favoured"], math.nan)
-    numbers = studies.table[present].to_numpy(dtype=float).tolist()
+    numbers = np.reshape([studies.values(name) for name in present], (-1, len(studies))).T.tolist()
     for row, direction in enumerate(studies.labels("direction")):
         values = blank | dict(zip(present, numbers[row], strict=True))
         values["sign"] = _SIGNS.get(direction[:1].lower(), math.nan)
@@ -245,7 +245,8 @@ def _ready_measure(studies: Studies, measure: str, ratios: bool) -> str | None:
 
 
 def _refuse_impossible_ratios(table: pd.DataFrame, studies: Studies, measure: str) -> None:
-    if MEASURES[measure].is_ratio and len(huge := table[table["estimate"].abs() > 100]):
+    if MEASURES[measure].is_ratio and (large := np.abs(table["estimate"].to_numpy()) > 100).any():
+        huge = table[large]
         problem = f"{huge['estimate'].iloc[0]:g} is too large to be the log of a ratio"
         cure = "Check the value, and the measure"
         raise cell_error(huge["study"].iloc[0], studies.header("estimate"), problem, cure)

@@ -11,7 +11,17 @@ import numpy as np
 import pandas as pd
 
 from metamend._audit import audit_of
-from metamend._core import Excluded, InputError, Published, Studies, ask, field_label, takes, words
+from metamend._core import (
+    Excluded,
+    InputError,
+    Published,
+    Studies,
+    ask,
+    field_label,
+    takes,
+    unchanging_tables,
+    words,
+)
 from metamend._effects import (
     CORRECTIONS,
     MEASURES,
@@ -85,6 +95,7 @@ def settled(work: Work) -> Work:
     return work.but(plans=plans)
 
 
+@unchanging_tables()
 def _reviewed(studies: Studies, settings: Settings, corpus: "Corpus | None") -> Review:
     studies, chosen = _as_meant(_normal(studies), settings), settings.measure is not None
     settings = replace(settings, measure=settings.measure or default_measure(studies))

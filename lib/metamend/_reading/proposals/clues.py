@@ -390,9 +390,11 @@ def with_better_names(named: ColumnMap) -> None:
     with_treated_arm(named)
     # A header that is known only in part needs cells that agree with it.
     for place in named.columns.keys() - named.chosen:
-        stated = {cell for cell in layout.sample[place] if not is_unreported(cell)}
-        digits = sum(starts_as_number(cell) or not str(cell)[:1].isalpha() for cell in stated)
-        if named.columns[place].field not in TEXT_FIELDS and len(stated) > 2 and not digits:
+        cells = layout.sample[place]
+        if named.columns[place].field in TEXT_FIELDS or any(map(starts_as_number, cells)):
+            continue
+        stated = {str(cell) for cell in cells if not is_unreported(cell)}
+        if len(stated) > 2 and all(cell[:1].isalpha() for cell in stated):
             del named.columns[place]
 
     def variety(place: int) -> float:
