@@ -14,11 +14,13 @@ from metamend._effects.clusters import (
 from metamend._effects.counts import as_counted, complete_counts, count_effects
 from metamend._effects.estimates import (
     NO_SE,
+    WITHIN_ROUNDING,
     Effects,
     design_effects,
     sample_sizes,
     sizes_and_means,
     subgroup_labels,
+    with_errors,
     within_the_reports,
 )
 from metamend._effects.formulas import count_effect, hedges_g

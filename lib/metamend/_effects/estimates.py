@@ -13,6 +13,7 @@ from metamend._effects.measures import MEASURES
 from metamend._effects.routes import SeRange
 
 NO_SE = "no standard error"
+WITHIN_ROUNDING = "imputed within the range that its rounded numbers allow"
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +58,15 @@ class Effects(Result):
         return self.table["origin"].tolist()
 
     def complete(self) -> "Effects":
-        """The same effects, with those that have no standard error moved to `excluded`."""
+        """The same effects, with those that have no standard error moved to `excluded`.
+
+        One that rounding leaves between two ends takes their middle, and stays.
+        """
         if not (blank := np.isnan(self.se)).any():
             return self
+        ranges = {row: self.se_ranges.get(row) for row in self.table.index[blank]}
+        if middles := {row: own.middle for row, own in ranges.items() if own and own.has_both_ends}:
+            return with_errors(self, middles, WITHIN_ROUNDING).complete()
         reasons = (
             f"{NO_SE} was reported; that, its interval or its exact p-value would bring it in",
             f"{NO_SE} follows from its rounded numbers; the SE itself would bring it in",
@@ -77,6 +84,21 @@ class Effects(Result):
 
     def to_frame(self) -> pd.DataFrame:
         return self.table[["study", "estimate", "se", "origin"]].reset_index(drop=True)
+
+
+def with_errors(effects: Effects, errors: Mapping[int, float], how: str) -> Effects:
+    """With the unreported SEs of these rows filled in. `how` starts their origins."""
+    if not errors:
+        return effects
+    rows = zip(effects.table.index, effects.se.tolist(), effects.origin, strict=True)
+    se, origin = zip(
+        *(
+            (errors[row], said.replace("unreported", how, 1)) if row in errors else (error, said)
+            for row, error, said in rows
+        ),
+        strict=True,
+    )
+    return replace(effects, table=effects.table.assign(se=list(se), origin=list(origin)))
 
 
 def sample_sizes(effects: Effects) -> dict[str, Any]:

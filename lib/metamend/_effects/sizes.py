@@ -224,8 +224,10 @@ def _carried(
         columns["mean"] = np.where(np.isnan(both), np.abs(studies.values("mean")), both)[rows]
     if DESIGN_EFFECT in studies.table:
         columns["design_effect"] = np.fmax(1, studies.values(DESIGN_EFFECT)[rows])
-    columns |= {name: [own[n] for own in computed.values()] for n, name in enumerate(names)}
-    return pd.DataFrame(columns, index=rows)
+    for n, name in enumerate(names):
+        own = [values[n] for values in computed.values()]
+        columns[name] = own if name == "origin" else np.array(own, dtype=float)
+    return pd.DataFrame(columns, index=np.array(rows, dtype=np.int64))
 
 
 def _ready_measure(studies: Studies, measure: str, ratios: bool) -> str | None:

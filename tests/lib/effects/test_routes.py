@@ -367,6 +367,7 @@ def test_final_zeros_narrow_the_range():
     )
     assert coarse.se_ranges[0][:2] == approx((0.1 / 3.919928, 0.3 / 3.919928))
     assert fine.se == approx([0.2 / 3.919928]) and not fine.se_ranges
+    assert np.isnan(coarse.se) and coarse.complete().se == approx(fine.se)
 
 
 @pytest.mark.parametrize("others", ["", "\nB,1.05,0.93,1.19\nC,1.12,0.91,1.38"])

@@ -66,7 +66,7 @@ def recovered(
     names = [source.name for source in vague]
     if allowed.is_narrow:
         origin = f"recovered from {' together with '.join(dict.fromkeys(names))}"
-        return Effect(estimate, (allowed.low + allowed.high) / 2, origin)
+        return Effect(estimate, allowed.middle, origin)
     remark = BOUND_ONLY if all("bound" in name for name in names) else TOO_ROUND
     return Effect(estimate, math.nan, "unreported", remark, allowed)
 

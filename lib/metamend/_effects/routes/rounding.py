@@ -28,6 +28,10 @@ class SeRange(NamedTuple):
     def has_both_ends(self) -> bool:
         return self.low > 0 and self.high < math.inf
 
+    @property
+    def middle(self) -> float:
+        return (self.low + self.high) / 2
+
     def meet(self, other: "SeRange") -> "SeRange":
         """What both allow. Where they contradict each other, this one stands."""
         low, lesser = max(self.low, other.low), min(self, other, key=lambda each: each.high)

@@ -69,7 +69,7 @@ _SIGNS = {
 def export_kind(grid: Grid) -> tuple[str, int]:
     """The kind ("revman", "rows", "settings", or "" for an ordinary table) and the header's row."""
     for place, row in enumerate(grid.head[:20]):
-        names = {key(tidy(cell)) for cell in row}
+        names = {key(tidy(cell)) for cell in row if isinstance(cell, str)}
         for kind, signs in _SIGNS.items():
             if signs <= names:
                 return kind, place

@@ -143,7 +143,7 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
         else str(name)
         for name in frame.columns
     ]
-    columns = [frame.iloc[:, place] for place in range(len(names))]
+    columns = [column for _, column in frame.items()]
     if frame.index.name is not None or frame.index.inferred_type == "string":
         names.append(str(frame.index.name or "row names"))
         columns.append(frame.index.to_series())

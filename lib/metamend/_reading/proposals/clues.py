@@ -107,6 +107,16 @@ class Unit:
         return self._scores[role]
 
     def said(self, role: str) -> float:
+        """The evidence from its header alone."""
+        if role not in self._said:
+            self._said[role] = self._in_its_words(role)
+        return self._said[role]
+
+    @cached_property
+    def _said(self) -> dict[str, float]:
+        return {}
+
+    def _in_its_words(self, role: str) -> float:
         if self.role == role:
             return self.strength
         if self.strength >= MAPPED:

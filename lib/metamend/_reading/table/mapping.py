@@ -86,7 +86,9 @@ class ColumnMap:
 
     def contested(self) -> dict[str, list[int]]:
         """The fields that several columns claim. "Median (IQR)" and "Median (range)" may share."""
-        claims = {column.field: self.places(column.field) for column in self.columns.values()}
+        claims: dict[str, list[int]] = {}
+        for place, column in self.columns.items():
+            claims.setdefault(column.field, []).append(place)
         return {
             name: places
             for name, places in claims.items()

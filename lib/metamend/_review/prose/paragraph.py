@@ -18,6 +18,7 @@ from metamend._effects import (
     MEASURES,
     TOO_ROUND,
     UNADJUSTED,
+    WITHIN_ROUNDING,
 )
 from metamend._models import BAYES, PooledDependent, Regression, Subgroups
 from metamend._review.checks import Check, Threat
@@ -25,7 +26,7 @@ from metamend._review.fitting import Fit
 from metamend._review.methods import METHODS
 from metamend._review.priors import prior_for
 from metamend._review.prose.references import REFERENCES
-from metamend._review.rescue import BORROWED, WITHIN_ROUNDING, Rescue
+from metamend._review.rescue import BORROWED, Rescue
 from metamend._review.threats import LOST
 from metamend.missing_se import IMPUTATIONS
 

@@ -1,6 +1,6 @@
 """Gives an estimate and standard error to every study that can have one."""
 
-from metamend._review.rescue.drawing import BORROWED, WITHIN_ROUNDING, range_for, standardised
+from metamend._review.rescue.drawing import BORROWED, range_for, standardised
 from metamend._review.rescue.mending import (
     Rescue,
     given_effects,

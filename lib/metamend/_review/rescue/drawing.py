@@ -13,18 +13,21 @@ from metamend._core import Excluded, Floats, InputError, Mask, Studies, words
 from metamend._effects import (
     MEASURES,
     NO_SD,
+    WITHIN_ROUNDING,
     Effects,
     SeRange,
     design_effects,
     hedges_g,
     sample_sizes,
     sizes_and_means,
+    with_errors,
 )
 from metamend._review.settings import Ranges, Settings
 from metamend.missing_se import study_sizes
 
+FEW_DRAWS = 100
+"""Plenty for a check, or for the narrow ranges that rounding leaves."""
 BORROWED = "imputed from the other studies' SDs"
-WITHIN_ROUNDING = "imputed within the range that its rounded numbers allow"
 
 
 class Draws(NamedTuple):
@@ -44,7 +47,8 @@ def drawn(given: Effects, studies: Studies, settings: Settings, count: int) -> D
     y: dict[int, Floats] = {}
     v: dict[int, Floats] = {}
     rng, effects = np.random.default_rng(settings.seed), given
-    if sd_ranges := _sd_ranges(given, settings.sd_range):
+    sd_ranges = _sd_ranges(given, settings.sd_range) if len(given.unstandardised) else {}
+    if sd_ranges:
         effects = _with_plausible_sds(effects, sd_ranges)
         low, high = np.log(list(sd_ranges.values())).T
         sds = np.exp(rng.uniform(low, high, (count, len(low))))
@@ -54,9 +58,10 @@ def drawn(given: Effects, studies: Studies, settings: Settings, count: int) -> D
         effects, v = _with_borrowed_sds(effects, studies, settings, count)
     # A rounding error is as likely to be of one size as of another.
     bounded = {r: own for r, own in given.se_ranges.items() if own.has_both_ends and r not in v}
+    count = count if max(map(len, v.values()), default=1) > 1 else FEW_DRAWS
     v |= {row: rng.uniform(own.low, own.high, count) ** 2 for row, own in bounded.items()}
-    middles = {row: (own.low + own.high) / 2 for row, own in bounded.items()}
-    effects = _filled(effects, middles, WITHIN_ROUNDING)
+    middles = {row: own.middle for row, own in bounded.items()}
+    effects = with_errors(effects, middles, WITHIN_ROUNDING)
 
     pooled, most = effects.complete(), max(map(len, v.values()), default=1)
     tables = [np.tile(column, (most, 1)) for column in (pooled.estimate, pooled.se**2)]
@@ -146,7 +151,7 @@ def _with_borrowed_sds(
     }
     notes += [*imputed.notes, "Imputation assumes that all studies use one outcome scale."]
     typical = {row: math.sqrt(np.median(column)) for row, column in variances.items()}
-    return _filled(replace(given, notes=(*given.notes, *notes)), typical, BORROWED), variances
+    return with_errors(replace(given, notes=(*given.notes, *notes)), typical, BORROWED), variances
 
 
 def _allowed(variances: Floats, own: SeRange) -> Floats:
@@ -156,20 +161,6 @@ def _allowed(variances: Floats, own: SeRange) -> Floats:
     if len(inside) >= len(variances) / 20:
         return np.resize(inside, len(variances))
     return variances.clip(low, high)
-
-
-def _filled(effects: Effects, errors: Mapping[int, float], how: str) -> Effects:
-    if not errors:
-        return effects
-    rows = zip(effects.table.index, effects.se.tolist(), effects.origin, strict=True)
-    se, origin = zip(
-        *(
-            (errors[row], said.replace("unreported", how, 1)) if row in errors else (error, said)
-            for row, error, said in rows
-        ),
-        strict=True,
-    )
-    return replace(effects, table=effects.table.assign(se=list(se), origin=list(origin)))
 
 
 def _obstacle(

@@ -24,10 +24,8 @@ from metamend._effects import (
 )
 from metamend._models import one_per_study
 from metamend._review.methods import METHODS
-from metamend._review.rescue.drawing import drawn
+from metamend._review.rescue.drawing import FEW_DRAWS, drawn
 from metamend._review.settings import Settings
-
-_FEW_DRAWS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +58,8 @@ class Rescue:
         """With a fifth of the draws, which is plenty for a check."""
         return (
             self
-            if len(self.v) <= _FEW_DRAWS
-            else replace(self, y=self.y[:_FEW_DRAWS], v=self.v[:_FEW_DRAWS])
+            if len(self.v) <= FEW_DRAWS
+            else replace(self, y=self.y[:FEW_DRAWS], v=self.v[:FEW_DRAWS])
         )
 
     @cached_property
@@ -129,7 +127,7 @@ def rescue(studies: Studies, settings: Settings, *, rough: bool = False) -> Resc
         given = _effects_of(mended, settings)
 
     # Enough that simulation error is a small part of the imputation's own, itself small.
-    count = _FEW_DRAWS if rough or len(given) > 100 else 500
+    count = FEW_DRAWS if rough or len(given) > 100 else 500
     effects, y, v, sd_ranges = drawn(given, studies, settings, count)
     if not y.size:
         cure = "an SD range" if len(given.unstandardised) else "a standard error, interval or SD"

@@ -18,6 +18,7 @@ from metamend._effects import (
     CONSTANT_HAZARDS,
     NO_SE,
     UNADJUSTED,
+    design_effects,
     sizes_and_means,
     within_the_reports,
 )
@@ -31,7 +32,8 @@ from metamend._models import (
     pool_dependent,
 )
 from metamend._review.checks import Case, Check, Threat, side
-from metamend._review.fitting import fit
+from metamend._review.fitting import Fit, fit
+from metamend._review.methods import METHODS
 from metamend._review.priors import required_prior
 from metamend._review.rescue import Rescue, range_for, standardised
 from metamend._review.settings import Settings
@@ -195,7 +197,9 @@ def _correlations(case: Case) -> Iterator[Check]:
         applies = Settings.declared()[setting].applies
         if said in origins and applies and applies(case.studies, case.settings):
             yield case.worst(
-                case.check(case.refit(**{setting: value}), name, change.format(value), "review")
+                case.check(
+                    _refitted_with(case, setting, value), name, change.format(value), "review"
+                )
                 for value in values
             )
     if isinstance(case.main, PooledDependent):
@@ -204,6 +208,18 @@ def _correlations(case: Case) -> Iterator[Check]:
         yield case.worst(
             case.check(result, name, change.format(rho), "review") for rho, result in fits.items()
         )
+
+
+def _refitted_with(case: Case, setting: str, value: float) -> Fit:
+    """Another ICC only rescales some variances, unless the counts themselves are pooled."""
+    rescued, effects = case.rescued.rough(), case.rescued.pooled
+    if setting != "icc" or not rescued.settings.icc or METHODS[case.model.method].counts:
+        return case.refit(**{setting: value})
+    now, assumed = design_effects(effects.table), [ASSUMED_ICC in own for own in effects.origin]
+    factor = np.where(assumed, (1 + (now - 1) * value / rescued.settings.icc) / now, 1)
+    table = effects.table.assign(se=effects.se * np.sqrt(factor), design_effect=now * factor)
+    changed = replace(rescued, effects=replace(effects, table=table), v=rescued.v * factor)
+    return fit(changed, case.model)
 
 
 def _least_favourable(
