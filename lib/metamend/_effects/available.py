@@ -55,7 +55,8 @@ def available_measures(studies: Studies, *, by_rows: bool = True) -> list[str]:
 def _has_log_rank_tests(studies: Studies) -> bool:
     tested = studies.has("p") or studies.has("z")
     counted = studies.has("events") or studies.has("events_1", "events_2")
-    return "favours" in studies.table and tested and counted
+    unsized = not {"n", "n_1", "time", "time_1", "estimate"} & set(studies.table)
+    return tested and counted and (unsized or "favours" in studies.table)
 
 
 def rows_giving(studies: Studies, measure: str) -> Mask:

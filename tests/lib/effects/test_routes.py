@@ -48,6 +48,10 @@ RIGHT = {
     "dropouts": ({}, "OR", 0.9987, 0.1984),
 }
 OTHER_HEADERS = [
+    ("person_years", "study,event.e,time.e,event.c,time.c"),
+    ("person_years", "study,Events treatment,PY treatment,Events control,PY control"),
+    ("hr_person_time", "study,HR,lower,upper,events_1,time_1,events_2,time_2"),
+    ("cluster_icc", "Study,Unit,ai,n1i,ci,n2i,Average class size,ICC"),
     ("hr_person_time", "Trial,Hazard ratio,LCL,UCL,Deaths drug,Patient-years drug,Deaths placebo,Patient-years placebo"),
     ("hr_person_time", "id,HR for death,95% CI low,95% CI high,x1i,t1i,x2i,t2i"),
     ("o_minus_e", "Study,O − E,V"),
@@ -138,6 +142,8 @@ def test_a_row_that_no_route_can_use_says_what_would_bring_it_in():
         reasons["B"].endswith("would bring it in") and "log-rank test has no sign" in reasons["C"]
     )
     assert reasons["D"].endswith("the exact p-value would bring it in")
+    alone = effects("Study,HR,Lower,Upper,Log-rank p\nA,.7,.5,.98,\nB,,,,0.2")
+    assert alone.excluded[0].reason.endswith("would bring it in")
     rates = case("hr_person_time").replace("22,415", "22,")
     assert effects(rates).excluded[0].reason.endswith("time in the control arm would bring it in")
 

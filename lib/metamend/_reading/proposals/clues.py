@@ -27,7 +27,7 @@ from metamend._reading.lexicon import (
     to_number,
 )
 from metamend._reading.lexicon import vocabulary as known
-from metamend._reading.proposals.terms import person_time, special_claim, with_treated_arm
+from metamend._reading.proposals.terms import special_claim
 from metamend._reading.table import ColumnMap, RawTable
 
 MAPPED, SURE, NAMED, LETTER = 9.0, 5.0, 4.0, 3.0
@@ -382,22 +382,8 @@ def worded(places: tuple[int, ...], values: Floats, header: str) -> Unit:
 
 
 def with_better_names(named: ColumnMap) -> None:
-    """Where a known header misleads, as its brackets or its cells show."""
+    """Where a known header misleads, as its cells show."""
     layout = named.layout
-    for place, header in enumerate(layout.meanings):  # metafor's events in person-time
-        if (arm := re.fullmatch("x([12])i", header)) and f"t{arm[1]}i" in layout.meanings:
-            named.columns |= {} if place in named.chosen else {place: Column.of(f"events_{arm[1]}")}
-    counted = any(column.parts[0] == "events" for column in named.columns.values())
-    for place, header in enumerate(layout.meanings):
-        column, timed = named.columns.get(place), person_time(header)
-        if (
-            timed
-            and place not in named.chosen
-            and counted
-            and (not column or column.parts == ("n",))
-        ):
-            named.columns[place] = replace(timed, arm=column.arm if column else timed.arm)
-    with_treated_arm(named)
     # A header that is known only in part needs cells that agree with it.
     for place in named.columns.keys() - named.chosen:
         cells = layout.sample[place]

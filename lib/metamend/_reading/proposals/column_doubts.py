@@ -75,6 +75,8 @@ def on_the_roles(own: ColumnSet) -> Iterator[Doubt]:
             ),
         )
     for place in set(found.places("n_each")) - found.chosen:
+        if headers[place] == "n_each":
+            continue
         yield Doubt(
             f"Only column {quoted(headers[place])} gives a sample size, and it was taken as the "
             "size of each of two separate arms. If it is their total, give each arm a column of "

@@ -13,7 +13,7 @@ from metamend._reading.proposals.bodies import Analysis, Body
 from metamend._reading.proposals.clues import sampled, with_better_names
 from metamend._reading.proposals.groupings import SPLITS, WORTH_OFFERING, Levels
 from metamend._reading.proposals.ranking import ColumnSet, Ranking, column_sets
-from metamend._reading.proposals.terms import with_cluster_columns, with_survival_columns
+from metamend._reading.proposals.terms import with_special_columns
 from metamend._reading.sheets import (
     ONLY,
     lacks_names,
@@ -55,8 +55,7 @@ class Proposer:
         raw, reading = self._raw, self._reading
         named = guess_columns(raw.layout, reading.columns)
         with_better_names(named)
-        with_cluster_columns(named)
-        with_survival_columns(named)
+        with_special_columns(named)
         confirm(named)
         rows = sampled(np.flatnonzero(raw.filled))
         sets = column_sets(raw, named, rows, compare=reading.arms != NO_ARMS)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from metamend._core import FIELDS
 from metamend._effects import names_clusters
 from metamend._reading.lexicon import (
     Column,
@@ -20,7 +21,7 @@ from metamend._reading.table import ColumnMap
 
 _PERSON_TIME = re.compile(
     r"(?i)(?:person|patient|participant|subject|catheter)s?[\W_]*(?:time|years?|yrs?|months?|days?)"
-    r"|^t[12]?i$|(?<![a-z])pyrs?(?![a-z])"
+    r"|^t[12]?i$|(?<![a-z])py(?:rs?|s)?(?![a-z])"
 )
 # With a slash or a colon, it is a ratio of observed to expected events.
 _O_MINUS_E = re.compile(
@@ -39,17 +40,20 @@ _OF_CLUSTERS = {
 _PER_UNIT = re.compile(
     r"(?:s|children|size|\bn|number) per (?!arm|group|day|week|month|year)[a-z]+$"
 )
+_UNIT_SIZE = re.compile(r"(?:mean|average|avg) (?!sample|group|arm|effect)[a-z]+ size$")
 _DESIGN = re.compile(
     r"design|randomi[sz]|allocat|\brct\b|(?:study|trial) type|type of (?:study|tri)"
 )
+_LOG_RANK = re.compile(r"(?i)log.?rank")
 _FAVOURS = re.compile(r"favou?r|better|benefit|superior|direction")
 _LOST = re.compile(r"lost|ltfu|drop(?:outs?|ped)?|attrition|missing|noncompleters")
 _BESIDE_LOST = frozenset(["n", "no", "to", "out", "outs", "outcome", "outcomes", "data", "total"])
+_DURATIONS = frozenset(["time", "years", "months", "days", "total"])
 ANALYSED = frozenset(["analysed", "analyzed", "evaluable", "evaluated", "assessed"])
 RANDOMISED = frozenset(["randomised", "randomized", "allocated", "enrolled"])
 
 
-def person_time(header: str) -> Column | None:
+def _person_time(header: str) -> Column | None:
     if not _PERSON_TIME.search(header) or re.search(r"(?i)\bper\b|rate|/", header):
         return None
     numbered = "".join(f"_{arm}" for arm in re.findall(r"^t([12])i$", header.lower()))
@@ -58,7 +62,7 @@ def person_time(header: str) -> Column | None:
 
 def special_claim(header: str) -> tuple[Column, Words, str] | None:
     """What a header says that the usual words miss or mistake, with its label and its time."""
-    if timed := person_time(header):
+    if timed := _person_time(header):
         return timed, (), read_phrase(header, {}).time
     if _O_MINUS_E.search(header):
         claim, _, label, time = read_phrase(_O_MINUS_E.sub(" ", header), {})
@@ -85,19 +89,48 @@ def special_claim(header: str) -> tuple[Column, Words, str] | None:
     return None
 
 
-def with_treated_arm(named: ColumnMap) -> None:
-    """Beside the control's person-time, the only other is the treated arm's."""
+def with_special_columns(named: ColumnMap) -> None:
+    for step in (_with_own_names, _with_person_time, _with_cluster_columns, _with_survival_columns):
+        step(named)
+
+
+def _with_own_names(named: ColumnMap) -> None:
+    """A header such as "lost_1" is the name of a field, and of nothing else."""
+    counted = "events_1" in named.fields
+    for place, header in enumerate(named.layout.meanings):
+        plain = not header.startswith("time") or (counted and header != "time_point")
+        own = "_" in header and header in FIELDS and plain
+        if own and place not in {*named.chosen, *named.columns}:
+            _claim(named, {place: Column.of(header)})
+
+
+def _with_person_time(named: ColumnMap) -> None:
+    """Beside events, a total "(person-years)" counts no people. Nor does a time, if no n does."""
+    headers, found = named.layout.meanings, dict[int, Column]()
+    for place, header in enumerate(headers):  # metafor's names
+        if (arm := re.fullmatch("x([12])i", header)) and f"t{arm[1]}i" in headers:
+            found[place] = Column.of(f"events_{arm[1]}")
+    parts = {column.parts[0] for column in (*named.columns.values(), *found.values())}
+    for place, header in enumerate(headers if "events" in parts else ()):
+        column, timed = named.columns.get(place), _person_time(header)
+        if timed and (not column or column.parts == ("n",)):
+            found[place] = replace(timed, arm=column.arm if column else timed.arm)
+        elif not (column or parts & {"n", "nonevents"}):
+            _, side, label, _ = read_phrase(header, {})
+            if side and label and _DURATIONS.issuperset(label):
+                found[place] = Column(("time",), side)
+    named.columns |= {place: c for place, c in found.items() if place not in named.chosen}
     if "time_2" in named.fields and "time_1" not in named.fields and len(named.places("time")) == 1:
         named.columns[named.places("time")[0]] = Column.of("time_1")
 
 
-def with_cluster_columns(named: ColumnMap) -> None:
+def _with_cluster_columns(named: ColumnMap) -> None:
     """A word with other meanings, such as ICC, counts only if the sheet speaks of clusters."""
     headers, found = _free_headers(named), dict[int, Column]()
     numbers = {place: _numbers(named, place) for place in headers}
     for place, text in headers.items():
         part = next((part for part, words in _OF_CLUSTERS.items() if words.search(text)), "")
-        part = part or "cluster_size" * bool(_PER_UNIT.search(text))
+        part = part or "cluster_size" * bool(_PER_UNIT.search(text) or _UNIT_SIZE.search(text))
         if part and numbers[place] and (max(numbers[place]) < 1) == (part == "icc"):
             arm = read_phrase(named.layout.meanings[place], {}).arm
             found[place] = Column((part,), arm if part == "clusters" else "")
@@ -107,7 +140,9 @@ def with_cluster_columns(named: ColumnMap) -> None:
     designs = [
         place
         for place, text in headers.items()
-        if (plain or _DESIGN.search(text))
+        if (
+            plain or _DESIGN.search(text) or "individual" in str(named.layout.sample[place]).lower()
+        )
         and any(names_clusters(str(cell)) for cell in set(named.layout.sample[place]))
     ]
     fields = [column.field for column in found.values()]
@@ -120,7 +155,7 @@ def with_cluster_columns(named: ColumnMap) -> None:
     _claim(named, found)
 
 
-def with_survival_columns(named: ColumnMap) -> None:
+def _with_survival_columns(named: ColumnMap) -> None:
     """Beside hazard ratios, log-rank tests or O − E, each lone column that could fill a gap."""
     layout, headers = named.layout, _free_headers(named, also=("direction",))
     claims = {}
@@ -129,7 +164,7 @@ def with_survival_columns(named: ColumnMap) -> None:
         if claim := special[0] if special else read_phrase(layout.meanings[place], {}).column:
             claims[place] = claim
     said = [*claims.values(), *named.columns.values()]
-    tested = [place for place, text in headers.items() if re.search("log ?rank", text)]
+    tested = [place for place, text in headers.items() if _LOG_RANK.search(text)]
     if not (tested or any(c.measure == "HR" or c.field in ("o_minus_e", "favours") for c in said)):
         return
     wanted = ("estimate", "lower", "upper", "p", "events", "time", "o_minus_e", "variance")
@@ -151,7 +186,7 @@ def with_survival_columns(named: ColumnMap) -> None:
 
 
 def has_survival_gaps(named: ColumnMap) -> bool:
-    """Whether some row's hazard ratio, or its precision, can only come from its events."""
+    """Whether some row's hazard ratio, or its precision, can only come from its events or test."""
 
     def given(*fields: str) -> list[bool]:
         places = [p for p, column in named.columns.items() if set(fields) & set(column.fields)]
@@ -162,8 +197,10 @@ def has_survival_gaps(named: ColumnMap) -> bool:
         return False
     if {"o_minus_e", "variance"} <= named.fields:
         return True
-    timed = measures == {"HR"} or (not measures and {"p", "favours"} <= named.fields)
-    rows = zip(given("events", "events_1"), given("lower", "se", "variance"), strict=True)
+    tested = any(_LOG_RANK.search(named.layout.meanings[place]) for place in named.places("p"))
+    timed = measures == {"HR"} or (not measures and (tested or {"p", "favours"} <= named.fields))
+    sources = given("events", "events_1", *["p"] * tested)
+    rows = zip(sources, given("lower", "se", "variance"), strict=True)
     return timed and any(counted and not precise for counted, precise in rows)
 
 
