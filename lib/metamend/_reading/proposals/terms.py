@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from statistics import median
 
 from metamend._core import FIELDS
 from metamend._effects import names_clusters
@@ -131,7 +132,8 @@ def _with_cluster_columns(named: ColumnMap) -> None:
     for place, text in headers.items():
         part = next((part for part, words in _OF_CLUSTERS.items() if words.search(text)), "")
         part = part or "cluster_size" * bool(_PER_UNIT.search(text) or _UNIT_SIZE.search(text))
-        if part and numbers[place] and (max(numbers[place]) < 1) == (part == "icc"):
+        fractions = bool(numbers[place]) and median(numbers[place]) < 1
+        if part and numbers[place] and (fractions == (part == "icc") or text == "icc"):
             arm = read_phrase(named.layout.meanings[place], {}).arm
             found[place] = Column((part,), arm if part == "clusters" else "")
     plain = named.fields & {*_OF_CLUSTERS} or any(
