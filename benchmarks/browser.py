@@ -107,6 +107,7 @@ def interactions(name: str, visitor: Any) -> list[tuple[str, float]]:
             taken = redraw(panel, "Lower end of S", "panel-density", ["ArrowRight"] * 4)
             rows.append((f"Truncation set to the first panel; {prior.lower()}", taken))
     if name == "review":
+        panel.unfold("More settings")
         for k in (500, 50):
             panel.upload(mixed_sheet(k).to_csv(index=False))
             pages.expect(panel.result).to_contain_text(f"Of {k} studies")

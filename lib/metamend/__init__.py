@@ -22,11 +22,24 @@ if TYPE_CHECKING:
         regress,
     )
     from metamend._reading import list_analyses, read_studies, read_z_scores
-    from metamend._review import Review, open_review, review
+    from metamend._review import (
+        AbsoluteEffect,
+        Review,
+        RiskOfBias,
+        absolute_effect,
+        cumulative,
+        edit_log,
+        influence,
+        open_review,
+        review,
+        risk_of_bias,
+        summary_of_findings,
+    )
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "AbsoluteEffect",
     "ChoiceNeeded",
     "Effects",
     "InputError",
@@ -34,14 +47,19 @@ __all__ = [
     "PooledDependent",
     "Regression",
     "Review",
+    "RiskOfBias",
     "Studies",
     "Subgroups",
+    "absolute_effect",
     "audit",
     "bias",
     "binary",
     "combine_arms",
+    "cumulative",
+    "edit_log",
     "effect_sizes",
     "failsafe",
+    "influence",
     "list_analyses",
     "load_example",
     "missing_se",
@@ -53,8 +71,10 @@ __all__ = [
     "read_z_scores",
     "regress",
     "review",
+    "risk_of_bias",
     "selective",
     "skewness",
+    "summary_of_findings",
 ]
 
 _ROOMS = {
@@ -72,7 +92,19 @@ _ROOMS = {
         "regress",
     ),
     "_reading": ("list_analyses", "read_studies", "read_z_scores"),
-    "_review": ("Review", "open_review", "review"),
+    "_review": (
+        "AbsoluteEffect",
+        "Review",
+        "RiskOfBias",
+        "absolute_effect",
+        "cumulative",
+        "edit_log",
+        "influence",
+        "open_review",
+        "review",
+        "risk_of_bias",
+        "summary_of_findings",
+    ),
 }
 _HOMES = {name: room for room, names in _ROOMS.items() for name in names}
 

@@ -1,6 +1,8 @@
 import io
 import json
+import os
 import re
+from pathlib import Path
 
 import docx
 import pytest
@@ -31,10 +33,19 @@ def cell(panel, row, column):
 
 
 def word_text(panel):
-    report = docx.Document(io.BytesIO(panel.settled().download("report.docx")))
+    content = panel.settled().download("report.docx")
+    if folder := os.environ.get("METAMEND_PICTURES"):
+        Path(folder, "report.docx").write_bytes(content)
+    report = docx.Document(io.BytesIO(content))
     assert report.inline_shapes and report.tables
     cells = [c.text for table in report.tables for row in table.rows for c in row.cells]
     return "\n".join([*(paragraph.text for paragraph in report.paragraphs), *cells])
+
+
+def look(panel, name):
+    """With METAMEND_PICTURES, keeps a picture of this step in that folder."""
+    if folder := os.environ.get("METAMEND_PICTURES"):
+        panel.settled().page.screenshot(path=Path(folder, f"{name}.png"))
 
 
 def intended(file):
@@ -62,6 +73,7 @@ def test_from_a_sheet_to_a_report_that_opens_offline(server, visitor, tmp_path):
 
 def test_a_sheet_of_many_outcomes_goes_from_the_front_page_to_word(server, visitor):
     page, panel = visitor.page, visitor.panel(0)
+    page.set_viewport_size({"width": 1366, "height": 768})
     page.goto(server.page("index"))
     expect(visitor.banner).to_be_hidden()
     with page.expect_file_chooser() as chooser:
@@ -69,6 +81,7 @@ def test_a_sheet_of_many_outcomes_goes_from_the_front_page_to_word(server, visit
     chooser.value.set_files(reference_file("sheets/nmn.csv"))
     page.locator(".mm-analysis", has_text="DBP").click()
     expect(panel.result).to_contain_text("Result: DBP")
+    look(panel, "1-opened")
     panel.unfold("Filter the rows")
     panel.choose("Choose rows by", "precursor")
     panel.choose("Values", "NMN")
@@ -76,7 +89,77 @@ def test_a_sheet_of_many_outcomes_goes_from_the_front_page_to_word(server, visit
     panel.choose("Model", "Random effects, REML")
     estimate = f"{intended('nmn.csv')['estimate']:.2f}".replace("-", "−")
     expect(panel.result).to_contain_text(f"{estimate} (95%")
-    assert estimate in word_text(panel)
+    panel.settled().press("Undo")
+    expect(panel.result).not_to_contain_text("from 4 studies")
+    panel.choose("Subgroups", "precursor")
+    expect(panel.figure("forest")).to_contain_text("Test for subgroup differences")
+    expect(panel.figure("forest")).to_contain_text(f"{estimate} [")
+    cell(panel, 0, 0).click()
+    panel.root.get_by_role("button", name="Reverse row").click()
+    expect(panel.result).to_contain_text("The reviewer reversed the direction")
+    cell(panel, 1, -1).click()
+    panel.root.get_by_placeholder("Why is row").fill("The dose was too low")
+    page.keyboard.press("Enter")
+    expect(panel.result).to_contain_text("The dose was too low")
+    look(panel, "2-edited")
+    panel.press("Looks right")
+    look(panel, "3-result")
+    panel.unfold("For the report")
+    panel.type("Title of the report", "NAD precursors and blood pressure")
+    for outcome in ("DBP", "SBP"):
+        page.get_by_label(f"Report {outcome}").check()
+    expect(panel.result).to_contain_text(re.compile('The report holds "[DS]BP" and "[DS]BP"'))
+    expect(panel.settled().root).to_contain_text("Kept in this browser.")
+    before = panel.verdict.inner_text()
+
+    page.reload()
+    expect(panel.verdict).to_have_text(before)
+    page.locator(".mm-analysis", has_text="SBP").click()
+    expect(panel.result).to_contain_text("Result: SBP")
+    assert not re.search("Subtotal|too low|reviewer reversed", panel.settled().result.inner_text())
+    look(panel, "4-other-outcome")
+    text = word_text(panel)
+    assert text.startswith("NAD precursors and blood pressure\nSummary of findings")
+    assert re.search(r"Figure 1\. [DS]BP.*Figure 2\. [DS]BP.*References.*Appendix", text, re.S)
+    assert "left out: The dose was too low" in text and "direction reversed" in text
+    expect(panel.error).to_have_count(0)
+
+
+def test_a_review_is_typed_into_a_blank_sheet(server, visitor):
+    visitor.page.set_viewport_size({"width": 1366, "height": 768})
+    panel, keys = visitor.open(server.page("review")), visitor.page.keyboard
+    look(panel, "5-first-sight")
+    panel.choose("Data", "Your own data")
+    expect(panel.root.get_by_role("grid")).to_be_hidden()
+    expect(panel.root).not_to_contain_text("Mavridis")
+    panel.choose("Data", "Type in a blank sheet: events in two groups")
+    expect(panel.root.get_by_label("Treated events is read as")).to_have_value("events_1")
+    look(panel, "6-blank")
+    cell(panel, 0, 0).click()
+    # Made up, so that each risk ratio is one half and the controls' median risk is 0.2.
+    for row in ("A 2001,10,100,20,100", "B 2005,5,100,10,100", "C 2010,15,100,30,100"):
+        for text in row.split(","):
+            keys.type(text)
+            keys.press("Tab")
+    expect(panel.result).to_contain_text("from 3 studies")
+    panel.choose("Effect measure", "Risk ratio")
+    expect(panel.result).to_contain_text("100 fewer per 1,000")
+    panel.press("Add a column")
+    keys.type("Bias\n")
+    expect(panel.root.get_by_label("Bias is read as")).to_be_visible()
+    keys.type("low\nunclear\nhigh\n")
+    expect(panel.result).to_contain_text("high")
+    look(panel, "7-typed")
+    panel.unfold("Further analyses")
+    panel.choose("Columns with your risk of bias", "Bias")
+    panel.choose("The event is", "Bad, such as death")
+    panel.tick("Influence and cumulative plots")
+    expect(panel.result).to_contain_text("Rated at high risk of bias: C 2010.")
+    expect(panel.figure("cumulative")).to_contain_text("2005: + B 2005")
+    expect(panel.figure("baujat")).to_be_attached()
+    visitor.page.locator(".mm-sections").get_by_role("button", name="Result").click()
+    look(panel, "8-appraised")
+    expect(panel.result).to_contain_text("The number needed to treat is 10 for benefit")
     expect(panel.error).to_have_count(0)
 
 
@@ -137,6 +220,10 @@ def test_the_grid_works_by_keyboard_and_a_reload_loses_nothing(server, visitor):
     panel.choose("Data", "Back to trials.csv")
     expect(panel.result).to_contain_text("is 0.254 (")
     expect(panel.control("Data").locator("option:checked")).to_have_text("Your own data")
+    panel.press("Forget my data")  # Playwright answers the question with "Cancel"
+    visitor.page.reload()
+    expect(panel.result).to_contain_text("is 0.254 (")
+    visitor.page.once("dialog", lambda dialog: dialog.accept())
     panel.press("Forget my data")
     expect(panel.result).to_contain_text("from 8 studies")
 
@@ -146,6 +233,7 @@ def test_one_upload_serves_every_page_and_no_other_visitor(server, browser, visi
     panel.upload(READY + "\nPrivate,0.4,")
     expect(panel.root).to_contain_text("Kept in this browser.")
     expect(panel.figure("forest")).to_contain_text("Private")
+    panel.unfold("More settings")
     panel.choose("Confidence level", "99%")
     expect(panel.result).to_contain_text("99% interval")
     panel.settled().result.get_by_role("link", name="Unreported SEs").click()

@@ -12,12 +12,15 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import metamend
+from metamend import (
+    absolute_effect,
+    cumulative,
+    edit_log,
+    influence,
+    risk_of_bias,
+    summary_of_findings,
+)
 from metamend._models import exact_odds_ratio, exact_proportion, exact_rate, exact_risk_ratio
-from metamend._review.appraisal.absolute import absolute_effect
-from metamend._review.appraisal.ratings import risk_of_bias
-from metamend._review.appraisal.single_studies import cumulative, influence
-from metamend._review.appraisal.summary import summary_of_findings
-from metamend._review.workings import edit_log
 from reference import reference_file
 
 READY = "study,yi,sei\nA,0.2,0.1\nB,0.5,0.2\nC,0.8,0.1\n"

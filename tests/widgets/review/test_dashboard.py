@@ -257,3 +257,95 @@ def test_no_real_sheet_is_greeted_by_an_error(panel):
         assert problem_on(panel) is None, path.name
         assert sheet_in(panel.source.grid)["length"] > 0
         assert panel.result is not None or panel.source.question.option, path.name
+
+
+def ask(panel, kind, **message):
+    panel.source.grid.channel.answers[kind](message, b"")
+
+
+WIDE = """study,setting,pain_yi,pain_sei,sleep_yi,sleep_sei
+A,home,0.2,0.1,1,0.1
+B,home,0.4,0.1,2,0.1
+C,ward,0.9,0.1,6,0.1
+"""
+
+
+def test_rows_signs_and_subgroups_belong_to_one_outcome(panel):
+    grid = opened(panel, WIDE)
+    first, second = panel.source.session.names
+    panel.choices.subgroups.value = "setting"
+    grid.turn(0, True)
+    grid.tick(1, False, "no usable data")
+    assert panel.result.pooled.estimate == pytest.approx((0.9 - 0.2) / 2)
+    assert list(panel.result.subgroups.groups) == ["home", "ward"]
+    open_outcome(panel, second)
+    assert panel.result.pooled.estimate == pytest.approx(3) and not panel.result.subgroups
+    panel.source.act(type(panel.source.session).change, where={"setting": "home"})
+    again = views.dashboard()
+    again.source.load("wide.metamend", work_bytes(panel.work))
+    assert again.result.pooled.estimate == pytest.approx(1.5)
+    open_outcome(again, first)
+    assert again.result.pooled.estimate == pytest.approx(0.35)
+    assert again.result.excluded == (("B", "no usable data"),)
+    again.choices.subgroups.value = ""
+    assert again.result.subgroups is None
+
+
+def test_an_added_outcome_takes_its_own_columns(panel):
+    grid = opened(panel, SHEET)
+    grid.tick(0, False)
+    ask(panel, "outcome", name="Sleep")
+    ask(panel, "column", name="YI")
+    assert "no other column" in sheet_in(grid)["notice"]
+    ask(panel, "column", name="Hours")
+    grid.write(0, 3, [["1"], ["1"], ["1"]])
+    ask(panel, "role", column=3, field="estimate")
+    again = views.dashboard()
+    again.source.load("two.metamend", work_bytes(panel.work))
+    assert (again.result.pooled.k, again.result.pooled.estimate) == (3, pytest.approx(1))
+    open_outcome(again, "All studies")
+    assert again.result.pooled.estimate == pytest.approx(92.5 / 125)
+
+
+@pytest.mark.parametrize(
+    ("kind", "row", "shown"),
+    [
+        ("events in two groups", "10 30 10 20", 0.5),
+        ("means in two groups", "5 2 20 3 2 20", 2),
+        ("hazard ratios", "0.5 0.25 1", 0.5),
+        ("ready effects", "0.3 0.1", 0.3),
+        ("proportions", "10 40", 0.25),
+        ("correlations", "0.4 50", 0.4),
+    ],
+)
+def test_each_blank_sheet_can_be_filled_in(panel, kind, row, shown):
+    panel.source.choice.value = kind
+    assert problem_on(panel) is None and panel.result is None
+    panel.source.grid.write(0, 0, [["A", *row.split()]])
+    result = metamend.open_review(io.BytesIO(work_bytes(panel.work)))
+    assert MEASURES[result.measure].printed(result.pooled.estimate) == pytest.approx(shown)
+    assert not result.excluded and (result.measure == "HR") == (kind == "hazard ratios")
+
+
+def test_typed_rows_outlast_a_change_to_the_pasted_table(panel):
+    paste, grid = panel.source.paste, panel.source.grid
+    paste.value = SHEET
+    setting(panel, "method").value = "FE"
+    grid.write(3, 0, [["D", "0.4", "0.1"]])
+    paste.value = SHEET.replace("yi,sei", "estimate,se")
+    assert panel.result.pooled.estimate == pytest.approx(152.5 / 325)
+    paste.value = "study,yi,sei\nZ,1,1"
+    assert panel.result.pooled.k == 1 and "Undo brings" in sheet_in(grid)["notice"]
+    ask(panel, "undo")
+    assert panel.result.pooled.estimate == pytest.approx(152.5 / 325)
+
+
+def test_no_earlier_file_or_edited_example_is_lost(panel):
+    panel.source.grid.tick(0, False)
+    opened(panel, SHEET).write(2, 1, [["0.3"]])
+    for name in ("second.csv", "third.csv"):
+        panel.source.load(name, OUTCOMES)
+    panel.source.choice.widget.label = "Back to mine.csv"
+    assert panel.result.pooled.estimate == pytest.approx(62.5 / 225)
+    panel.source.choice.value = "mirtazapine_mixed"
+    assert len(panel.result.excluded) == 1

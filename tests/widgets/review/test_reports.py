@@ -86,7 +86,7 @@ def test_edits_and_exclusions_are_listed():
     file = io.StringIO("study,yi,sei\nA,1,1\nB,2,1\nC,,1\n")
     review = metamend.review(file, edits=[(1, "yi", "3")])
     tables = {b.name: b.cells(None) for b in data_blocks(review, False) if isinstance(b, Table)}
-    assert tables["edits"] == [["2", "yi", "3"]]
+    assert tables["edits"] == [["3", "B", "yi", "2", "3"]]
     assert [row[:2] for row in tables["mended"]] == [["A", "1"], ["B", "3"]]
     assert [row[0] for row in tables["excluded"]] == ["C"]
 
@@ -127,7 +127,16 @@ def test_word_holds_real_tables_and_what_the_html_holds(bcg):
     page, document = report_html(review), docx.Document(io.BytesIO(report_docx(review, "<BCG>")))
     assert "Favours vaccine" in page
     paragraphs = [paragraph.text for paragraph in document.paragraphs]
-    assert paragraphs[:2] == ["<BCG>", review.summary()]
+    assert paragraphs[:2] == ["<BCG>", "Summary of findings"]
+    assert (
+        paragraphs.index("References")
+        < paragraphs.index("Appendix")
+        < paragraphs.index(review.summary())
+    )
+    captions = [text for text in paragraphs if re.match(r"(Figure|Table) A?\d+\. \S", text)]
+    assert len({text.split(".")[0] for text in captions}) == len(document.tables) + page.count(
+        "<figure"
+    )
     for text in (review.methods()[0], *(threat.reason for threat in review.threats.values())):
         assert text in "\n".join(paragraphs) and html.escape(text) in page
     assert len(document.inline_shapes) == page.count("<svg")
@@ -135,3 +144,14 @@ def test_word_holds_real_tables_and_what_the_html_holds(bcg):
     rows = [[cell.text for cell in row.cells] for row in document.tables[-1].rows]
     assert [row[0] for row in rows] == ["Study", *review.effects.names]
     assert [float(row[2]) for row in rows[1:]] == approx(review.effects.se, rel=0.01)
+
+
+def test_a_wide_plot_is_printed_at_eight_points_on_a_landscape_page():
+    table = pd.concat([metamend.load_example("simulated_sheet").head(2)] * 25, ignore_index=True)
+    review = metamend.review(table.assign(study=[f"Simulated trial {n}" for n in range(50)]))
+    document = docx.Document(io.BytesIO(report_docx(review)))
+    assert [s.page_width > s.page_height for s in document.sections] == [False, True, False]
+    for shape in document.inline_shapes:
+        png = document.part.related_parts[shape._inline.xpath(".//a:blip/@r:embed")[0]].image
+        pixels = png.px_width * 96 / 300  # as drawn, with letters of 12 pixels
+        assert 12 * shape.width.pt / pixels >= 7.99

@@ -1,6 +1,7 @@
 """Charts that several pages share: a result goes in, and an Altair chart or SVG comes out."""
 
 from metamend_widgets._charts import theme
+from metamend_widgets._charts.baujat import baujat_plot
 from metamend_widgets._charts.bubble import bubble_plot
 from metamend_widgets._charts.forest import (
     ORDERS,

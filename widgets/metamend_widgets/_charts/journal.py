@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, groupby
 from typing import Literal, NamedTuple
@@ -60,10 +60,18 @@ class Forest:
     def svg(self) -> str:
         return self._drawn(range(len(self.lines)), self.footnotes)
 
+    def within(self, width: float) -> "Forest":
+        """Narrowed to this width if it can be: first the axis, and then the labels."""
+        if self.width <= width:
+            return self
+        less = replace(self, plot_width=max(170, int(self.plot_width - self.width + width) - 1))
+        spare = min(0, width - less.width - 1)
+        return replace(less, label_width=max(130, int(less._first_width + spare)))
+
     def pages(self, aspect: float) -> list[str]:
         """In pieces at most `aspect` times as high as wide, each with the headings and axis."""
         frame = 120 + _LINE * len(self._wrapped_notes(self.footnotes))
-        room = max(12 * _ROW, aspect * self._width - frame)
+        room = max(12 * _ROW, aspect * self.width - frame)
         # Pieces of about one height, so that the last is not left with the diamond alone.
         total = sum(self._heights)
         room = min(room, total / max(1, math.ceil(total / room)) + 4 * _ROW)
@@ -132,7 +140,7 @@ class Forest:
         return self._edges[-1] + 22
 
     @property
-    def _width(self) -> float:
+    def width(self) -> float:
         return self._left + self.plot_width + 22
 
     @cached_property
@@ -166,7 +174,7 @@ class Forest:
         return self._left + self.plot_width * min(1, max(0, self.ruler.share(value)))
 
     def _wrapped_notes(self, notes: Sequence[str]) -> list[str]:
-        return [part for note in notes for part in wrapped(note, self._width - 2 * _MARGIN, 6)]
+        return [part for note in notes for part in wrapped(note, self.width - 2 * _MARGIN, 6)]
 
     def _drawn(self, indices: range, footnotes: Sequence[str]) -> str:
         canvas = Canvas()
@@ -189,7 +197,7 @@ class Forest:
         y = self._axis(canvas, bottom)
         for note in self._wrapped_notes(footnotes):
             canvas.text(_MARGIN, y := y + _LINE, note, colour="#55606e")
-        return canvas.svg(self._width, y + 12, self.description)
+        return canvas.svg(self.width, y + 12, self.description)
 
     def _headings(self, canvas: Canvas) -> float:
         edges, centre = self._edges, self._left + self.plot_width / 2
@@ -209,7 +217,7 @@ class Forest:
             canvas.text(edge, y, column.heading, "end", bold=True)
         for offset, text in zip((_LINE, 0), self.plot_heading, strict=True):
             canvas.text(centre, y - offset, text, "middle", bold=True)
-        canvas.line((_MARGIN, y + 10), (self._width - _MARGIN, y + 10))
+        canvas.line((_MARGIN, y + 10), (self.width - _MARGIN, y + 10))
         return y + 10
 
     def _interval(self, canvas: Canvas, line: Line, y: float, heaviest: float) -> None:
@@ -245,7 +253,7 @@ class Forest:
         for share, label in self.ruler.ticks(self.plot_width):
             x = left + share * self.plot_width
             canvas.line((x, y), (x, y + 5))
-            canvas.text(min(x, self._width - text_width(label) / 2), y + 14, label, "middle")
+            canvas.text(min(x, self.width - text_width(label) / 2), y + 14, label, "middle")
         y += 16
         if not (any(self.sides) and 0 <= self.ruler.share(0) <= 1):
             return y
@@ -253,10 +261,10 @@ class Forest:
         # The left label may run under the columns; the right one has only the margin.
         below = [
             (null - 6, "end", wrapped(self.sides[0], max(null - left, 170), 3)),
-            (null + 6, "start", wrapped(self.sides[1], self._width - null - 8, 3)),
+            (null + 6, "start", wrapped(self.sides[1], self.width - null - 8, 3)),
         ]
-        if self._width - null < 90:
-            below[1] = (self._width - 2, "end", ["", *wrapped(f"{self.sides[1]} →", 260, 2)])
+        if self.width - null < 90:
+            below[1] = (self.width - 2, "end", ["", *wrapped(f"{self.sides[1]} →", 260, 2)])
             below[0] = (null - 6, "end", wrapped(f"← {self.sides[0]}", 400, 1))
         for x, anchor, parts in below:
             for number, part in enumerate(parts, 1):

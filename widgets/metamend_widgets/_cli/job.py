@@ -55,10 +55,6 @@ class Job:
             work = work.but(plans=plans)
         return work
 
-    @property
-    def name(self) -> str:
-        return self.path.name if self.work.parsed else self.work.name
-
     def review(self, analysis: str | None = None) -> Review:
         plan = self.work.plan(analysis)
         settings = replace(plan.settings, **_overlaid(plan.settings, self.settings))

@@ -52,9 +52,9 @@ def _report_one(job: Job, output: Path | None, options: argparse.Namespace) -> N
 
         files[options.mended] = csv_bytes(review.mended_table())
     if output:
-        from metamend_widgets.review import report_docx, report_html
+        from metamend_widgets.review import TITLE, report_docx, report_html
 
-        title = review.studies.title or job.name
+        title = job.work.title or TITLE
         files[output] = (
             report_docx(review, title) if _is_word(output) else report_html(review, title).encode()
         )
@@ -80,14 +80,12 @@ def _report_all(job: Job, output: Path | None, options: argparse.Namespace) -> N
         for name, result in found
     ]
     if output:
-        from metamend_widgets.review import all_contents, html_page, word_file
+        from metamend_widgets.review import TITLE, all_contents, html_page, word_file
 
-        blocks = list(all_contents(entries))
+        blocks, title = list(all_contents(entries)), job.work.title or TITLE
         write_whole(
             output,
-            word_file(blocks, job.name)
-            if _is_word(output)
-            else html_page(blocks, job.name).encode(),
+            word_file(blocks, title) if _is_word(output) else html_page(blocks, title).encode(),
         )
     if options.json:
         items = [

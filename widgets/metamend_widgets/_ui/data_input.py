@@ -124,7 +124,7 @@ class DataInput(controls.Group, Generic[Data]):
         self.choice.set_options(labels, REVIEW if wanted and self._own is None else None)
 
     def found_in_review(self, measure: str) -> Mapping[str, Any]:
-        """The review page's `method`, `level`, `p_value` and whether its result is `significant`,
+        """The review page's `method`, `p_value` and whether its result is `significant`,
         if these are its studies in its measure.
         """
         found = getattr(self._from_review, "found", None) or {}

@@ -1,6 +1,6 @@
 """The workbench's settings: a control for each of the library's options, and those of the plot."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -12,8 +12,9 @@ import traitlets
 from metamend import Studies
 from metamend._core import words
 from metamend._effects import MEASURES, available_measures
-from metamend._review import METHODS, Plan, Settings, unreported
+from metamend._review import CERTAINTIES, METHODS, OF_RISKS, Plan, Settings, unreported
 from metamend_widgets._ui import Latest, controls, study_controls
+from metamend_widgets.review._bench import Session, grouping_columns
 from metamend_widgets.review._ranges import RangeBoxes
 
 _OPTIONS = Settings.declared()
@@ -25,11 +26,41 @@ _COLUMNS = {
 
 
 class Choices(controls.Group):
-    """The plan holds the settings. A control changes its own alone, and only when it is moved."""
+    """The plan holds the settings. A control changes its own alone, and only when it is moved.
 
-    def __init__(self) -> None:
+    `group_by` gets the header that is chosen for the subgroups, and `retitle` the review's title.
+    """
+
+    def __init__(self, group_by: Callable[[str], None], retitle: Callable[[str], None]) -> None:
         tick = controls.checkbox
         self._plan, self._moved, self._showing = Plan(None, Settings()), set[str](), False
+        self.subgroups = controls.Choice[str](
+            "Subgroups", {}, "Pools each group, and compares them."
+        )
+        self.title = controls.text_box("Title of the report", "", "")
+        for own, tell in ((self.subgroups, group_by), (self.title, retitle)):
+            own.on_change(partial(self._tell, tell, own))
+        self.ratings = controls.Control[tuple[str, ...]](
+            widgets.SelectMultiple(description="Columns with your risk of bias", rows=4),
+            "With low, unclear or high in each cell. Hold Ctrl to choose several, or none.",
+        )
+        self.baseline = controls.Number(
+            "Baseline risk per 1,000", None, "Without treatment. Blank takes the controls' median."
+        )
+        self.plain: dict[str, controls.Control[Any]] = {
+            "event": controls.Choice(
+                "The event is",
+                {"": "Not said", "bad": "Bad, such as death", "good": "Good, such as cure"},
+                "This tells a benefit from a harm.",
+            ),
+            "single_studies": tick("Influence and cumulative plots", False, ""),
+            "title": controls.text_box("Name of this outcome", "", ""),
+            "certainty": controls.Choice(
+                "Certainty of the evidence",
+                {"": "Not rated"} | {grade: grade for grade in CERTAINTIES},
+                "Your own judgement, as in GRADE.",
+            ),
+        }
         every: dict[str, Any] = {
             name: RangeBoxes(option.label, option.help)
             if option.form == "ranges"
@@ -72,11 +103,23 @@ class Choices(controls.Group):
             self.decimals,
             *self.columns.values(),
         ]
-        main = [c for name, c in self.by_name.items() if not _OPTIONS[name].advanced]
-        regression = [self.by_name["moderators"]]
-        more = [c for c in self.by_name.values() if c not in (*main, *regression)]
-        folds = {"Forest plot": plot, "Meta-regression": regression, "More settings": more}
-        super().__init__([*main, self.weight, *(controls.folded(*fold) for fold in folds.items())])
+        seldom = ("level", "moderators")
+        main = [c for n, c in self.by_name.items() if not (_OPTIONS[n].advanced or n in seldom)]
+        main.insert(2, self.subgroups)
+        event, single, *naming = self.plain.values()
+        further = [self.baseline, event, self.ratings, single, self.by_name["moderators"]]
+        more = [c for c in self.by_name.values() if c not in (*main, *further)]
+        folds: dict[str, list[Any]] = {
+            "Forest plot": plot,
+            "Further analyses": further,
+            "For the report": [self.title, *naming],
+            "More settings": [*more, self.weight],
+        }
+        super().__init__([*main, *(controls.folded(*fold) for fold in folds.items())])
+
+    def _tell(self, listener: Callable[[str], None], control: controls.Control[str]) -> None:
+        if not self._showing:
+            listener(control.value)
 
     def _on_move(self, name: str) -> None:
         if not self._showing:
@@ -97,7 +140,12 @@ class Choices(controls.Group):
         pairs = {
             name: [box.value.strip() or None for box in boxes] for name, boxes in self.pairs.items()
         }
+        baseline = self.baseline.value
+        further = {name: control.value for name, control in self.plain.items()}
+        further["risk_of_bias"] = list(self.ratings.value)
         return {
+            **{name: value for name, value in further.items() if value},
+            **({} if baseline is None else {"baseline": baseline / 1000}),
             "order": self.order.value,
             "limits": None if None in limits else limits,
             "decimals": self.decimals.value,
@@ -121,7 +169,15 @@ class Choices(controls.Group):
             values.append(
                 (self.by_name[name], "" if value is None and _OPTIONS[name].choices else value)
             )
+        ratings, baseline = tuple(_listed(display.get("risk_of_bias"))), display.get("baseline")
+        self.ratings.widget.options = tuple(map(str, ratings))
         values += [
+            (control, display.get(name, type(control.value)()))
+            for name, control in self.plain.items()
+        ]
+        values += [
+            (self.ratings, ratings),
+            (self.baseline, 1000 * baseline if isinstance(baseline, int | float) else None),
             (self.order, display.get("order", "file")),
             (self.decimals, display.get("decimals")),
         ]
@@ -143,6 +199,17 @@ class Choices(controls.Group):
                 control.value = value
         self._showing = False
 
+    def show(self, session: Session) -> None:
+        """The choices that belong to the sheet, or to the whole review."""
+        view, self._showing = session.view if session.is_sheet else None, True
+        headers = grouping_columns(view) if view and session.plan.source else []
+        chosen = next((h for h in headers if view and view.roles.get(h) == "subgroup"), "")
+        self.subgroups.set_options({"": "None"} | {header: header for header in headers}, chosen)
+        self.subgroups.set_visible(bool(headers))
+        if not isinstance(session.outcome, Studies) and not self.settings.measure:
+            self.by_name["measure"].set_options({"": "Automatic"})
+        self.title.value, self._showing = session.work.title, False
+
     def follow(self, studies: Studies) -> None:
         """Offers what these studies allow, and hides what does not apply to them."""
         chosen, saved = self.settings, self._plan.settings
@@ -159,7 +226,10 @@ class Choices(controls.Group):
             or (name == saved.method and "measure" not in self._moved)
         }
         self._offer("method", methods, chosen.method)
-        self._offer_moderators(studies, chosen.moderators)
+        self._offer_columns(self.by_name["moderators"], studies, chosen.moderators)
+        self._offer_columns(self.ratings, studies, self.ratings.value)
+        for control in (self.baseline, self.plain["event"]):
+            control.set_visible(measure in OF_RISKS)
         chosen = replace(self.settings, measure=measure)
         for name, option in _OPTIONS.items():
             if option.applies:
@@ -186,13 +256,13 @@ class Choices(controls.Group):
             self._moved.add(name)
         return str(self.by_name[name].value)
 
-    def _offer_moderators(self, studies: Studies, chosen: Sequence[str]) -> None:
+    def _offer_columns(self, control: Any, studies: Studies, chosen: Sequence[str]) -> None:
         describing = ("", "year", "subgroup", "outcome")
         cells = () if studies.cells is None else studies.cells.columns
         headers = [header for header in cells if studies.columns.get(header, "") in describing]
         # A saved review may spell a header in its own way, which the library then matches.
         headers = list(dict.fromkeys([*headers, *chosen]))
-        box, self._showing = self.by_name["moderators"].widget, True
+        box, self._showing = control.widget, True
         if list(box.options) != headers:
             box.options = headers
         box.value, self._showing = tuple(chosen), False

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from metamend import ChoiceNeeded, InputError, Review, Studies, read_z_scores
-from metamend._core import Progress
+from metamend._core import Progress, words
 from metamend._review import Plan, Work, review_of, settled, work_bytes
 from metamend_widgets._ui import (
     Block,
@@ -23,13 +23,15 @@ from metamend_widgets._ui import (
     Text,
     Verdict,
     controls,
+    explain,
 )
-from metamend_widgets.review._bench import Source
+from metamend_widgets.review._appraisal import Entries, findings_table, single_study_blocks
+from metamend_widgets.review._bench import Session, Source
 from metamend_widgets.review._choices import Choices
 from metamend_widgets.review._offline import saved_review
-from metamend_widgets.review._report import report_html
+from metamend_widgets.review._report import TITLE, all_contents, html_page
 from metamend_widgets.review._sections import data_blocks, headline, result_blocks, threat_blocks
-from metamend_widgets.review._word import report_docx
+from metamend_widgets.review._word import word_file
 
 if TYPE_CHECKING:
     from metamend.selective import Corpus
@@ -48,7 +50,8 @@ _CORPORA = [
 
 class Dashboard(Panel):
     def __init__(self, data: OwnData | None = None) -> None:
-        self.choices, self.toolbar = Choices(), BlockView()
+        self.toolbar = BlockView()
+        self.choices = Choices(lambda h: self.source.act(Session.group_by, h), self._retitle)
         self.source = Source(self._answered, self.toolbar, data)
         self._taken: object = None
         self.corpus = DataInput(
@@ -56,12 +59,11 @@ class Dashboard(Panel):
         )
         self._corpus, self._review = Latest(self._load_corpus), Latest(self._followed)
         self._drawn, self._judged = Latest(_listed(result_blocks)), Latest(_listed(threat_blocks))
+        self._single = Latest(_listed(single_study_blocks))
         self._exports = [
             Download("Save", "review.metamend", lambda: work_bytes(self.work)),
-            Download("Word report", "report.docx", lambda: report_docx(*self._to_report())),
-            Download(
-                "HTML report", "report.html", lambda: report_html(*self._to_report()).encode()
-            ),
+            Download("Word report", "report.docx", lambda: word_file(*self._to_report())),
+            Download("HTML report", "report.html", lambda: html_page(*self._to_report()).encode()),
         ]
         self.toolbar.show(self._exports)
         side = [self.choices, controls.folded("Each study in context", [self.corpus])]
@@ -90,12 +92,17 @@ class Dashboard(Panel):
     def _answered(self, option: str, value: str) -> None:
         self.choices.by_name[option].value = value
 
+    def _retitle(self, title: str) -> None:
+        session = self.source.session
+        session.work = session.work.but(title=title)
+
     def _follow_data(self) -> None:
         source, session = self.source, self.source.session
-        on_show = session, session.work.reading.sheet, session.analysis
+        on_show = session, session.work.content, session.work.reading.sheet, session.analysis
         if on_show != self._taken:
             self._taken = on_show
             self.choices.take(session.plan)
+        self.choices.show(session)
         if isinstance(session.outcome, Studies):
             source.question.put(None)
             with suppress(InputError):  # the review says the same, in its place
@@ -104,8 +111,8 @@ class Dashboard(Panel):
         # An example is kept only if it has been worked on, and never in place of the user's own.
         if source.own is not None or session.work.reading.edits or session.work.reading.checked:
             source.keeper.keep((source.own or session).kept)
-        basis = session, replace(session.work.reading, analysis=None)
-        source.overview.offer(session.names, session.analysis, basis)
+        basis = session, session.work.content, replace(session.work.reading, analysis=None)
+        source.overview.offer(session.names, session.analysis, session.reported, basis)
 
     def _followed(self, plan: Plan, studies: Studies, corpus: "Corpus | None") -> Review:
         return review_of(self.source.session.work, plan, studies, corpus)
@@ -153,29 +160,63 @@ class Dashboard(Panel):
 
     def _blocks(self, result: Review, plan: Plan) -> Iterator[list[Block]]:
         session, cells = self.source.session, result.studies.cells
-        title = f"Result: {session.analysis}" if len(session.readings) > 1 else "Result"
-        yield [Heading(title), headline(result), *self._drawn(result, plan.display)]
+        name = plan.display.get("title") or session.analysis * (len(session.readings) > 1)
+        heading = Heading(f"Result: {name}" if name else "Result")
+        yield [heading, headline(result), *self._drawn(result, plan.display)]
+        single, shown = plan.display.get("single_studies"), replace(result, display=plan.display)
         pooled = () if cells is None else set(cells.index[result.effects.complete().table.index])
         self.source.grid.mark_excluded(dict(result.excluded), pooled)
         self.source.mark_suspects(result)
         yield [
             Heading("Does it hold?"),
             *self._judged(result, True, self.choices.weight.value),
+            *(self._single(result) if single else ()),
             Heading("What was read, and rescued"),
             *data_blocks(result, live=True),
             Heading("Report"),
-            Text(result.methods()[0]),
+            Text(self._on_the_report()),
+            *([findings_table([(name, shown)])] if len(session.names) < 2 else ()),
             *self._exports,
-            Outcome(replace(result, display=plan.display), result.code),
+            Outcome(shown, result.code),
         ]
         if isinstance(session.outcome, Studies):
-            self.source.keeper.hand_over(session.outcome, result.measure)
+            self.source.keeper.hand_over(session.outcome, result)
 
-    def _to_report(self) -> tuple[Review, str]:
-        if (result := self.result) is None:
-            raise InputError("There is no result to report yet.")
+    def _on_the_report(self) -> str:
+        names = self.source.session.reported
+        which = words.listing(f'"{name}"' for name in names) if self._has_chosen else "this outcome"
+        return (
+            f"The report holds {which}. It has a summary of findings, methods and results that you "
+            "can paste into a manuscript, and an appendix with the checks and your edits."
+        )
+
+    @property
+    def _has_chosen(self) -> bool:
         session = self.source.session
-        return result, getattr(session.outcome, "title", "") or session.work.name
+        return (
+            len(session.names) > 1 and session.analysis in session.names and bool(session.reported)
+        )
+
+    def _to_report(self) -> tuple[list[Block], str]:
+        session, shown = self.source.session, self.result
+        work = session.kept
+
+        def reviewed(name: str) -> Review | str:
+            try:
+                if name == session.analysis and shown is not None:
+                    return cast(Review, shown)
+                return review_of(work, work.plan(name))
+            except (InputError, ArithmeticError, ValueError) as error:
+                return explain(error)
+
+        entries: Entries = []
+        if self._has_chosen:
+            entries = [(name, reviewed(name)) for name in session.reported]
+        elif shown is not None:
+            entries = [(shown.studies.title if len(session.readings) > 1 else "", shown)]
+        if not any(isinstance(found, Review) for _, found in entries):
+            raise InputError("There is no result to report yet.")
+        return list(all_contents(entries)), work.title.strip() or TITLE
 
     def _load_corpus(self, revision: int) -> "Corpus | None":
         if (name := self.corpus.selected) == "none":

@@ -1,8 +1,9 @@
 """What a report holds, and that as one HTML file, which has no script and needs no network."""
 
 import platform
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from importlib.metadata import version
 
@@ -10,7 +11,6 @@ import pandas as pd
 
 from metamend import Review
 from metamend._core import words
-from metamend._effects import MEASURES
 from metamend_widgets._charts import spec_to_svg
 from metamend_widgets._ui import (
     Block,
@@ -23,15 +23,34 @@ from metamend_widgets._ui import (
     Verdict,
     asset,
 )
-from metamend_widgets.review._cards import Picture
-from metamend_widgets.review._sections import data_blocks, headline, result_blocks, threat_blocks
+from metamend_widgets.review._appraisal import (
+    Entries,
+    findings_table,
+    outcome_name,
+    single_study_blocks,
+)
+from metamend_widgets.review._cards import Card, Picture
+from metamend_widgets.review._manuscript import methods, results, sensitivity
+from metamend_widgets.review._sections import (
+    data_blocks,
+    headline,
+    model_blocks,
+    result_blocks,
+    threat_blocks,
+)
 
-PAGE_ASPECT = 1.1  # what a first page has room for, under the title and the verdict
+PAGE_ASPECT = 1.1  # what a page has room for, with a heading and a caption
 _OF_A_SUSPECT = ["Study", "Check", "Why it was listed"]
 _UNCHANGED = "These numbers may be right, and the main analysis uses them as they were entered."
 _CONFIRMED = "These looked unusual, and the reviewer recorded that they are as in the papers."
-Entries = Sequence[tuple[str, Review | str]]
-"""Each analysis by name, with its review or else the reason why it has none."""
+TITLE = "Meta-analysis report"
+_CAPTIONS = {
+    "mended": "Each study's estimate, and its origin.",
+    "excluded": "The rows that were left out, with the reasons.",
+    "subgroups": "The result in each subgroup.",
+    "regression": "The meta-regression.",
+    "context": "Each study against the corpus.",
+}
 
 
 @dataclass(frozen=True)
@@ -50,37 +69,101 @@ class Code(Text):
         return f"<pre><code>{escape(self.text)}</code></pre>"
 
 
-def report_html(review: Review, title: str = "Meta-analysis report") -> str:
-    """The plots, tables, methods, versions, seed, and the code that reproduces the numbers."""
-    return html_page(list(contents(review)), title)
+class _Numbering:
+    """Gives each figure and table its number and a caption, and each heading its level."""
+
+    def __init__(self, prefix: str) -> None:
+        self._prefix, self._counts = prefix, Counter[str]()
+
+    def next(self, kind: str) -> str:
+        return f"{kind} {self._prefix}{self._counts[kind] + 1}"
+
+    def _caption(self, kind: str, *parts: str) -> str:
+        label = self.next(kind)
+        self._counts[kind] += 1
+        return " ".join(filter(None, [f"{label}.", *parts]))
+
+    def __call__(self, blocks: Iterable[Block], name: str = "") -> Iterator[Block]:
+        name = name and f"{name.rstrip('.')}."
+        for block in blocks:
+            if isinstance(block, Card):
+                lead = f"{name} {block.question}".strip()
+                pictures = [
+                    replace(p, text=self._caption("Figure", lead, p.text)) for p in block.pictures
+                ]
+                yield replace(block, pictures=pictures)
+            elif isinstance(block, Picture):
+                yield replace(block, text=self._caption("Figure", name, block.text))
+            elif isinstance(block, Figure):
+                yield replace(block, caption=self._caption("Figure", name, block.caption))
+            elif isinstance(block, Table):
+                about = _CAPTIONS.get(block.name, "")
+                yield replace(block, caption=self._caption("Table", name, about, block.caption))
+            elif isinstance(block, Heading):
+                yield Title(block.text, 4)
+            elif not isinstance(block, Download):
+                yield block
 
 
-def contents(review: Review, level: int = 2) -> Iterator[Block]:
-    """`level` is that of its main headings."""
-    paragraph, references = review.methods()
+def report_html(review: Review, title: str = TITLE) -> str:
+    """The findings, methods and plots, and an appendix with the checks and the code."""
+    return html_page(list(all_contents([(review.studies.title, review)])), title)
+
+
+def all_contents(entries: Entries) -> Iterator[Block]:
+    """The summary of findings, methods, results and references, and then an appendix."""
+    reviews = [
+        (outcome_name(*entry), entry[1]) for entry in entries if isinstance(entry[1], Review)
+    ]
+    numbered, (paragraphs, references) = _Numbering(""), methods(reviews)
+    several = len(entries) > 1
+    yield Title("Summary of findings", 2)
+    yield from numbered([findings_table(entries)])
+    yield Title("Methods", 2)
+    yield from map(Text, paragraphs)
+    yield Title("Results", 2)
+    for name, review in reviews:
+        if several:
+            yield Title(name, 3)
+        yield from (Verdict(doubt.text, "caution") for doubt in review.doubts)
+        yield Text(results(review, numbered.next("Figure")))
+        yield from map(Text, sensitivity(review))
+        yield from numbered(result_blocks(review, review.display, live=False), name * several)
+    yield Title("References", 2)
+    yield from map(Text, references)
+    yield from _appendix(reviews, several)
+
+
+def _appendix(reviews: Sequence[tuple[str, Review]], several: bool) -> Iterator[Block]:
+    numbered = _Numbering("A")
     versions = ", ".join(
         f"{name} {version(name)}" for name in ("metamend", "numpy", "scipy", "pandas")
     )
-    corpus = " The comparison with a corpus also needs that corpus." * (review.context is not None)
-    closing = (
-        f"Python {platform.python_version()}, {versions}. Seed {review.to_dict()['seed']}. "
-        f"These lines hold the data and reproduce the numbers.{corpus}"
-    )
-    parts: dict[str, Iterable[Block]] = {
-        "Result": result_blocks(review, review.display),
-        "Does it hold?": threat_blocks(review, live=False),
-        "Data": [*data_blocks(review, live=False), *_audit_blocks(review)],
-        "Methods": [Text(paragraph), Notes(references)],
-        "Reproducing this report": [Text(closing), Code(review.code())],
-    }
-    yield headline(review)
-    for heading, blocks in parts.items():
-        yield Title(heading, level)
-        for block in blocks:
-            if isinstance(block, Heading):
-                yield Title(block.text, level + 1)
-            elif not isinstance(block, Download):
-                yield block
+    yield Title("Appendix", 2)
+    suspects = [(name, *row) for name, r in reviews for row in r.suspects.to_numpy().tolist()]
+    if suspects and several:
+        yield Title("Numbers worth checking", 3)
+        frame = pd.DataFrame(suspects, columns=["Analysis", *_OF_A_SUSPECT])
+        yield from numbered([Table(frame, "all-suspects", _UNCHANGED)])
+    for name, review in reviews:
+        corpus = " The comparison with a corpus also needs that corpus." * bool(review.context)
+        closing = (
+            f"Python {platform.python_version()}, {versions}. Seed {review.to_dict()['seed']}. "
+            f"These lines hold the data and reproduce the pooled result.{corpus}"
+        )
+        parts: dict[str, Iterable[Block]] = {
+            "Does it hold?": [
+                headline(review),
+                *model_blocks(review),
+                *threat_blocks(review, live=False),
+                *single_study_blocks(review),
+            ],
+            "Data": [*data_blocks(review, live=False), *_audit_blocks(review)],
+            "Reproducing the result": [Text(closing), Code(review.code())],
+        }
+        for heading, blocks in parts.items():
+            yield Title(f"{name}: {heading}" if several else heading, 3)
+            yield from numbered(blocks, name * several)
 
 
 def _audit_blocks(review: Review) -> Iterator[Block]:
@@ -92,46 +175,6 @@ def _audit_blocks(review: Review) -> Iterator[Block]:
         if len(rows):
             yield Heading(heading)
             yield Table(rows.set_axis(_OF_A_SUSPECT, axis=1), name, caption)
-
-
-def all_contents(entries: Entries) -> Iterator[Block]:
-    """A table of every analysis, and then the report of each that has one."""
-    frame = pd.DataFrame(
-        [(name, *_overview(found)) for name, found in entries],
-        columns=["Analysis", "Studies", "Result", "At risk from", "Cannot tell"],
-    )
-    caption = "No allowance is made for the number of analyses."
-    yield Table(frame, "analyses", caption)
-    suspects = [
-        (name, *row)
-        for name, found in entries
-        if isinstance(found, Review)
-        for row in found.suspects.to_numpy().tolist()
-    ]
-    if suspects:
-        yield Title("Numbers worth checking", 2)
-        frame = pd.DataFrame(suspects, columns=["Analysis", *_OF_A_SUSPECT])
-        yield Table(frame, "all-suspects", _UNCHANGED)
-    for name, found in entries:
-        if isinstance(found, Review):
-            yield Title(name, 2)
-            yield from contents(found, 3)
-
-
-def _overview(found: Review | str) -> tuple[float, str, str, str]:
-    if isinstance(found, str):
-        return float("nan"), f"Not analysed. {found}", "", ""
-    measure, pooled, parts = MEASURES[found.measure], found.pooled, (found, *found.parts.values())
-    result = "Subtotals only" if found.parts else "Not pooled"
-    if pooled is not None:
-        result = (
-            f"{measure.title} {measure.show(pooled.estimate)} ({measure.show_interval(*pooled.ci)})"
-        )
-    risks, unknown = (
-        ", ".join(n for n in found.threats if any(p.threats[n].status == status for p in parts))
-        for status in ("depends", "cannot tell")
-    )
-    return found.independent_studies, result, risks, unknown
 
 
 def html_page(blocks: Sequence[Block], title: str) -> str:

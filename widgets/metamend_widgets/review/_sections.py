@@ -1,6 +1,8 @@
 """A review as blocks. The workbench and the reports show the same ones."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from html import escape
 from typing import Any
 
 import pandas as pd
@@ -8,12 +10,25 @@ import pandas as pd
 from metamend import Pooled, Regression, Review
 from metamend._core import field_label, words
 from metamend._effects import MEASURES
+from metamend._review import edit_log
 from metamend_widgets._charts import bubble_plot, funnel_plot, to_pdf, to_png
 from metamend_widgets._ui import Block, Download, Figure, Heading, Notes, Table, Text, Tone, Verdict
+from metamend_widgets.review._appraisal import absolute_blocks, rating_blocks
 from metamend_widgets.review._cards import Picture, cards
 from metamend_widgets.review._forest import journal_forest, model_name
 
 _FEWEST_FOR_A_FUNNEL = 3
+_FOLDS = {"mended": "Show each study's estimate and origin", "checks": "Show the other analyses"}
+
+
+class Folded(Table):
+    """A table that a page shows only when it is asked for. Its name is in `_FOLDS`."""
+
+    def html(self, most: int | None = 200) -> str:
+        if most is None:
+            return super().html(most)
+        summary = f"<summary>{escape(_FOLDS[self.name.partition('-')[0]])}</summary>"
+        return f'<details class="mm-folded">{summary}{super().html(most)}</details>'
 
 
 def headline(review: Review) -> Verdict:
@@ -36,8 +51,8 @@ def headline(review: Review) -> Verdict:
     return Verdict(review.verdict + risk, tone)
 
 
-def result_blocks(review: Review, display: Mapping[str, Any]) -> Iterator[Block]:
-    """`display` may set order, limits, decimals, columns, favours and arm_names."""
+def result_blocks(review: Review, display: Mapping[str, Any], live: bool = True) -> Iterator[Block]:
+    """docs/reports.md has the keys of `display`. A report explains the model in its appendix."""
     forest, faults = journal_forest(review, display)
     svg = forest.svg()
     if faults:
@@ -49,12 +64,19 @@ def result_blocks(review: Review, display: Mapping[str, Any]) -> Iterator[Block]
     yield Download("Forest plot as SVG", "forest.svg", svg.encode)
     yield Download("Forest plot as PDF", "forest.pdf", lambda: to_pdf(svg))
     yield Download("Forest plot as PNG (300 dpi)", "forest.png", lambda: to_png(svg))
-    if model := " ".join(_on_the_model(review)):
-        yield Text(model)
+    if live:
+        yield from model_blocks(review)
     if review.subgroups is not None:
         yield from _subgroups(review)
+    yield from absolute_blocks(replace(review, display=display))
+    yield from rating_blocks(review, display)
     if review.regression is not None:
         yield from _regression(review, review.regression)
+
+
+def model_blocks(review: Review) -> Iterator[Block]:
+    if model := " ".join(_on_the_model(review)):
+        yield Text(model)
 
 
 def threat_blocks(review: Review, live: bool, weight: float = 0.2) -> Iterator[Block]:
@@ -88,14 +110,14 @@ def data_blocks(review: Review, live: bool) -> Iterator[Block]:
         *["The CSV file is the mended table, with metafor's column names."] * live,
     ]
     formats = {"Weight": lambda share: words.percent(share, 1)}
-    yield Table(frame, "mended", " ".join(caption), formats, export=review.mended_table())
+    yield Folded(frame, "mended", " ".join(caption), formats, export=review.mended_table())
     if review.excluded:
         lost = pd.DataFrame(list(review.excluded), columns=["Excluded", "Reason"])
         yield Table(lost, "excluded")
-    if len(edits := review.edits()):
-        edits = edits.set_axis(["Row", "Column", "Changed to"], axis=1)
+    if len(edits := edit_log(review)):
+        edits = edits.set_axis(["Row", "Study", "Column", "Old value", "New value"], axis=1)
         yield Table(
-            edits, "edits", "Edits to the file's cells. Row 1 is the first below the header."
+            edits, "edits", "Edits to the file. Rows are numbered as in the grid.", {"Row": str}
         )
     yield Notes(review.notes)
 
@@ -186,7 +208,7 @@ def _threats(review: Review, live: bool, weight: float, suffix: str) -> Iterator
         for check in review.checks
     ]
     if rows:
-        yield Table(
+        yield Folded(
             pd.DataFrame(rows, columns=["Other analysis", measure.title, "What differs"]),
             f"checks{suffix}",
             "For reference. The cards rest only on those that are sound for such data.",

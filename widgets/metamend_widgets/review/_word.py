@@ -11,28 +11,49 @@ from metamend._core import words
 from metamend_widgets._charts import svg_size, to_png
 from metamend_widgets._ui import Block, Figure, Notes, Table, Text, Verdict
 from metamend_widgets.review._cards import Card, Picture
-from metamend_widgets.review._report import PAGE_ASPECT, Code, Title, as_picture, contents
+from metamend_widgets.review._report import TITLE, Code, Title, all_contents, as_picture
 
 if TYPE_CHECKING:
     from docx.document import Document
 
 # In points: A4, less margins of 20 mm.
 _PAGE, _MARGIN, _WIDTH, _HEIGHT = (595.3, 841.9), 56.7, 481.9, 650
-_POINTS_PER_PIXEL, _LETTER = 0.68, 4.8
+_LANDSCAPE = 728.5, 420
+# Plots are lettered at 12 pixels, so the least scale gives 8 points.
+_POINTS_PER_PIXEL, _LEAST_SCALE, _LETTER = 0.72, 2 / 3, 4.8
 _INK = (0x1F, 0x29, 0x33)
 
 
-def report_docx(review: Review, title: str = "Meta-analysis report") -> bytes:
+def report_docx(review: Review, title: str = TITLE) -> bytes:
     """What `report_html` holds, as the bytes of a .docx file."""
-    return word_file(list(contents(review)), title)
+    return word_file(list(all_contents([(review.studies.title, review)])), title)
 
 
 def word_file(blocks: Sequence[Block], title: str) -> bytes:
     document = _blank(words.legible(title))
     for block in blocks:
+        forest = block.forest if isinstance(block, Picture) else None
+        upright = _WIDTH / _LEAST_SCALE
+        _turn_page(document, landscape=bool(forest and forest.within(upright).width > upright))
         _add(document, block)
     document.save(file := BytesIO())
     return file.getvalue()
+
+
+def _turn_page(document: "Document", landscape: bool) -> None:
+    from docx.enum.section import WD_ORIENT
+    from docx.shared import Pt
+
+    wanted = WD_ORIENT.LANDSCAPE if landscape else WD_ORIENT.PORTRAIT
+    if _is_landscape(document) != landscape:
+        section = document.add_section()
+        section.orientation = wanted
+        section.page_width, section.page_height = map(Pt, sorted(_PAGE, reverse=landscape))
+
+
+def _is_landscape(document: "Document") -> bool:
+    body: Any = document.element.body  # `sections` searches the whole document each time
+    return bool(body[-1].page_width > body[-1].page_height)
 
 
 def _element(tag: str, **attributes: str) -> Any:
@@ -99,7 +120,8 @@ def _paragraph(document: "Document", text: str, style: str = "Normal") -> Any:
 
 def _add(document: "Document", block: Block) -> None:
     if isinstance(block, Title):
-        _paragraph(document, block.text, f"Heading {block.level - 1}")
+        heading = _paragraph(document, block.text, f"Heading {block.level - 1}")
+        heading.paragraph_format.page_break_before = block == Title("Appendix", 2) or None
     elif isinstance(block, Card):
         _paragraph(document, block.question, "Heading 4")
         paragraph = document.add_paragraph()
@@ -125,10 +147,14 @@ def _add(document: "Document", block: Block) -> None:
 def _picture(document: "Document", picture: Picture) -> None:
     from docx.shared import Pt
 
-    pages = picture.pages(PAGE_ASPECT)
+    room = _LANDSCAPE if _is_landscape(document) else (_WIDTH, _HEIGHT)
+    pages = [picture.svg]
+    if picture.forest is not None:
+        forest = picture.forest.within(room[0] / _LEAST_SCALE)
+        pages = forest.pages(room[1] / _LEAST_SCALE / forest.width)
     for number, svg in enumerate(pages, 1):
         width, height = svg_size(svg)
-        scale = min(_POINTS_PER_PIXEL, _WIDTH / width, _HEIGHT / height)
+        scale = min(_POINTS_PER_PIXEL, room[0] / width, room[1] / height)
         paragraph: Any = document.add_paragraph()
         paragraph.paragraph_format.keep_with_next = bool(picture.text) and number == len(pages)
         paragraph.add_run().add_picture(BytesIO(to_png(svg)), Pt(width * scale))
@@ -142,7 +168,9 @@ def _picture(document: "Document", picture: Picture) -> None:
 
 def _widths(columns: Sequence[Sequence[str]]) -> list[float]:
     """Short columns keep their cells on one line, and long ones share what is left."""
-    wishes = [13 + _LETTER * min(90, max(5, *map(len, cells))) for cells in columns]
+    wishes = [
+        14 + _LETTER * min(90, max(5, len(cells[0]) + 2, *map(len, cells))) for cells in columns
+    ]
     widths, left = list(wishes), _WIDTH
     for done, n in enumerate(sorted(range(len(wishes)), key=wishes.__getitem__)):
         widths[n] = min(wishes[n], left / (len(wishes) - done))
@@ -155,6 +183,7 @@ def _table(document: "Document", block: Table) -> None:
 
     head, rows = [str(name) for name in block.frame.columns], block.cells(None)
     widths = _widths(list(zip(head, *rows, strict=True)))
+    _paragraph(document, block.caption, "Caption").paragraph_format.keep_with_next = True
     table: Any = document.add_table(2, len(head))
     table.autofit = False
     for number, (column, dtype) in enumerate(zip(table.columns, block.frame.dtypes, strict=True)):
@@ -182,4 +211,4 @@ def _table(document: "Document", block: Table) -> None:
         for cell, text in zip(row.tc_lst, cells, strict=True):
             cell.p_lst[0].r_lst[0].text = words.legible(text)
     model.getparent().remove(model)
-    _paragraph(document, block.caption, "Caption")
+    _paragraph(document, "", "Cell")

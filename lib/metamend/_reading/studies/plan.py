@@ -34,6 +34,7 @@ class ReadingPlan:
         sides: with a row for each arm, the labels of the treated arms and of the controls.
         arm_names: otherwise, what the headers call the two arms.
         fill_names: a row with no name belongs to the study above it.
+        confirmed: the user has said that it looks right.
     """
 
     name: str
@@ -46,11 +47,12 @@ class ReadingPlan:
     fill_names: bool = False
     notes: tuple[str, ...] = ()
     doubts: tuple[Doubt, ...] = ()
+    confirmed: bool = False
 
     def to_json(self) -> dict[str, Any]:
         """The edits and checks are left out, since they belong to the data."""
         return {
-            **vars(self),
+            **{name: value for name, value in vars(self).items() if name != "confirmed" or value},
             "reading": replace(self.reading, edits=(), checked=()).changes(),
             "parts": [
                 {**p._asdict(), "columns": {h: _column_json(c) for h, c in p.columns.items()}}

@@ -39,6 +39,7 @@ def work_json(work: Work) -> str:
         "written_by": __version__,
         "name": work.name,
         "title": work.title,
+        "reported": work.reported,
         "cells_as_in_version": 1 if work.former else VERSION,
         "edits": work.reading.edits,
         "reading": replace(work.reading, edits=()).changes(),
@@ -72,8 +73,10 @@ def work_from_json(text: str | bytes, content: bytes, parsed: bool) -> Work:
             plans = {key: _plan(**plan) for key, plan in stored["plans"].items()}
             opened, former = stored["opened"], stored["cells_as_in_version"] == 1
             opened = opened if opened in plans else None
-            title = str(stored.get("title", ""))
-            return Work(name, content, reading, plans, opened, settings, parsed, former, title)
+            work = Work(name, content, reading, plans, opened, settings, parsed, former)
+            chosen = stored.get("reported")
+            reported = None if chosen is None else tuple(map(str, chosen))
+            return replace(work, title=str(stored.get("title", "")), reported=reported)
     except _FromLater:
         raise
     except MALFORMED:

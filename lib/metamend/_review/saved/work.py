@@ -63,6 +63,7 @@ class Work:
         parsed: `content` is no file of the user's, but `Studies` as JSON.
         former: the file's cells are taken as version 1 took them.
         title: of the whole review, for its report.
+        reported: the outcomes that its report holds, if the user has chosen them.
     """
 
     name: str
@@ -74,6 +75,7 @@ class Work:
     parsed: bool = False
     former: bool = False
     title: str = ""
+    reported: tuple[str, ...] | None = None
 
     @cached_property
     def document(self) -> Document:
@@ -138,7 +140,12 @@ class Work:
         if said.get("sheet", self.reading.sheet) != self.reading.sheet:
             kept = {n: v for n, v in self.reading.changes().items() if n not in _OF_A_WORKSHEET}
             return replace(
-                self, reading=Reading(**kept | said), plans={}, opened=None, former=False
+                self,
+                reading=Reading(**kept | said),
+                plans={},
+                opened=None,
+                former=False,
+                reported=None,
             )
         opened = self.opened
         if "analysis" in said and said["analysis"] != opened:

@@ -1,7 +1,7 @@
 // The user's sheet as an editable grid. Only the cells in sight are drawn, and their rows are
-// fetched from _grid.py a page at a time. Every text is set as text.
+// fetched from grid.py a page at a time. Every text is set as text.
 
-const [ROW, HEAD, SIDE, PAGE] = [24, 54, 70, 100];
+const [ROW, HEAD, SIDE, PAGE] = [24, 54, 84, 100];
 
 function make(tag, className, properties = {}, attributes = {}) {
   const node = Object.assign(document.createElement(tag), { className }, properties);
@@ -33,11 +33,25 @@ function render({ model, el }) {
   const buttons = { undo: action("Undo", "undo"), redo: action("Redo", "redo"), add: action("Add a row", "add") };
   const note = make("span", "mm-help", {}, { role: "status" });
   const tools = make("div", "mm-grid-tools");
-  tools.append(...Object.values(buttons), note);
+  const turn = make("button", "mm-button", { title: "Changes the sign of its effect, or inverts its ratio", onclick: turnRow });
+  const reason = make("input", "mm-grid-entry", { hidden: true });
+  const naming = make("input", "mm-grid-entry", { hidden: true });
+  const adders = Object.entries({ column: "Add a column", outcome: "Add an outcome" }).map(([kind, textContent]) =>
+    make("button", "mm-link", { textContent, onclick: () => {
+      const placeholder = `Name of the new ${kind}, then Enter`;
+      Object.assign(naming, { kind, placeholder, ariaLabel: placeholder, value: "", hidden: false }).focus();
+    } }));
+  tools.append(...Object.values(buttons), turn, reason, ...adders, naming, note);
+  const [reading, said] = [make("div", "mm-reading"), make("span", "")];
+  const confirmation = make("button", "mm-button mm-primary", { textContent: "Looks right", onclick: () => {
+    model.send({ kind: "confirm" });
+    el.closest(".mm-panel").querySelector(".mm-body .mm-heading")?.scrollIntoView();
+  } });
+  reading.append(said, confirmation);
   scroller.append(head, body, editor);
   el.classList.add("tex2jax_ignore", "mathjax_ignore");
   const flag = make("div", "mm-flag", { hidden: true }, { role: "group", "aria-label": "Numbers worth checking" });
-  el.append(scroller, tools, flag);
+  el.append(reading, scroller, tools, flag);
 
   let sheet, lefts, headShown;
   let suspects, suspectKey, flagShown; // the suspects by cell, and the one that is explained below
@@ -56,6 +70,7 @@ function render({ model, el }) {
     node.style.width = `${sheet.widths[column]}px`;
     node.setAttribute("aria-colindex", column + 2);
     node.classList.toggle("mm-unused", !sheet.roles[column]);
+    node.dataset.arm = sheet.roles[column].match(/_([12])$/)?.[1] ?? "";
     return node;
   }
 
@@ -66,7 +81,7 @@ function render({ model, el }) {
   }
 
   function drawHead(columns) {
-    const shown = JSON.stringify([columns, sheet.headers, sheet.roles, sheet.widths, sheet.fixed]);
+    const shown = JSON.stringify([columns, sheet.headers, sheet.roles, sheet.widths, sheet.fixed, sheet.kinds]);
     if (shown === headShown) return;
     headShown = shown;
     const focused = head.contains(document.activeElement) && document.activeElement.dataset.column;
@@ -75,8 +90,12 @@ function render({ model, el }) {
       const menu = make("select", "", { disabled: sheet.fixed }, {
         "aria-label": `${header} is read as`, "data-column": column,
       });
-      for (const [value, label] of Object.entries({ [role]: role, ...sheet.fields }).sort(([a], [b]) => !b - !a)) {
-        menu.append(new Option(label, value, false, value === role));
+      const [labels, suited] = [{ [role]: role, ...sheet.fields }, sheet.suited[sheet.kinds[column]] ?? []];
+      const option = (value) => new Option(labels[value], value, false, value === role);
+      const others = Object.keys(labels).filter((value) => value && !suited.includes(value));
+      menu.append(option(""));
+      for (const [label, values] of [["Suits these cells", suited], ["Other roles", others]]) {
+        if (values.length) menu.appendChild(make("optgroup", "", { label })).append(...values.map(option));
       }
       menu.title = menu.selectedOptions[0].text;
       menu.onchange = () => model.send({ kind: "role", column, field: menu.value });
@@ -110,6 +129,8 @@ function render({ model, el }) {
     const tick = make("input", "", { type: "checkbox", checked: data.used, tabIndex: -1, disabled: sheet.frozen });
     tick.setAttribute("aria-label", `Use row ${data.number}`);
     side.append(tick, String(data.number));
+    if (data.turned) side.append(make("b", "mm-turned", { textContent: "⇄", title: "The effect is reversed" }));
+    if (data.reason) side.title = `Left out: ${data.reason}`;
     node.append(side, spacer(columns[0] ?? 0), ...columns.map((c) => sized(cell(c, "", data.cells[c]), c)));
     return node;
   }
@@ -167,8 +188,33 @@ function render({ model, el }) {
     scroller.setAttribute("aria-activedescendant", `${prefix}-${at.row}-${at.column}`);
     const data = rowAt(at.row);
     note.textContent = data?.marks[at.column] ?? data?.marks[-1] ?? sheet.note;
+    turn.hidden = !data?.used || sheet.frozen;
+    turn.textContent = `${data?.turned ? "Restore" : "Reverse"} row ${data?.number}`;
+    if (document.activeElement !== reason) {
+      const placeholder = `Why is row ${data?.number} left out?`;
+      Object.assign(reason, { hidden: data?.used ?? true, value: data?.reason ?? "", row: at.row, placeholder, ariaLabel: placeholder });
+    }
     drawFlag();
   }
+
+  function turnRow() {
+    const data = rowAt(at.row);
+    model.send({ kind: "turn", row: at.row, turned: (data.turned = !data.turned) });
+    draw();
+  }
+
+  reason.onchange = () => {
+    rowAt(reason.row).reason = reason.value;
+    model.send({ kind: "tick", row: reason.row, used: false, reason: reason.value });
+  };
+  reason.onkeydown = ({ key }) => key === "Enter" && scroller.focus({ preventScroll: true });
+  naming.onblur = () => (naming.hidden = !naming.value);
+  naming.onkeydown = ({ key }) => {
+    if (key === "Enter") model.send({ kind: naming.kind, name: naming.value });
+    if (key !== "Enter" && key !== "Escape") return;
+    naming.value = "";
+    scroller.focus({ preventScroll: true });
+  };
 
   function update() {
     const before = sheet;
@@ -187,7 +233,13 @@ function render({ model, el }) {
     scroller.setAttribute("aria-rowcount", sheet.length + 1);
     scroller.setAttribute("aria-colcount", sheet.headers.length + 1);
     [buttons.undo.disabled, buttons.redo.disabled, buttons.add.disabled] = [!sheet.undo, !sheet.redo, sheet.frozen];
+    for (const adder of adders) adder.hidden = sheet.fixed;
+    said.textContent = sheet.notice || sheet.reading;
+    confirmation.hidden = !sheet.unconfirmed;
+    reading.classList.toggle("mm-notice", Boolean(sheet.notice));
+    reading.hidden = !sheet.notice && !sheet.unconfirmed;
     if (before?.name === sheet.name && sheet.length === before.length + 1) move(sheet.length - 1, 0);
+    else if (before?.name === sheet.name && sheet.headers.length === before.headers.length + 1) move(0, Infinity);
     else draw();
   }
 
@@ -243,7 +295,9 @@ function render({ model, el }) {
     if (!step || event.isComposing) return;
     event.preventDefault();
     finish(event.key !== "Escape");
-    move(at.row + step[0], at.column + step[1]);
+    const wraps = step[1] > 0 && at.column === sheet.headers.length - 1;
+    if (wraps && at.row === sheet.length - 1) model.send({ kind: "add" });
+    else move(at.row + step[0] + wraps, wraps ? 0 : at.column + step[1]);
   };
 
   scroller.onkeydown = (event) => {

@@ -10,7 +10,10 @@ function render({ model, el }) {
     className: "mm-link",
     textContent: "Forget my data",
     hidden: true,
-    onclick: () => forgetAll().then(() => location.reload()),
+    onclick: () => {
+      const question = "Forget every review that this browser keeps? This cannot be undone. To keep your work, cancel and press Save first.";
+      if (confirm(question)) forgetAll().then(() => location.reload());
+    },
   });
   el.append(forget);
   const sending = sender(model, (text, failed) => {

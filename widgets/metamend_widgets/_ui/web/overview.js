@@ -16,13 +16,27 @@ function intervalPlot(span, hasNull) {
   return plot;
 }
 
+// On our own server, the bar at the top leads to each part of the workbench.
+function sectionLinks(el) {
+  const links = part("span", "mm-sections");
+  for (const name of ["Data", "Result", "Does it hold?", "Report"]) {
+    const headings = () => [...el.closest(".mm-panel").querySelectorAll(".mm-heading")];
+    const target = () => name === "Data" ? el.closest(".mm-panel") : headings().find((each) => each.textContent.startsWith(name));
+    links.append(Object.assign(part("button", "", name), { onclick: () => target()?.scrollIntoView() }));
+  }
+  document.querySelector(".mm-sections")?.remove();
+  document.getElementById("mm-navigation")?.append(links);
+  return links;
+}
+
 function render({ model, el }) {
   const list = part("div", "mm-overview");
   const caption = part("p", "mm-help");
   const [suspects, summary, items] = [part("details", "mm-suspects"), part("summary", ""), part("ul", "")];
   suspects.append(summary, items);
   el.classList.add("tex2jax_ignore", "mathjax_ignore");
-  el.append(Object.assign(part("h3", "mm-heading", "Analyses"), { id: "mm-analyses" }), list, caption, suspects);
+  el.append(Object.assign(part("h3", "mm-heading", "Outcomes"), { id: "mm-analyses" }), list, caption, suspects);
+  const sections = sectionLinks(el);
 
   function listSuspects(rows) {
     const found = rows.filter((row) => row.suspect_count);
@@ -57,28 +71,36 @@ function render({ model, el }) {
     const plot = row.span ? intervalPlot(row.span, row.has_null) : part("span", "");
     const toCheck = part("span", "mm-to-check", row.suspect_count ? `${row.suspect_count} to check` : "");
     node.append(name, part("span", "", row.studies ?? ""), result, plot, signs, toCheck);
-    return Object.assign(node, { shows: JSON.stringify(row) });
+    const tick = Object.assign(part("input", ""), { type: "checkbox", title: "In the report", ariaLabel: `Report ${row.name}` });
+    tick.onchange = () => model.send({ kind: "report", name: row.name, wanted: tick.checked });
+    const whole = Object.assign(part("div", "mm-outcome"), { shows: JSON.stringify(row) });
+    whole.append(tick, node);
+    return whole;
   }
 
   function draw() {
     const rows = JSON.parse(model.get("rows"));
+    const reported = JSON.parse(model.get("reported"));
     el.hidden = rows.length < 2;
     rows.forEach((row, n) => {
       const old = list.children[n];
       if (old?.shows !== JSON.stringify(row)) {
-        const [fresh, focused] = [line(row), old === document.activeElement];
+        const [fresh, focused] = [line(row), [...(old?.children ?? [])].indexOf(document.activeElement)];
         old ? old.replaceWith(fresh) : list.append(fresh);
-        if (focused) fresh.focus({ preventScroll: true });
+        fresh.children[focused]?.focus({ preventScroll: true });
       }
-      list.children[n].ariaCurrent = row.name === model.get("current");
+      list.children[n].firstChild.checked = reported.includes(row.name);
+      list.children[n].lastChild.ariaCurrent = row.name === model.get("current");
     });
     while (list.children.length > rows.length) list.lastChild.remove();
     listSuspects(rows);
     caption.textContent =
-      `Choose one of ${rows.length} to open it. The signs are for missing data, method, one study, ` +
+      `Choose one of ${rows.length} to open it, and tick those that the report should hold. The signs are for missing data, method, one study, ` +
       "heterogeneity, publication and data errors: ✓ holds, ! depends, ? cannot tell, – not applicable.";
   }
   model.on("change:rows", draw);
   model.on("change:current", draw);
+  model.on("change:reported", draw);
   draw();
+  return () => sections.remove();
 }

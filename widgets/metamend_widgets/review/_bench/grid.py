@@ -4,21 +4,20 @@ import json
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import traitlets
 
-from metamend._core import FIELDS, field_label, words
-from metamend._reading import View
+from metamend._core import words
+from metamend._reading import IN, OUT, TURN, UNTURN, View
 from metamend_widgets._ui import Channel, Scripted, asset
-from metamend_widgets.review._bench.suspects import Flag, Step
+from metamend_widgets.review._bench.roles import LABELS, SUITED, kind_of, sentence
+from metamend_widgets.review._bench.session import Session
+from metamend_widgets.review._bench.suspects import Flag
 
 _PAGE, _MOST_PASTED, _LONGEST_CELL = 100, 200_000, 500
-_FIELDS = {"": "(not used)"} | {
-    name: field_label(name)
-    for name in sorted(FIELDS, key=lambda n: n[-2:] * (n[-2:] in ("_1", "_2")))
-}
 
 
 class _Sheet(Channel):
@@ -26,24 +25,14 @@ class _Sheet(Channel):
 
 
 class Grid(Scripted):
-    """`edit` gets changes as (row of the file, header, text), and `remap` a header and field.
-
-    `settle` gets the step that the user chose for a suspect.
-    """
+    """`act` gets each step of the session that the user asks for, with its arguments."""
 
     _css = asset("workbench.css", "cards.css")
 
-    def __init__(
-        self,
-        settle: Callable[[Step], None],
-        edit: Callable[[list[tuple[int, str, str]]], None],
-        remap: Callable[[str, str], None],
-        undo: Callable[[], None],
-        redo: Callable[[], None],
-    ) -> None:
-        self._settle = settle
+    def __init__(self, act: Callable[..., None]) -> None:
+        self._settle, self._edit = act, partial(act, Session.edit)
         self._suspects: Sequence[Flag] = ()
-        self._edit, self._version, self._lock = edit, 0, threading.Lock()
+        self._version, self._lock = 0, threading.Lock()
         self._view = View([], [], 1, np.arange(0), {}, (), {})
         self._flags: dict[str, Any] = {}
         self._unused: Mapping[str, str] = {}
@@ -54,19 +43,23 @@ class Grid(Scripted):
                 {"page": m["page"], "rows": self.rows(m["page"]), "version": self._version}
             ),
             "write": lambda m, _: self.write(m["row"], m["column"], m["block"]),
-            "tick": lambda m, _: self.tick(m["row"], m["used"]),
+            "tick": lambda m, _: self.tick(m["row"], m["used"], m.get("reason", "")),
+            "turn": lambda m, _: self.turn(m["row"], m["turned"]),
+            "column": lambda m, _: act(Session.add_column, m["name"]),
+            "outcome": lambda m, _: act(Session.add_outcome, m["name"]),
+            "confirm": lambda *_: act(Session.confirm),
             "add": lambda *_: self.write(len(self._view.shown), 0, [[""]]),
-            "role": lambda m, _: remap(self._view.headers[m["column"]], m["field"]),
+            "role": lambda m, _: act(Session.remap, self._view.headers[m["column"]], m["field"]),
             "settle": lambda m, _: self.settle(m["key"], m["label"]),
-            "undo": lambda *_: undo(),
-            "redo": lambda *_: redo(),
+            "undo": lambda *_: act(Session.undo),
+            "redo": lambda *_: act(Session.redo),
         }
         self.show(None, name="")
         super().__init__(self.channel, "grid.js")
 
     def show(self, view: View | None, **flags: Any) -> None:
         """`flags` are `name`, which changes with the rows on show, `undo`, `redo`, `fixed` (the
-        columns' roles) and `frozen` (the cells).
+        columns' roles), `frozen` (the cells), `unconfirmed` and a `notice`.
         """
         self._view, self._flags = view or View([], [], 1, np.arange(0), {}, (), {}), flags
         self._unused, self._suspects = {}, ()
@@ -92,8 +85,12 @@ class Grid(Scripted):
         else:
             self._publish()
 
-    def tick(self, position: int, used: bool) -> None:
-        self._edit([(int(self._view.shown[position]), "", "in" if used else "out")])
+    def tick(self, position: int, used: bool, reason: str = "") -> None:
+        out = f"{OUT}: {reason[:_LONGEST_CELL]}" if reason.strip() else OUT
+        self._edit([(int(self._view.shown[position]), "", IN if used else out)])
+
+    def turn(self, position: int, turned: bool) -> None:
+        self._edit([(int(self._view.shown[position]), "", TURN if turned else UNTURN)])
 
     def write(self, position: int, column: int, block: Sequence[Sequence[str]]) -> None:
         """Rows past the end are added, with the cells that put them into the analysis on show."""
@@ -130,6 +127,8 @@ class Grid(Scripted):
                     "number": row + view.first_number,
                     "cells": cells,
                     "used": row not in view.out,
+                    "turned": row in view.states.turned,
+                    "reason": words.legible(view.states.ticks.get(row) or ""),
                     "marks": marks[row],
                 }
             )
@@ -183,7 +182,13 @@ class Grid(Scripted):
                 "headers": list(map(words.legible, view.headers)),
                 "roles": [view.roles.get(header, "") for header in view.headers],
                 "widths": [int(min(210, max(138, 7.6 * size + 14))) for size in longest],
-                "fields": _FIELDS,
+                "fields": LABELS,
+                "suited": SUITED,
+                "kinds": [
+                    kind_of([row["cells"][n] for row in rows[:30]])
+                    for n in range(len(view.headers))
+                ],
+                "reading": words.legible(sentence(view)),
                 "length": shown,
                 "rows": rows,
                 "suspects": self._suspects_shown(),

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import traitlets
 
-from metamend import InputError, Studies
+from metamend import InputError, Review, Studies
 from metamend._core import words
 from metamend._reading import MAX_FILE_BYTES
 from metamend._review import Work, studies_json, work_from_json, work_json
@@ -41,11 +41,21 @@ class Keeper(Receiver):
         choices = json.dumps({"parsed": work.parsed, "work": work_json(work)})
         self._kept.update(file=self._kept.file + fresh, choices=choices)
 
-    def hand_over(self, studies: Studies, measure: str) -> None:
-        """For the other pages."""
+    def hand_over(self, studies: Studies, result: Review) -> None:
+        """For the other pages, with what they need in order to agree with this one."""
         if self._kept.keeps and len(studies) <= _LARGEST_HANDOVER:
-            chosen = replace(studies, measure=studies.measure or measure, cells=None)
-            self._kept.update(handover=studies_json(chosen).decode())
+            chosen = replace(studies, measure=studies.measure or result.measure, cells=None)
+            found = (
+                None
+                if result.pooled is None
+                else {
+                    "measure": result.measure,
+                    "method": result.pooled.method,
+                    "p_value": result.pooled.p_value,
+                    "significant": not result.pooled.ci[0] <= 0 <= result.pooled.ci[1],
+                }
+            )
+            self._kept.update(handover=studies_json(chosen, found).decode())
 
     def _restore(self, _name: str, packed: bytes) -> None:
         if self._kept.file:  # the user was quicker, and has opened another

@@ -20,12 +20,14 @@ _PAUSE = 0.3  # seconds between updates of the page
 class _Rows(Channel):
     rows = traitlets.Unicode("[]").tag(sync=True)
     current = traitlets.Unicode().tag(sync=True)
+    reported = traitlets.Unicode("[]").tag(sync=True)
 
 
 class Overview(Scripted):
-    def __init__(self, choose: Callable[[str], None]) -> None:
+    def __init__(self, choose: Callable[[str], None], report: Callable[[str, bool], None]) -> None:
         self.channel = _Rows()
         self.channel.answers["open"] = lambda message, _: choose(message["name"])
+        self.channel.answers["report"] = lambda m, _: report(m["name"], m["wanted"])
         self._worker, self._basis = Worker(), object()
         self._lines: dict[str, dict[str, Any]] = {}
         super().__init__(self.channel, "overview.js")
@@ -36,12 +38,15 @@ class Overview(Scripted):
         self._worker.wait()
         return list(self._lines.values())
 
-    def offer(self, names: Sequence[str], current: str, basis: object) -> None:
+    def offer(
+        self, names: Sequence[str], current: str, reported: Sequence[str], basis: object
+    ) -> None:
         """Lines are kept for as long as `basis`, which is all that they depend on, is the same."""
         self._worker.start(lambda _: None)  # the result on show comes first
         if basis != self._basis or list(self._lines) != list(names):
             self._lines, self._basis = {name: {"name": name} for name in names}, basis
-        self.channel.update(current=current, rows=json.dumps(list(self._lines.values())))
+        rows = json.dumps(list(self._lines.values()))
+        self.channel.update(current=current, reported=json.dumps(reported), rows=rows)
 
     def fill(self, analyse: Callable[[str], Review], current: str, result: Review | None) -> None:
         lines = self._lines

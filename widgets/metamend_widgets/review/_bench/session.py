@@ -1,6 +1,6 @@
 """One file on the bench: the choices made about it, their history, and what they give."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -9,14 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metamend import ChoiceNeeded, InputError, Studies
-from metamend._reading import View, as_cell
+from metamend._reading import NEW_COLUMN, Edit, Reading, View, as_cell, tidy
 from metamend._review import PARSED, Plan, Settings, Work
+
+_OF_ONE_OUTCOME = {"columns", "where", "flip", "scale", "skip_faulty"}
+_MOST_REPORTED = 10  # unless the user chooses more
 
 
 class Session:
     """`plan` is that of the analysis on show, and `analysis` its name ("" while there is none).
 
-    `outcome` is its studies, or else the error or question that stands in their way.
+    `outcome` is its studies, or else the error or question that stands in their way. `notice` is
+    about the last step.
     """
 
     def __init__(self, work: Work) -> None:
@@ -25,6 +29,8 @@ class Session:
         self.asked: dict[str, Sequence[str]] = {}
         self._past: list[Work] = []
         self._future: list[Work] = []
+        self._sheets: dict[str | None, Work] = {}
+        self.notice = ""
         self.view: View | None = None
         self.names: list[str] = []
         self.readings: list[str] = []
@@ -39,7 +45,26 @@ class Session:
             "redo": bool(self._future),
             "fixed": not self.is_sheet,
             "frozen": self.work.parsed,
+            "unconfirmed": (
+                isinstance(self.outcome, Studies)
+                and self.is_sheet
+                and self.work.reading.guess
+                and self.plan.source is not None
+                and not (self.plan.source.confirmed or self.outcome.account.doubts)
+            ),
         }
+
+    @property
+    def reported(self) -> list[str]:
+        """The outcomes of the report. With none chosen, it is the one on show."""
+        chosen = self.work.reported
+        if chosen is None:
+            chosen = tuple(self.names) if len(self.names) <= _MOST_REPORTED else ()
+        return [name for name in self.names if name in chosen]
+
+    def report(self, name: str, wanted: bool) -> None:
+        others = [other for other in self.reported if other != name]
+        self.work = self.work.but(reported=(*others, *[name] * wanted))
 
     @property
     def kept(self) -> Work:
@@ -60,8 +85,19 @@ class Session:
             self.work = self.work.but(plans={**self.work.plans, self.analysis: plan})
 
     def change(self, **said: Any) -> None:
+        """Where there are several outcomes, rows and columns are chosen for the one on show."""
+        work, plan = self.work, self.plan
+        if said.get("sheet", work.reading.sheet) != work.reading.sheet:
+            self._sheets[work.reading.sheet] = self.kept
+            self._step(lambda: self._sheets.get(said["sheet"]) or work.told(**said))
+        elif plan.source and len(self.names) > 1 and said.keys() <= _OF_ONE_OUTCOME:
+            self._step(lambda: work.told_of_one(plan, **said))
+        else:
+            self._step(lambda: work.told(**said))
+
+    def _step(self, changed: Callable[[], Work]) -> None:
         try:
-            work = self.work.told(**said)
+            work = changed()
         except InputError as error:
             self.outcome = error
             return
@@ -69,10 +105,63 @@ class Session:
         self._future.clear()
         self._read(work)
 
+    @property
+    def _settled(self) -> Work:
+        """For a step after which the reader must not propose other columns, or another name."""
+        return self.work.settling(self.plan) if self.plan.source else self.work
+
     def edit(self, cells: Sequence[tuple[int, str, str]]) -> None:
+        """A cell is shared by every outcome, but a row is left out or turned for one alone."""
         offers = () if self.is_sheet else self.work.document.offers
         scope = next((offer.number for offer in offers if offer.title == self.analysis), "")
-        self.change(edits=[*self.work.reading.edits, *([*cell, scope] for cell in cells)])
+        own = self.is_sheet and len(self.names) > 1 and not all(cell[1] for cell in cells)
+        edits = [Edit(*cell, self.analysis if own and not cell[1] else scope) for cell in cells]
+        work = self._settled if own else self.work
+        self._step(lambda: work.told(edits=[*work.reading.edits, *edits]))
+
+    def add_column(self, header: str) -> None:
+        taken = map(str.casefold, self.view.headers if self.view else ())
+        if not (header := tidy(header)) or header.casefold() in taken:
+            self.notice = "Give the new column a name that no other column has."
+            return
+        edits = [*self.work.reading.edits, Edit(NEW_COLUMN, header, "")]
+        self._step(lambda: self._settled.told(edits=edits))
+
+    def add_outcome(self, name: str) -> None:
+        try:
+            work, like = self.work.with_outcome(name, self.plan), self.analysis
+        except InputError as error:
+            self.notice = str(error)
+            return
+        self._step(lambda: work)
+        self.notice = (
+            f'This outcome starts with the same numbers as "{like}", and shares those cells. Add '
+            "its own columns or choose them in the menus, or filter its rows."
+        )
+
+    def group_by(self, header: str) -> None:
+        """ "" takes the subgroups away."""
+        roles = self.view.roles if self.view else {}
+        columns = {h: "" for h, role in roles.items() if role == "subgroup"}
+        columns |= {header: "subgroup"} if header else {}
+        if columns and self.plan.source:
+            self._step(lambda: self.work.told_of_one(self.plan, columns=columns))
+
+    def confirm(self) -> None:
+        if source := self.plan.source:
+            plan = replace(self.plan, source=replace(source, confirmed=True))
+            self._step(lambda: self.work.settling(plan))
+
+    def repaste(self, content: bytes) -> None:
+        """If only the header has changed, the edits and choices follow their columns."""
+        old = self.work
+        work = Work(old.name, content, usual=old.usual, title=old.title)
+        if old.content.splitlines()[1:] == content.splitlines()[1:]:
+            with suppress(InputError, ValueError):  # ValueError: another number of columns
+                work = _with_headers_of(work, old)
+        self._step(lambda: work)
+        if old.reading.edits and not work.reading.edits:
+            self.notice = "The pasted table has replaced your edits. Undo brings them back."
 
     def record(self, check: str) -> None:
         """That a suspect's values were checked against the paper."""
@@ -99,17 +188,18 @@ class Session:
     def _return_to(self, work: Work) -> None:
         """The history is of the data and their reading. The settings stay as they are now."""
         plans = dict(work.plans)
-        for name, now in (
-            self.work.plans.items() if work.reading.sheet == self.work.reading.sheet else ()
-        ):
+        same = (work.content, work.reading.sheet) == (self.work.content, self.work.reading.sheet)
+        for name, now in self.work.plans.items() if same else ():
             plans[name] = Plan(
                 plans[name].source if name in plans else None, now.settings, now.display
             )
-        self._read(work.but(plans=plans))
+        reported = self.work.reported if same else work.reported
+        self._read(work.but(plans=plans, title=self.work.title, reported=reported))
 
     def _read(self, work: Work) -> None:
         before, name, sheet = self.plan, self.analysis, self.work.reading.sheet
         self.work, self.view, self.names, self.readings = work, None, [], []
+        self.notice = ""
         self.analysis, self.plan = "", Plan(None, before.settings, before.display)
         try:
             self._open()
@@ -176,6 +266,22 @@ class Session:
         marks = {**view.marks, **getattr(self.outcome, "marks", {})}
         shown = _not_blank(view, {edit.row for edit in reading.edits})
         return view._replace(roles=roles, marks=marks, shown=shown)
+
+
+def _with_headers_of(work: Work, old: Work) -> Work:
+    before, after = (Work("", each.content).document.view(None) for each in (old, work))
+    assert before is not None and after is not None
+    if before.first_number != after.first_number:
+        return work
+    names, said = dict(zip(before.headers, after.headers, strict=True)), old.reading
+    renamed: dict[str, Any] = {
+        option: {names.get(h, h): value for h, value in (getattr(said, option) or {}).items()}
+        for option in ("columns", "where", "flip")
+    }
+    edits = tuple(e._replace(column=names.get(e.column, e.column)) for e in said.edits)
+    plans = {name: Plan(None, plan.settings, plan.display) for name, plan in old.plans.items()}
+    reading: Reading = replace(said, edits=edits, analysis=None, **renamed)
+    return replace(work, reading=reading, plans=plans)
 
 
 def _as_it_stands(studies: Studies) -> View:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from io import BytesIO
 from pathlib import Path
 from typing import Any, cast
@@ -12,10 +12,11 @@ import ipywidgets as widgets
 import pandas as pd
 
 from metamend import ChoiceNeeded, InputError, Review, Studies
-from metamend._core import example_text
+from metamend._core import example_text, words
 from metamend._reading import MAX_FILE_BYTES, Reading, load
 from metamend._review import Settings, Work, is_saved_review, load_work, studies_json
 from metamend_widgets._ui import BlockView, Download, Heading, OwnData, Upload, controls, explain
+from metamend_widgets.review._bench.blank import KINDS, blank_work
 from metamend_widgets.review._bench.grid import Grid
 from metamend_widgets.review._bench.keeper import Keeper
 from metamend_widgets.review._bench.overview import Overview
@@ -24,7 +25,7 @@ from metamend_widgets.review._bench.rows import RowChoices
 from metamend_widgets.review._bench.session import Session
 from metamend_widgets.review._bench.suspects import flags
 
-OWN, _EARLIER = "own", "earlier"
+OWN, _PASTED = "own", "Pasted cells"
 _EXAMPLES = {
     "mirtazapine_mixed": (
         "Estimates, intervals and p-values: mirtazapine",
@@ -35,6 +36,7 @@ _EXAMPLES = {
     "simulated_sheet": ("Simulated: every kind of row", "Simulated, and also the template."),
 }
 _SOURCES = {name: label for name, (label, _) in _EXAMPLES.items()} | {OWN: "Your own data"}
+_SOURCES |= {kind: f"Type in a blank sheet: {kind}" for kind in KINDS}
 _READING = Reading.declared()
 _USUAL = Settings(method="auto")
 
@@ -47,9 +49,10 @@ class Source(controls.Group):
     ) -> None:
         self._answer, self._quiet = answer, False
         self.own: Session | None = None if data is None else Session(_work_from(data))
-        self.session = self.own or _example(next(iter(_EXAMPLES)))
+        self._example = cache(_example)  # edits to an example outlast a look at another
+        self.session = self.own or self._example(next(iter(_EXAMPLES)))
         self.failure: InputError | None = None
-        self._earlier: Session | None = None
+        self._earlier: dict[str, Session] = {}
         self.choice = controls.Choice("Data", _SOURCES, "", OWN if self.own else None).add_class(
             "mm-wide"
         )
@@ -57,10 +60,11 @@ class Source(controls.Group):
         self.keeper = Keeper(self.reopen, self.load, keeps=data is None)
         self.question, self._answers = Question(self._answered), widgets.HBox().add_class("mm-row")
         self._menus: dict[str, controls.Choice[str]] = {}
-        steps = Session.edit, Session.remap, Session.undo, Session.redo
-        self.grid = Grid(self._act, *(partial(self._act, step) for step in steps))
-        self.overview = Overview(lambda name: self._answered({"analysis": name}))
-        self.rows = RowChoices(partial(self._act, Session.change))
+        self.grid = Grid(self.act)
+        self.overview = Overview(
+            lambda name: self._answered({"analysis": name}), partial(self.act, Session.report)
+        )
+        self.rows = RowChoices(partial(self.act, Session.change))
         self.paste = controls.text_box("A whole table, with its header row", "", "", rows=4)
         template = BlockView()
         template.show(
@@ -80,21 +84,14 @@ class Source(controls.Group):
         parts = [
             top,
             self.keeper,
+            self.overview,
             widgets.HTML(Heading("Data").html()),
             self._answers,
             self.question,
             self.grid,
         ]
         super().__init__(
-            [
-                widgets.VBox(
-                    [
-                        *parts,
-                        widgets.Accordion(list(folds.values()), titles=list(folds)),
-                        self.overview,
-                    ]
-                )
-            ]
+            [widgets.VBox([*parts, widgets.Accordion(list(folds.values()), titles=list(folds))])]
         )
         self.add_class("mm-source")
         self.choice.on_change(self._switch)
@@ -126,35 +123,38 @@ class Source(controls.Group):
             self.grid.mark_suspects(view, list(flags(self.session, view, result)))
 
     def _take(self, session: Session) -> None:
-        """Opening the wrong file must not cost the work on the last one."""
-        self._earlier, self.own = self.own, session
-        back = {_EARLIER: f"Back to {self._earlier.work.name}"} if self._earlier else {}
+        """Opening the wrong file must not cost the work on any earlier one."""
+        sessions = [each for each in (self.own, *self._earlier.values()) if each]
+        self.own, self._earlier = session, {str(id(s)): s for s in sessions if s is not session}
+        back: dict[str, str] = {}
+        for key, earlier in self._earlier.items():
+            label = f"Back to {earlier.work.name}"
+            back[key] = f"{label} ({len(back) + 1})" if label in back.values() else label
         with self._quietly():
             self.choice.set_options(_SOURCES | back, OWN)
         self._switch()
 
     def _take_pasted(self) -> None:
-        if self.paste.value.strip():
-            self.load("Pasted cells", self.paste.value)
+        if not (text := self.paste.value).strip():
+            return
+        if self.session.work.name == _PASTED:
+            self.act(Session.repaste, text.encode(errors="replace"))
+        else:
+            self.load(_PASTED, text)
 
     def _switch(self) -> None:
         if self._quiet:
             return
-        if self.choice.value == _EARLIER and self._earlier is not None:
-            self._take(self._earlier)
-            return
-        if self.choice.value == OWN and self.own is None:
-            self.failure = InputError(
-                "Open or drop a file, or paste a table, and it will appear here."
-            )
+        if (chosen := self.choice.value) in self._earlier:
+            self._take(self._earlier[chosen])
+        elif chosen in KINDS:
+            self._take(Session(blank_work(chosen, _USUAL)))
         else:
-            self.session = (
-                self.own if self.own and self.choice.value == OWN else _example(self.choice.value)
-            )
+            self.session = (self.own or _nothing_yet()) if chosen == OWN else self._example(chosen)
             self._show()
-        self.notify()
+            self.notify()
 
-    def _act(self, step: Callable[..., None], *arguments: Any, **options: Any) -> None:
+    def act(self, step: Callable[..., None], *arguments: Any, **options: Any) -> None:
         if not self._quiet:
             step(self.session, *arguments, **options)
             self._show()
@@ -162,7 +162,7 @@ class Source(controls.Group):
 
     def _answered(self, arguments: Mapping[str, Any]) -> None:
         if reading := {name: value for name, value in arguments.items() if name in _READING}:
-            self._act(Session.change, **reading)
+            self.act(Session.change, **reading)
         for name in arguments.keys() - _READING.keys():
             self._answer(name, arguments[name])
 
@@ -178,11 +178,14 @@ class Source(controls.Group):
         session, reading, self.failure = self.session, self.session.work.reading, None
         pending = session.outcome if isinstance(session.outcome, ChoiceNeeded) else None
         self.choice.set_help(
-            session.work.name if session is self.own else _EXAMPLES[self.choice.value][1]
+            _EXAMPLES[self.choice.value][1] if self.choice.value in _EXAMPLES else session.work.name
         )
         self.question.put(pending)
         self.grid.show(
-            session.view, name=f"{id(session)} {reading.sheet} {session.analysis}", **session.can
+            session.view,
+            name=f"{id(session)} {reading.sheet} {session.analysis}",
+            notice=words.legible(session.notice),
+            **session.can,
         )
         given = {
             option: " v ".join(value)
@@ -221,6 +224,14 @@ def _work(name: str, content: bytes) -> Work:
 def _example(name: str) -> Session:
     usual = replace(_USUAL, measure="SMD") if name == "alt" else _USUAL
     return Session(Work(f"{name}.csv", example_text(name).encode(), usual=usual))
+
+
+def _nothing_yet() -> Session:
+    session = Session(Work("", b"", usual=_USUAL))
+    session.outcome = InputError(
+        'Open or drop a file, paste a table, or choose a blank sheet under "Data".'
+    )
+    return session
 
 
 def _work_from(data: OwnData) -> Work:

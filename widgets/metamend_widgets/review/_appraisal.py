@@ -1,0 +1,129 @@
+"""Blocks for what reviewers do next: absolute effects, ratings, single studies and a summary."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from metamend import InputError, Review, cumulative, influence, risk_of_bias, summary_of_findings
+from metamend._core import words
+from metamend._effects import MEASURES
+from metamend._review import RiskOfBias, as_displayed
+from metamend_widgets._charts import (
+    Column,
+    Forest,
+    Line,
+    Ruler,
+    automatic_limits,
+    baujat_plot,
+    decimals_for,
+)
+from metamend_widgets._ui import Block, Figure, Heading, Table, Text, Verdict
+from metamend_widgets.review._cards import Picture
+from metamend_widgets.review._forest import effect_cell
+
+Entries = Sequence[tuple[str, Review | str]]
+"""Each analysis by name, with its review or else the reason why it has none."""
+_MOST_LISTED = 10
+
+
+def outcome_name(name: str, found: Review | str) -> str:
+    own = "" if isinstance(found, str) else found.display.get("title")
+    return str(own or name or "Main outcome")
+
+
+def findings_table(entries: Entries) -> Table:
+    rows = [
+        {"Outcome": outcome_name(name, found), "Effect": f"Not analysed. {found}"}
+        if isinstance(found, str)
+        else summary_of_findings({outcome_name(name, found): found}).iloc[0].to_dict()
+        for name, found in entries
+    ]
+    frame = pd.DataFrame(rows, columns=summary_of_findings({}).columns)
+    caption = "Summary of findings. The certainty is the reviewers' own judgement."
+    if not frame["Absolute effect"].fillna("").any():
+        frame = frame.drop(columns="Absolute effect")
+    if frame["Participants"].isna().all():
+        frame = frame.drop(columns="Participants")
+    elif (frame["Participants"].isna() & frame["Studies"].notna()).any():
+        caption += " Participants are not counted where sizes are missing or may overlap."
+    caption += " No allowance is made for the number of outcomes." * (len(rows) > 1)
+    return Table(frame, "findings", caption)
+
+
+def absolute_blocks(review: Review) -> Iterator[Block]:
+    try:
+        if (effect := as_displayed(review)) is not None:
+            yield Text(effect.summary())
+    except InputError as refusal:
+        yield Verdict(str(refusal), "caution")
+
+
+def ratings_of(review: Review, display: Mapping[str, Any]) -> RiskOfBias | None:
+    columns = display.get("risk_of_bias")
+    listed = isinstance(columns, list | tuple) and columns
+    return risk_of_bias(review, list(map(str, listed))) if listed else None
+
+
+def rating_blocks(review: Review, display: Mapping[str, Any]) -> Iterator[Block]:
+    try:
+        if (rated := ratings_of(review, display)) is not None:
+            yield Text(rated.summary())
+    except InputError as refusal:
+        yield Verdict(str(refusal), "caution")
+
+
+def single_study_blocks(review: Review) -> Iterator[Block]:
+    if review.pooled is None or review.independent_studies < 3:
+        return
+    yield Heading("Influence of single studies")
+    found = influence(review)
+    caption = (
+        "Baujat plot. A study on the right lies far from the pooled estimate, and one near the top "
+        "moves that estimate most. The weights are inverse variances."
+    )
+    yield Figure(baujat_plot(found), "baujat", caption)
+    largest = found.loc[found["residual"].abs().nlargest(_MOST_LISTED).index]
+    caption = (
+        f"The {len(largest)} largest studentised residuals. Each is a study's distance from the "
+        "pooled estimate of the others, in standard errors. By chance, about one in 20 lies "
+        "beyond ±2."
+    )
+    frame = largest.set_axis(["Study", "Residual", "Heterogeneity", "Influence"], axis=1)
+    formats = dict.fromkeys(frame.columns[1:], lambda value: words.number(value, 2))
+    yield Table(frame, "influence", caption, formats, export=found)
+    try:
+        yield _cumulative(review)
+    except InputError as refusal:
+        yield Text(str(refusal))
+
+
+def _cumulative(review: Review) -> Picture:
+    measure = MEASURES[review.measure]
+    lines = [
+        Line("study", f"{year}: + {added}", [f"{k:,}"], *numbers)
+        for year, added, k, *numbers in cumulative(review).to_numpy().tolist()
+    ]
+    lines[-1] = lines[-1]._replace(kind="pooled")
+    decimals = decimals_for(lines, measure)
+    ruler = Ruler.spanning(measure, *automatic_limits(lines, measure)).rounded()
+    effect = f"{measure.short or review.measure} [{words.level_name(review.level)} CI]"
+    cells = [
+        "Not estimable" if math.isnan(line.estimate) else effect_cell(measure, line, decimals)
+        for line in lines
+    ]
+    forest = Forest(
+        [line._replace(cells=[*line.cells, c]) for line, c in zip(lines, cells, strict=True)],
+        [Column("Studies"), Column(effect)],
+        ruler,
+        "Cumulative forest plot",
+        first_heading="Year, and the studies added",
+        plot_heading=("", ruler.title),
+        plot_width=220,
+    )
+    caption = (
+        "Cumulative plot. Each line pools all the studies up to that year. The intervals make no "
+        "allowance for looking at the evidence again and again."
+    )
+    return Picture(caption, "cumulative", forest.svg(), forest)
