@@ -1,11 +1,13 @@
 """A whole review of 50 simulated studies, beside the same steps in metafor.
 
-Needs Rscript with metafor and numDeriv.
+Needs Rscript with metafor and numDeriv. With --growth, it times ten times the studies instead.
 """
 
 import statistics
 import subprocess
+import sys
 import tempfile
+import tracemalloc
 from functools import partial
 from pathlib import Path
 
@@ -50,6 +52,39 @@ def mixed_sheet(k: int, seed: int = 0) -> pd.DataFrame:
     return table
 
 
+def sparse_sheet(k: int, seed: int = 0) -> pd.DataFrame:
+    """Few events, and true effects that differ, so that the automatic model is the exact one."""
+    rng = np.random.default_rng(seed)
+    n, risk = rng.integers(20, 200, k), 0.02 * np.exp(rng.normal(0, 0.6, k))
+    counts = {"ai": rng.binomial(n, risk), "n1i": n, "ci": rng.binomial(n, 0.03), "n2i": n}
+    return pd.DataFrame({"study": [f"Simulated {number}" for number in range(k)], **counts})
+
+
+def growth() -> None:
+    """By the automatic model, as in the workbench."""
+
+    def cost(table: pd.DataFrame) -> tuple[float, float]:
+        run = partial(metamend.review, table, method="auto")
+        seconds = best_time(run, 1)
+        tracemalloc.start()
+        run()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return seconds, peak
+
+    def typical(tables: list[pd.DataFrame]) -> float:
+        return statistics.median(cost(table)[0] for table in tables)
+
+    sparse = typical([sparse_sheet(K, seed) for seed in range(SHEETS)])
+    ready = typical([sheets(seed)["Ready effects"] for seed in range(SHEETS)])
+    print(f"{K} sparse trials cost {sparse / ready:.1f} times as much as ready effects.\n")
+    print_row("Sheet", "5,000 studies, s", "Time ÷ 500 studies'", "Memory ÷ 500 studies'")
+    print_row("---", *["---:"] * 3)
+    for name, make in {"Medians and missing SDs": mixed_sheet, "Sparse": sparse_sheet}.items():
+        (few, small), (many, large) = cost(make(500)), cost(make(5000))
+        print_row(name, f"{many:.1f}", f"{many / few:.1f}", f"{large / small:.1f}")
+
+
 def sheets(seed: int = 0) -> dict[str, pd.DataFrame]:
     rng = np.random.default_rng(seed)
     n, sd = rng.integers(20, 100, K), rng.uniform(8, 12, (2, K))
@@ -79,7 +114,9 @@ def time_in_metafor(name: str, tables: list[pd.DataFrame]) -> float:
         return float(subprocess.check_output(["Rscript", "-"], input=script, text=True))
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and "--growth" in sys.argv:
+    growth()
+elif __name__ == "__main__":
     ours: dict[str, list[float]] = {name: [] for name in sheets()}
     theirs: dict[str, list[float]] = {name: [] for name in EFFECTS_IN_R}
     # All take turns, and each sheet is new, so that no cache can answer for it.

@@ -155,6 +155,7 @@ def test_a_review_is_typed_into_a_blank_sheet(server, visitor):
     panel.choose("The event is", "Bad, such as death")
     panel.tick("Influence and cumulative plots")
     expect(panel.result).to_contain_text("Rated at high risk of bias: C 2010.")
+    expect(panel.figure("forest")).to_contain_text("A is Bias")
     expect(panel.figure("cumulative")).to_contain_text("2005: + B 2005")
     expect(panel.figure("baujat")).to_be_attached()
     visitor.page.locator(".mm-sections").get_by_role("button", name="Result").click()

@@ -65,7 +65,7 @@ def test_the_reports_own_lines_reproduce_it(capsys, tmp_path, example, options):
     exec(html.unescape(re.search(r"<pre><code>(.*)</code>", page, re.S)[1]), scope)
     again = scope["result"].to_dict()
     assert again == printed
-    assert html.escape(again["verdict"]) in page
+    assert html.escape(scope["result"].summary()) in page
     assert all(f'data-figure="{name}"' in page for name in ("forest", "funnel"))
     assert not re.search(r"<script|\b(src|href)=", page)
 

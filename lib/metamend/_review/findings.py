@@ -20,6 +20,7 @@ from metamend._review import export
 from metamend._review.account import idle_headers
 from metamend._review.checks import Check, Threat
 from metamend._review.fitting import Fit
+from metamend._review.methods import Model
 from metamend._review.prose import Done, describe
 from metamend._review.rescue import Rescue
 from metamend._review.saved import Numbers, Plan, Work, save_work, work_of
@@ -73,6 +74,7 @@ class Review(Result):
     display: Mapping[str, Any] = field(default_factory=dict, repr=False)
     bayes: PooledBayes | None = field(default=None, repr=False)
     prediction: tuple[float, float] | None = field(default=None, repr=False)
+    _model: Model | None = None
     _warning: str = ""
     _subject: str = ""
     _doubts: tuple[Doubt, ...] = ()
@@ -244,11 +246,15 @@ class Review(Result):
         )
 
     def edits(self) -> pd.DataFrame:
-        """What the user changed in the file's cells: `row`, `column` and `text`."""
+        """What the user changed in the file's cells: `row`, `column` and `text`.
+
+        `edit_log` also gives the study and the old value.
+        """
         original = self._studies.original
         edits = original.arguments.get("edits", ()) if original else ()
         number = self._studies.title.partition(" ")[0] if self._studies.published else ""
-        rows = {(row + 1, column): text for row, column, text, scope in edits if scope == number}
+        own = (number, self._studies.title)
+        rows = {(row + 1, h): text for row, h, text, scope in edits if scope in own and row >= 0}
         return pd.DataFrame(
             [(*cell, text) for cell, text in rows.items()], columns=["row", "column", "text"]
         )
@@ -262,7 +268,7 @@ class Review(Result):
         """Write one .metamend file, which `open_review` opens. A corpus is not kept."""
         work = work_of(self._studies, self._plan)
         if (earlier := self._work) and not work.parsed:  # its other outcomes are not lost
-            work = replace(work, plans={**earlier.plans, **work.plans}, usual=earlier.usual)
+            work = replace(earlier, plans={**earlier.plans, **work.plans}, opened=work.opened)
         save_work(work, path)
 
     def to_dict(self) -> dict[str, Any]:

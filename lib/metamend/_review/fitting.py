@@ -144,8 +144,12 @@ def _refitted(rescue: Rescue, model: Model, whole: Fit, y: Floats, v: Floats) ->
     floor = level if model.floor else None
     estimate, se, _, df = fit_rows(y, v, model.method, model.hartung_knapp, floor)
     se = np.sqrt(se**2 + imputation_variance(rescue, model, whole))
+    return _limits(estimate, se, df, y.shape[1] - 1, level)
+
+
+def _limits(estimate: Floats, se: Floats, df: Floats, finite_df: int, level: float) -> Floats:
     normal, t = np.isinf(df), np.abs(estimate / se)
-    wide = critical_value(level, max(1, y.shape[1] - 1))
+    wide = critical_value(level, max(1, finite_df))
     margin = se * np.where(normal, normal_quantile(level), wide)
     p = 2 * np.where(normal, ndtr(-t), stdtr(df, -t))
     return np.array([estimate, estimate - margin, estimate + margin, p])
@@ -210,10 +214,14 @@ def leave_one_out(rescue: Rescue, model: Model, whole: Fit) -> pd.DataFrame:
         kept = np.arange(k - 1) + (np.arange(k - 1) >= omitted[:, None])
         rows = _refitted(rescue, model, whole, y[kept], v[kept]).T
     else:
-        for row, number in zip(rows, omitted, strict=True):
+        if model.method == "GLMM" and k == len(y) > 3 and rescue.counts is not None:
+            fits = _EXACT[rescue.pooled.measure](*rescue.counts, omitted=omitted)
+            df = np.full(len(omitted), k - 2 if model.hartung_knapp else math.inf)
+            rows = _limits(fits.estimate, fits.se, df, k - 2, rescue.settings.level).T
+        for place in np.flatnonzero(np.isnan(rows[:, 0])):
             with suppress(InputError):
-                rest = fit(rescue, model, study != number)
-                row[:] = rest.estimate, *rest.ci, rest.p_value
+                rest = fit(rescue, model, study != omitted[place])
+                rows[place] = rest.estimate, *rest.ci, rest.p_value
     names = np.array(rescue.pooled.names, dtype=object)[np.unique(study, return_index=True)[1]]
     return pd.DataFrame(
         {

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import IO, TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from metamend._audit import audit_of
+from metamend._audit import Audit, audit_of
 from metamend._core import (
     Excluded,
     InputError,
@@ -47,6 +47,9 @@ from metamend._review.verdict import remarks_on, warning_for
 if TYPE_CHECKING:
     from metamend.selective import Corpus
 
+Early = Callable[[Review], None] | None
+"""Gets the pooled result before any threat or doubt is judged, so that a page can draw it."""
+
 
 @takes(Settings, Reading)
 def review(
@@ -75,10 +78,16 @@ def open_review(path: str | os.PathLike[str] | IO[bytes]) -> Review:
 
 
 def review_of(
-    work: Work, plan: Plan, studies: Studies | None = None, corpus: "Corpus | None" = None
+    work: Work,
+    plan: Plan,
+    studies: Studies | None = None,
+    corpus: "Corpus | None" = None,
+    early: Early = None,
 ) -> Review:
     """Follows a plan. `studies` are those that it gives, if they have been read already."""
-    result = _reviewed(work.studies(plan) if studies is None else studies, plan.settings, corpus)
+    result = _reviewed(
+        work.studies(plan) if studies is None else studies, plan.settings, corpus, early
+    )
     saved = (
         None if plan.numbers is None or plan.numbers.agree_with(result._numbers) else plan.numbers
     )
@@ -96,7 +105,9 @@ def settled(work: Work) -> Work:
 
 
 @unchanging_tables()
-def _reviewed(studies: Studies, settings: Settings, corpus: "Corpus | None") -> Review:
+def _reviewed(
+    studies: Studies, settings: Settings, corpus: "Corpus | None", early: Early = None
+) -> Review:
     studies, chosen = _as_meant(_normal(studies), settings), settings.measure is not None
     settings = replace(settings, measure=settings.measure or default_measure(studies))
     _check_settings(settings, studies)
@@ -106,7 +117,7 @@ def _reviewed(studies: Studies, settings: Settings, corpus: "Corpus | None") -> 
         or keeps_its_rows(studies)
         or (len(studies) == 1 and published.totals == "none")
     ):
-        result = _pooled(studies, settings)
+        result = _pooled(studies, settings, early)
     elif settings.total:
         result = _pooled(studies if settings.independent else count_once(studies), settings)
     else:
@@ -215,7 +226,7 @@ def default_measure(studies: Studies) -> str:
     return measure
 
 
-def _pooled(studies: Studies, settings: Settings) -> Review:
+def _pooled(studies: Studies, settings: Settings, early: Early = None) -> Review:
     if settings.method == AUTO:
         main = published_analysis(studies, settings)
         sound = sound_analysis(studies, settings, main and main.rescued)
@@ -225,30 +236,42 @@ def _pooled(studies: Studies, settings: Settings) -> Review:
         sound = sound_analysis(studies, settings, main.rescued)
     rescued, model, pooled, reason = main
     case = Case(studies, settings, rescued, model, pooled, sound)
-    threats, checks = judge(case)
     regression, unmoderated = _regression(rescued)
-    return Review(
+    unjudged = Review(
         pooled=pooled,
         effects=replace(rescued.effects, notes=as_pooled_by(model, rescued.effects.notes)),
         subgroups=fitting.subgroups(rescued, model),
+        leave_one_out=pd.DataFrame(),
+        egger=None,
+        trim_and_fill=None,
+        checks=(),
+        context=None,
+        notes=(),
+        _studies=studies,
+        _settings=settings,
+        _rescued=rescued,
+        _audit=Audit((), (), 0, 0, 0),
+        regression=regression,
+        method_reason=reason,
+        bayes=case.bayes,
+        prediction=case.prediction and (case.prediction.lower, case.prediction.upper),
+        _model=model,
+    )
+    if early is not None:
+        early(unjudged)
+    threats, checks = judge(case)
+    return replace(
+        unjudged,
         leave_one_out=case.left_out.dropna(),
         egger=case.funnel.test,
         trim_and_fill=case.funnel.filled,
         checks=checks,
-        context=None,
         notes=tuple(dict.fromkeys([*notes_on(case, checks), *unmoderated])),
-        _studies=studies,
-        _settings=settings,
-        _rescued=rescued,
         _audit=case.audit,
         threats=threats,
         selection=case.funnel.selection,
         worst_case=case.funnel.worst_case,
         pet_peese=case.funnel.pet_peese,
-        regression=regression,
-        method_reason=reason,
-        bayes=case.bayes,
-        prediction=case.prediction and (case.prediction.lower, case.prediction.upper),
         _warning=" ".join(filter(None, [warning_for(main, sound), *remarks_on(case, threats)])),
     )
 

@@ -4,21 +4,17 @@ import pandas as pd
 
 from metamend._core import InputError, Mask
 from metamend._reading import Change
-from metamend._review.auto import published_analysis, sound_analysis
 from metamend._review.findings import Review
 from metamend._review.fitting import Fit, fit
-from metamend._review.methods import AUTO, Model
+from metamend._review.methods import Model
 from metamend._review.rescue import Rescue
 from metamend._review.saved import work_of
 
 
 def model_of(review: Review) -> Model:
-    studies, settings = review._studies, review._settings
-    if review.pooled is None:
+    if review._model is None:
         raise InputError("This review has no overall result. Ask for the total as well.")
-    if settings.method != AUTO:
-        return Model(settings.method, settings.hartung_knapp)
-    return (published_analysis(studies, settings) or sound_analysis(studies, settings)).model
+    return review._model
 
 
 def refit(review: Review, model: Model, chosen: Mask) -> Fit | None:
@@ -34,7 +30,7 @@ def rescue_of(review: Review) -> Rescue:
 
 
 def method_warning(review: Review) -> str:
-    """That the chosen method is unsound for such data, if it is."""
+    """That the chosen method is unsound for such data, and the verdict's other caveats."""
     return review._warning
 
 

@@ -153,3 +153,12 @@ def test_exact_fits_without_each_study_are_those_made_one_by_one(fit, spread):
     alone = np.array([np.ravel(fit(*np.delete(counts, i, 1))[:3]) for i in range(12)])
     settled = ~np.isnan(together[:, 0])
     assert settled.sum() >= 10 and together[settled] == approx(alone[settled], abs=1e-4)
+
+
+def test_leaving_out_a_sparse_trial_gives_the_review_of_the_others():
+    counts = {"ai": [0, 1, 5, 0, 9, 2], "n1i": 80, "ci": [3, 4, 2, 6, 3, 2], "n2i": 80}
+    table = pd.DataFrame({"study": list("ABCDEF"), **counts})
+    found = metamend.review(table, method="GLMM", hartung_knapp=True).leave_one_out
+    for row, (_, *numbers) in enumerate(found.to_numpy().tolist()):
+        rest = metamend.review(table.drop(row), method="GLMM", hartung_knapp=True).pooled
+        assert numbers == approx([rest.estimate, *rest.ci, rest.p_value], abs=1e-3)

@@ -43,6 +43,7 @@ def test_every_setting_on_each_example(panel, example):
     panel.source.choice.value = example
     assert_drawable(panel)
     skip = ["Order of the forest plot", "Confidence level", "Seed", "Moderators"]
+    skip.append("Columns with your risk of bias")
     for change in sweep(panel, skip=skip):
         assert problem_on(panel) is None, change
 
@@ -264,9 +265,9 @@ def ask(panel, kind, **message):
 
 
 WIDE = """study,setting,pain_yi,pain_sei,sleep_yi,sleep_sei
-A,home,0.2,0.1,1,0.1
-B,home,0.4,0.1,2,0.1
-C,ward,0.9,0.1,6,0.1
+A,home,0.2,0.1,1,0.2
+B,home,0.4,0.1,2,0.2
+C,ward,0.9,0.1,6,0.2
 """
 
 
@@ -349,3 +350,15 @@ def test_no_earlier_file_or_edited_example_is_lost(panel):
     assert panel.result.pooled.estimate == pytest.approx(62.5 / 225)
     panel.source.choice.value = "mirtazapine_mixed"
     assert len(panel.result.excluded) == 1
+
+
+def test_a_large_review_is_drawn_before_it_is_judged_and_not_again(panel, monkeypatch):
+    assert panel.blocks
+    shown, show = [], panel.view.show
+    monkeypatch.setattr(panel.view, "show", lambda b, **how: (shown.append([*b]), show(b, **how)))
+    panel.source.load(
+        "many.csv", "study,yi,sei\n" + "".join(f"S{n},{n % 3},1\n" for n in range(30))
+    )
+    forest = block_named(panel, "forest")
+    assert "is 1.00 (" in shown[0][1].text and "still running" in shown[0][1].text
+    assert shown[0][2] is forest and "still running" not in words_on(panel)

@@ -21,6 +21,7 @@ from metamend_widgets._charts import bubble_plot, forest_plot, funnel_plot, sele
 from metamend_widgets._ui import Table
 from metamend_widgets.review import report_docx, report_html
 from metamend_widgets.review._cards import Card
+from metamend_widgets.review._forest import journal_forest
 from metamend_widgets.review._sections import data_blocks, headline, threat_blocks
 from reference import reference_file
 
@@ -155,3 +156,12 @@ def test_a_wide_plot_is_printed_at_eight_points_on_a_landscape_page():
         png = document.part.related_parts[shape._inline.xpath(".//a:blip/@r:embed")[0]].image
         pixels = png.px_width * 96 / 300  # as drawn, with letters of 12 pixels
         assert 12 * shape.width.pt / pixels >= 7.99
+
+
+def test_ratings_and_reversed_rows_are_marked_on_their_own_lines():
+    file = io.StringIO("study,yi,sei,Blinding\nA,3,1,high\nB,1,1,low\nC,2,1,some concerns\n")
+    review = metamend.review(file, edits=[(0, "", "turned")])
+    forest, _ = journal_forest(review, {"risk_of_bias": ["Blinding"], "order": "estimate"})
+    lines = [(line.label, line.cells[-1]) for line in forest.lines if line.kind == "study"]
+    assert lines == [("A §", "−"), ("B", "+"), ("C", "?")]
+    assert "A is Blinding" in forest.footnotes[-1]

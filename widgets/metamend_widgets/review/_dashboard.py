@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, cast
 
 from metamend import ChoiceNeeded, InputError, Review, Studies, read_z_scores
 from metamend._core import Progress, words
+from metamend._effects import MEASURES
 from metamend._review import Plan, Work, review_of, settled, work_bytes
 from metamend_widgets._ui import (
     Block,
@@ -36,6 +37,7 @@ from metamend_widgets.review._word import word_file
 if TYPE_CHECKING:
     from metamend.selective import Corpus
 
+_MANY_ROWS = 30
 _CORPORA = [
     Example("none", "No corpus", shipped=False),
     Example(
@@ -114,10 +116,36 @@ class Dashboard(Panel):
         basis = session, session.work.content, replace(session.work.reading, analysis=None)
         source.overview.offer(session.names, session.analysis, session.reported, basis)
 
-    def _followed(self, plan: Plan, studies: Studies, corpus: "Corpus | None") -> Review:
-        return review_of(self.source.session.work, plan, studies, corpus)
+    def _followed(
+        self, plan: Plan, studies: Studies, corpus: "Corpus | None", progress: Progress
+    ) -> tuple[Review, Review]:
+        """The review, and what its plot is drawn from. A large one is drawn before it is judged."""
+        drawn: list[Review] = []
 
-    def _result(self, _: Progress) -> Iterator[Block | list[Block]]:
+        def draw(unjudged: Review) -> None:
+            assert unjudged.pooled is not None
+            drawn.append(unjudged)
+            sentence = MEASURES[unjudged.measure].sentence(unjudged.pooled)
+            blocks = self._drawn(unjudged, self.source.session.plan.display)
+            progress(0)  # work that has been overtaken ends here
+            lead = Verdict(f"{sentence} The checks of this result are still running.")
+            self.view.show([self._heading, lead, *blocks], finished=False)
+
+        early = draw if len(studies) >= _MANY_ROWS else None
+        result = review_of(self.source.session.work, plan, studies, corpus, early)
+        return result, next(iter(drawn), result)
+
+    @property
+    def _name(self) -> str:
+        session = self.source.session
+        title = session.plan.display.get("title")
+        return str(title or session.analysis * (len(session.readings) > 1))
+
+    @property
+    def _heading(self) -> Heading:
+        return Heading(f"Result: {self._name}" if self._name else "Result")
+
+    def _result(self, progress: Progress) -> Iterator[Block | list[Block]]:
         source, session = self.source, self.source.session
         if (failure := source.failure) is not None:
             source.failure = None
@@ -127,14 +155,17 @@ class Dashboard(Panel):
             if not isinstance(studies := session.outcome, Studies):
                 raise studies
             # A change to the plot alone needs no new review.
-            result = self._review(
-                replace(plan, display={}), studies, self._corpus(self.corpus.revision)
+            result, plotted = self._review(
+                replace(plan, display={}),
+                studies,
+                self._corpus(self.corpus.revision),
+                progress=progress,
             )
         except InputError as obstacle:
             yield from self._obstacle(obstacle)
         else:
             source.question.put(next(iter(result.doubts), None))
-            yield from self._blocks(result, plan)
+            yield from self._blocks(result, plotted, plan)
         source.overview.fill(
             lambda name: review_of(work, work.plan(name)), session.analysis, result
         )
@@ -158,11 +189,9 @@ class Dashboard(Panel):
         yield Verdict(first, "caution")
         yield Notes(more)
 
-    def _blocks(self, result: Review, plan: Plan) -> Iterator[list[Block]]:
+    def _blocks(self, result: Review, plotted: Review, plan: Plan) -> Iterator[list[Block]]:
         session, cells = self.source.session, result.studies.cells
-        name = plan.display.get("title") or session.analysis * (len(session.readings) > 1)
-        heading = Heading(f"Result: {name}" if name else "Result")
-        yield [heading, headline(result), *self._drawn(result, plan.display)]
+        yield [self._heading, headline(result), *self._drawn(plotted, plan.display)]
         single, shown = plan.display.get("single_studies"), replace(result, display=plan.display)
         pooled = () if cells is None else set(cells.index[result.effects.complete().table.index])
         self.source.grid.mark_excluded(dict(result.excluded), pooled)
@@ -175,7 +204,7 @@ class Dashboard(Panel):
             *data_blocks(result, live=True),
             Heading("Report"),
             Text(self._on_the_report()),
-            *([findings_table([(name, shown)])] if len(session.names) < 2 else ()),
+            *([findings_table([(self._name, shown)])] if len(session.names) < 2 else ()),
             *self._exports,
             Outcome(shown, result.code),
         ]

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from metamend import InputError, Pooled, PooledDependent, Review
+from metamend import InputError, Pooled, PooledDependent, Review, risk_of_bias
 from metamend._core import TURNED, Summary, normal_quantile, study_keys, two_sided_p, words
 from metamend._effects import MEASURES, Measure
-from metamend._review import METHODS
+from metamend._review import HIGH, LOW, METHODS, UNCLEAR
 from metamend_widgets._charts import (
     MARKS,
     ORDERS,
@@ -28,6 +28,7 @@ from metamend_widgets._charts import (
 COLUMNS = ("arms", "weight", "effect")
 _MOST_ROWS, _MOST_DECIMALS = 1200, 8
 _AS_NORMAL = 10_000  # Rubin's rules give millions of degrees of freedom
+_SIGNS = {LOW: "+", UNCLEAR: "?", HIGH: "−", "": ""}
 _HEADINGS = {"events": "Events", "mean": "Mean", "sd": "SD", "n": "Total", "time": "Time"}
 
 
@@ -40,12 +41,18 @@ class _Study(NamedTuple):
     year: str
     key: str
     origin: str
+    ratings: Sequence[str]
+    turned: bool
 
 
 def journal_forest(review: Review, display: Mapping[str, Any]) -> tuple[Forest, list[str]]:
     """The plot, and what is wrong with any setting of `display` that had to be passed over."""
     measure, (chosen, faults) = MEASURES[review.measure], _settings(display)
-    groups = _groups(review)
+    domains = list(chosen.get("risk_of_bias", ()))
+    try:
+        groups = _groups(review, domains)
+    except InputError:  # the text below the plot says which rating is at fault
+        groups = _groups(review, domains := [])
     studies = [study for members in groups.values() for study in members]
     fits = dict(review.subgroups.groups) if review.subgroups else {}
     summaries = [
@@ -82,20 +89,25 @@ def journal_forest(review: Review, display: Mapping[str, Any]) -> tuple[Forest, 
     ]
     columns += [Column("Weight")] * table.weights
     columns += [Column(f"{table.measure.short or review.measure} [{interval}]")] * table.effects
+    letters = [chr(ord("A") + n) for n in range(len(domains))]
+    columns += [Column(letter, "Bias") for letter in letters]
+    key = [f"{letter} is {header}" for letter, header in zip(letters, domains, strict=True)]
+    rated = [f"Risk of bias: + low, ? unclear, − high. {'; '.join(key)}."] * bool(key)
     models = dict.fromkeys(map(_short_model, leads))
     peto = any(fit.method == "Peto" for fit in leads)
     forest = Forest(
         list(_lines(review, groups, fits, table, chosen.get("order", "file"))),
         columns,
         ruler,
-        f"Forest plot of the {measure.label}. {review.verdict}",
+        f"Forest plot of the {measure.label}. "
+        + (review.verdict if review.pooled is None else measure.sentence(review.pooled)),
         first_heading="Study or subgroup" if fits else "Study",
         plot_heading=(
             "Peto odds ratio" if peto else ruler.title,
             ", ".join([*(models if len(models) == 1 else ()), interval]),
         ),
         sides=_sides(review, chosen, names[0]),
-        footnotes=list(_footnotes(review, studies, table, exact)),
+        footnotes=[*_footnotes(review, studies, table, exact), *rated],
     )
     return forest, faults
 
@@ -136,6 +148,12 @@ def _settings(display: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
             lambda v: isinstance(v, list | tuple) and all(name in COLUMNS for name in v),
             f"a list out of {', '.join(COLUMNS)}",
         ),
+        "risk_of_bias": (
+            lambda v: (
+                isinstance(v, list | tuple) and len(v) <= 26 and all(isinstance(h, str) for h in v)
+            ),
+            "a list of up to 26 headers",
+        ),
         "favours": (lambda v: pair(v, str), "two texts"),
         "arm_names": (lambda v: pair(v, str), "two texts"),
     }
@@ -150,19 +168,19 @@ def _settings(display: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     return chosen, faults
 
 
-def _groups(review: Review) -> dict[str, list[_Study]]:
+def _groups(review: Review, domains: Sequence[str]) -> dict[str, list[_Study]]:
     """A subgroup that is pooled on its own shows the very rows and weights of that pooling."""
     groups: dict[str, list[_Study]] = {}
-    studies = _studies(review)
+    studies = _studies(review, domains)
     grouped = review.subgroups is not None or (
         review.pooled is None and len({study.group for study in studies}) > 1
     )
     for study in studies:
         groups.setdefault(study.group if grouped else "", []).append(study)
-    return groups | {label: _studies(part) for label, part in review.parts.items()}
+    return groups | {label: _studies(part, domains) for label, part in review.parts.items()}
 
 
-def _studies(review: Review) -> list[_Study]:
+def _studies(review: Review, domains: Sequence[str]) -> list[_Study]:
     studies, effects, z = review.studies, review.effects, normal_quantile(review.level)
     fields = [f"{name}{arm}" for name in _HEADINGS for arm in ("", "_1", "_2")]
     values = {name: studies.values(name).tolist() for name in fields if name in studies.table}
@@ -177,9 +195,12 @@ def _studies(review: Review) -> list[_Study]:
     weights = {} if review.pooled is None else dict(zip(pooled, review.pooled.weights, strict=True))
     years, outcomes, groups = map(studies.labels, ("year", "outcome", "subgroup"))
     keys, several, rows = study_keys(studies), len(set(outcomes)) > 1, []
+    turned = (studies.values(TURNED) == 1).tolist()
+    ratings = risk_of_bias(review, domains).ratings.to_numpy() if domains else [()] * len(studies)
     for row, name in enumerate(studies.names):
         y, se, origin = found.get(row, (math.nan, math.nan, ""))
         label = name if re.search(r"(19|20)\d\d", name) else f"{name} {years[row]}".rstrip()
+        label += " §" * turned[row]
         line = Line(
             "aside" if math.isnan(se) else "study",
             f"{label} ({outcomes[row]})" if several and outcomes[row] else label,
@@ -191,7 +212,8 @@ def _studies(review: Review) -> list[_Study]:
             MARKS.get(origin.partition(" ")[0], ""),
         )
         arms = {field: cells[row] for field, cells in values.items()}
-        rows.append(_Study(line, arms, groups[row] or "No subgroup", years[row], keys[row], origin))
+        group, signs = groups[row] or "No subgroup", [_SIGNS[own] for own in ratings[row]]
+        rows.append(_Study(line, arms, group, years[row], keys[row], origin, signs, turned[row]))
     return rows
 
 
@@ -273,7 +295,8 @@ def _lines(
             yield Line("heading", label)
         ranked = ranking([s.line for s in members], [s.year for s in members], order)
         for study in (members[n] for n in ranked[:room]):
-            yield table.filled(study.line, study.arms, study.line.weight)
+            line = table.filled(study.line, study.arms, study.line.weight)
+            yield line._replace(cells=[*line.cells, *study.ratings])
         if len(ranked) > room:
             yield Line("note", f"{len(ranked) - room:,} more rows are in the mended table.")
         room = max(0, room - len(ranked))
@@ -388,6 +411,10 @@ def _footnotes(
     )
     if key := key_to_marks(study.origin for study in studies):
         yield f"{key}."
+    if any(study.turned for study in studies):
+        yield "§ The direction of the effect was reversed." + " The arms are as reported." * bool(
+            table.arms
+        )
     kinds = Counter(study.line.kind for study in studies)
     if kinds["aside"]:
         yield "Rows in grey are not pooled" + ", and not in the totals" * counted + "."

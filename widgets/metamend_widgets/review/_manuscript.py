@@ -79,14 +79,15 @@ def _findings(review: Review) -> Iterator[str]:
     pooled, measure = review.pooled, MEASURES[review.measure]
     assert pooled is not None
     level, test = words.level_name(review.level), f"; {words.p_value(pooled.p_value)}"
+    kind, test = ("credible interval", "") if pooled.method == "Bayes" else ("CI", test)
     yield (
         f"The {'pooled ' * (pooled.k > 1)}{measure.label} was {measure.show(pooled.estimate)} "
-        f"({level} CI {measure.show_interval(*pooled.ci)}{test * measure.has_null})."
+        f"({level} {kind} {measure.show_interval(*pooled.ci)}{test * measure.has_null})."
     )
     if pooled.q_df:
         tau2 = f" and τ² was {words.number(getattr(pooled, 'tau2', 0))}" * is_random(pooled)
         yield f"For heterogeneity, I² was {words.percent(pooled.i2)}{tau2}."
-    if ends := prediction(pooled):
+    if ends := prediction(review):
         yield f"The {level} prediction interval was {measure.show_interval(*ends)}."
 
 

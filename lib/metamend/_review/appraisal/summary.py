@@ -70,7 +70,8 @@ def _effect(review: Review) -> str:
     if (pooled := review.pooled) is None:
         return "Subtotals only" if review.parts else "Not pooled"
     measure = MEASURES[review.measure]
-    interval = f"{words.level_name(review.level)} CI {measure.show_interval(*pooled.ci)}"
+    kind = "credible interval" if pooled.method == "Bayes" else "CI"
+    interval = f"{words.level_name(review.level)} {kind} {measure.show_interval(*pooled.ci)}"
     return f"{measure.title} {measure.show(pooled.estimate)} ({interval})"
 
 

@@ -90,7 +90,7 @@ class Session:
         if said.get("sheet", work.reading.sheet) != work.reading.sheet:
             self._sheets[work.reading.sheet] = self.kept
             self._step(lambda: self._sheets.get(said["sheet"]) or work.told(**said))
-        elif plan.source and len(self.names) > 1 and said.keys() <= _OF_ONE_OUTCOME:
+        elif plan.source and self.names != [self.analysis] and said.keys() <= _OF_ONE_OUTCOME:
             self._step(lambda: work.told_of_one(plan, **said))
         else:
             self._step(lambda: work.told(**said))
@@ -114,7 +114,7 @@ class Session:
         """A cell is shared by every outcome, but a row is left out or turned for one alone."""
         offers = () if self.is_sheet else self.work.document.offers
         scope = next((offer.number for offer in offers if offer.title == self.analysis), "")
-        own = self.is_sheet and len(self.names) > 1 and not all(cell[1] for cell in cells)
+        own = self.is_sheet and len(self.readings) > 1 and not all(cell[1] for cell in cells)
         edits = [Edit(*cell, self.analysis if own and not cell[1] else scope) for cell in cells]
         work = self._settled if own else self.work
         self._step(lambda: work.told(edits=[*work.reading.edits, *edits]))
