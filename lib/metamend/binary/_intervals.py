@@ -154,7 +154,7 @@ def compare(
         for measure, methods in METHODS.items()
         for method in methods
     ]
-    notes = ["The vst interval for a risk ratio covers too rarely once the ratio is far from 1."]
+    notes = ["The vst interval for a risk ratio misses too often if the ratio is far from 1."]
     if max(n1, n2) > 1.5 * min(n1, n2) and a != "allocation":
         notes.append("These arms are unequal, so the plug-in vst for the odds ratio is unreliable.")
     if tables.has_zero_cell:

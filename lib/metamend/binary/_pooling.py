@@ -244,9 +244,7 @@ def _warnings(
             "For so large a risk difference, the pooled vst interval is somewhat too narrow."
         )
     if method == "vst-plug-in" and common(unequal):
-        notes.append(
-            "With unequal arms the plug-in recipe is unreliable; prefer the conditional one."
-        )
+        notes.append("With unequal arms the plug-in vst is unreliable; prefer the conditional one.")
     if method == "Peto" and (common(unequal) or abs(estimate) > math.log(3)):
         notes.append("Peto's odds ratio is biased when arms are unequal or the effect is large.")
     return notes

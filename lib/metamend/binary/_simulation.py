@@ -70,14 +70,16 @@ class Performance(TableResult):
         if self.heterogeneous:
             holding = words.listing(self.holding, 9) or "none"
             return " ".join(
-                [*self.notes, f"If the effect were common, {holding} would hold the level."]
+                [*self.notes, f"If the effect were common, {holding} would be reliable."]
             )
         if not self.holding:
-            return f"{text}no method holds its level. Treat every interval with caution."
+            return f"{text}no method gives a reliable interval. Treat every interval with caution."
         best = "MH" if "MH" in self.holding else rows["median_length"][self.holding].idxmin()
         text += f"{best} covers the truth {coverage[best]} of the time: use it."
         failing = [f"{m} ({coverage[m]})" for m in rows.index if m not in self.holding]
-        others = f"Avoid {words.listing(failing, 9)}." if failing else "The others hold too."
+        others = (
+            f"Avoid {words.listing(failing, 9)}." if failing else "The others are reliable too."
+        )
         return " ".join([text, others, *self.notes])
 
 

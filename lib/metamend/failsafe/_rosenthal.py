@@ -124,7 +124,7 @@ class FailSafe(Result):
                 "can fall short of its level. From so few, the number is very uncertain."
             )
         lacking = "the studies' z-scores" if self.sample is None else "z-scores that vary"
-        return f"No interval is given, since one that holds its level needs {lacking}."
+        return f"No interval is given, since a reliable one needs {lacking}."
 
     def summary(self) -> str:
         return " ".join([self.sentence(None), *self.notes])

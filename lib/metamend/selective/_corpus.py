@@ -48,7 +48,7 @@ class Corpus(Sample, Result):
             finite are dropped and counted.
         truncation: S as (lower end, upper end), a name in `TRUNCATIONS`, or None for every |z|.
         prior: a name in `PRIOR_CLASSES`: "scale", "unimodal", "all" or "zcurve".
-        censor: scores up to this count as one cell, which hides a spike of rounded scores at 0.
+        censor: scores up to this count as one group, which hides a spike of rounded scores at 0.
             They still count in `n`. It changes nothing unless it lies above the lower end of S.
         name: what summaries call the corpus.
         simulated: say True for made-up scores, and every summary will say so too.
@@ -205,7 +205,7 @@ class Corpus(Sample, Result):
                 if distance <= allowed:
                     return (
                         f"Try a higher cut, or pool the scores up to {_USUAL_CENSOR:g} into one "
-                        f"cell (censor={_USUAL_CENSOR:g}): the class then fits."
+                        f"group (censor={_USUAL_CENSOR:g}): the class then fits."
                     )
         return self._advice
 
@@ -258,7 +258,7 @@ class Corpus(Sample, Result):
         if self._sampling != self._wanted:
             sentence += " S is cut to whole bins."
         if self.censor:
-            sentence += f" Scores up to {self.censor:g} count as one cell."
+            sentence += f" Scores up to {self.censor:g} count as one group."
         return f"{sentence} {SIMULATED}" if self.simulated else sentence
 
     def to_frame(self) -> pd.DataFrame:

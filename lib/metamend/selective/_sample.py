@@ -166,7 +166,7 @@ class Sample:
         )
         limits = np.quantile(_values(a, b, np.vstack(batches).T), [tail, 1 - tail], axis=1)
         table = _table(estimands, np.c_[_values(a, b, weights), limits.T])
-        caution = "Bootstrap intervals can fall well short of their level."
+        caution = "Bootstrap intervals can be far too narrow."
         table["note"] = f"{caution} {SIMULATED}" if self.simulated else caution
         return table
 

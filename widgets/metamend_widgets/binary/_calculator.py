@@ -57,14 +57,16 @@ def calculator() -> Panel:
         forest = draw_forest(
             rows, measure.value, level.value, first_heading="Method", last_heading="Coverage"
         )
-        caption = "Coverage: the exact chance of holding the truth, were the true risks near these."
+        caption = (
+            "Coverage is the chance that the interval contains the truth, for risks like these."
+        )
         yield Verdict(comparison.summary())
         yield Figure(forest, "intervals", caption if covered else "")
         yield _side_by_side(comparison)
         yield Figure(
             _evidence_curve(counts, measure.value, level.value, settings),
             "evidence",
-            "The vst interval holds every effect whose evidence lies between the dotted lines.",
+            "The vst interval contains every effect whose evidence lies between the dotted lines.",
         )
         yield Notes(comparison.notes)
         cells = (f"{count:.0f}" for count in counts)

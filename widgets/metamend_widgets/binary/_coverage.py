@@ -55,19 +55,37 @@ class Explorer(Panel):
     def __init__(self) -> None:
         labels = {name: f"Figure {name}" for name in sorted(_PRESETS, key=_figure_number)}
         self.preset = controls.Choice(
-            "Preset", labels | {"": "Your own settings"}, "From the thesis.", "2.4"
+            "Preset",
+            labels | {"": "Your own settings"},
+            "Takes the settings of one of the thesis's figures.",
+            "2.4",
         )
         self.measure = measure_choice()
-        self.total = controls.int_slider("Total size N", 100, 20, 1000, "Both arms together.", 20)
-        self.share = controls.slider("Share treated", 0.5, 0.1, 0.9, 0.05, "0.75 is three to one.")
-        self.ratio = controls.slider("True ratio", 1, 0.1, 10, 0.1, "1 is no effect.")
-        self.difference = controls.slider(
-            "True difference", 0.2, -0.9, 0.9, 0.05, "0 is no effect."
+        self.total = controls.int_slider(
+            "Total size N", 100, 20, 1000, "The number of people in both arms together.", 20
         )
-        self.risk = controls.slider("Average risk", 0.5, 0.05, 0.95, 0.05, "Of the two arms.")
-        self.shown = controls.Choice[str]("Show coverage", {}, "What varies along the curve.")
+        self.share = controls.slider(
+            "Share treated",
+            0.5,
+            0.1,
+            0.9,
+            0.05,
+            "0.75 means three treated people for each control.",
+        )
+        self.ratio = controls.slider("True ratio", 1, 0.1, 10, 0.1, "A ratio of 1 means no effect.")
+        self.difference = controls.slider(
+            "True difference", 0.2, -0.9, 0.9, 0.05, "A difference of 0 means no effect."
+        )
+        self.risk = controls.slider(
+            "Average risk", 0.5, 0.05, 0.95, 0.05, "The mean of the two arms' true risks."
+        )
+        self.shown = controls.Choice[str](
+            "Show coverage", {}, "Chooses what is on the horizontal axis."
+        )
         self.drop = controls.checkbox(
-            "Ignore tables without events", False, "And with only events."
+            "Ignore tables without events",
+            False,
+            "Tables in which everyone has the event are left out too.",
         )
         self.level, self.recipe = controls.level(), RecipeSettings()
         self._applied = ""

@@ -10,7 +10,9 @@ RANDOM_EFFECTS = {"REML": "Random effects (REML)", "GLMM": "Random effects, exac
 
 def measure_choice() -> controls.Choice[str]:
     labels = {name: MEASURES[name].title for name in COUNT_MEASURES}
-    return controls.Choice("Effect measure", labels, "Treated against control.")
+    return controls.Choice(
+        "Effect measure", labels, "It compares the treated arm with the control arm."
+    )
 
 
 def method_label(measure: str, method: str) -> str:
@@ -27,14 +29,21 @@ class RecipeSettings(controls.Group):
 
     def __init__(self) -> None:
         self.a = controls.slider(
-            "Weight A", 0.5, 0, 1, 0.05, "The treated arm's share in the risk that is held fixed."
+            "Weight A",
+            0.5,
+            0,
+            1,
+            0.05,
+            "The vst fixes a weighted mean of the two risks. This is the treated arm's weight.",
         )
-        self.by_allocation = controls.checkbox("A follows the arm sizes", False, "A = n₁/N.")
+        self.by_allocation = controls.checkbox(
+            "A follows the arm sizes", False, "Sets A to the share of people who are treated."
+        )
         self.continuity = controls.slider(
             "Continuity constant", 0.5, 0, 2, 0.05, "What the vst, Woolf and Gart add to each cell."
         )
         self.always = controls.checkbox(
-            "The vst always adds it", True, "Otherwise only when a cell is zero."
+            "The vst always adds it", True, "If not ticked, it is added only when a cell is zero."
         )
         super().__init__([self.a, self.by_allocation, self.continuity, self.always])
 

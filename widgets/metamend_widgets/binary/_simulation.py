@@ -34,12 +34,18 @@ def simulation() -> Panel:
     design = controls.Choice(
         "Studies",
         {"thesis": "Invented (Figures 4.1 to 4.9)", "collins": "Pre-eclampsia (Figure 4.13)"},
-        "Whose sizes and totals of events are used.",
+        "The simulation uses these trials' sizes and totals of events.",
     )
     studies = controls.Choice("Number of studies", {k: str(k) for k in (10, 20, 40)}, "K.", 40)
-    size = controls.Choice("Average size", {n: str(n) for n in (60, 100, 160, 320)}, "Both arms.")
+    size = controls.Choice(
+        "Average size",
+        {n: str(n) for n in (60, 100, 160, 320)},
+        "The number of people in both arms together.",
+    )
     allocations = {1 / 3: "1 to 3", 1 / 2: "1 to 2", 1.0: "1 to 1", 2.0: "2 to 1", 3.0: "3 to 1"}
-    allocation = controls.Choice("Allocation", allocations, "Treated to control.", 3.0)
+    allocation = controls.Choice(
+        "Allocation", allocations, "The number of treated people for each control.", 3.0
+    )
     ratio = controls.slider("True odds ratio", 1.7, 0.3, 3, 0.1, "The thesis has 1, 1.3 and 1.7.")
     invented = controls.Group([studies, size, allocation, ratio])
     replicates, seed = controls.replicates(300, 1000, 10_000), controls.seed()

@@ -17,7 +17,9 @@ def before_and_after() -> Panel:
     """The spread of the estimate and the coverage of its interval, without and with the vst."""
     n1 = controls.int_slider("People treated", 30, 5, 100, "The size of arm 1.", 5)
     n2 = controls.int_slider("People in the control arm", 15, 5, 100, "The size of arm 2.", 5)
-    risk = controls.slider("Average risk ψ", 0.3, 0.05, 0.95, 0.05, "Held fixed along each curve.")
+    risk = controls.slider(
+        "Average risk ψ", 0.3, 0.05, 0.95, 0.05, "The mean of the two arms' risks."
+    )
 
     def result(_: Progress) -> Iterator[Block]:
         sizes = n1.value, n2.value

@@ -29,8 +29,12 @@ _INTERVALS = {
 def simulation() -> Panel:
     """Opens on the paper's half-normal z-scores."""
     laws = _LAWS | {"own": "Normal, with your mean and SD"}
-    law = controls.Choice("True z-scores", laws, "The first four are the paper's.", "half-normal")
-    mean = controls.slider("Mean z", 2.5, 0, 5, 0.1, "A trial with 70% power has about 2.5.")
+    law = controls.Choice(
+        "True z-scores", laws, "The first four distributions are the paper's.", "half-normal"
+    )
+    mean = controls.slider(
+        "Mean z", 2.5, 0, 5, 0.1, "Trials with 70% power have a mean z of about 2.5."
+    )
     sd = controls.slider("SD of z", 1, 0.5, 3, 0.1, "Heterogeneity takes it above 1.")
     own = controls.Group([mean, sd])
     replicates, seed = controls.replicates(2000, 10_000), controls.seed()

@@ -221,7 +221,7 @@ def _explanation(result: missing_se.Sensitivity, measure: Measure, as_variance: 
     if result.borderlines:
         values = [words.number(se**2 if as_variance else se) for se in result.borderlines]
         unit = "variance" if as_variance else "standard error"
-        text += f" The verdict turns at a {unit} of {words.listing(values)}."
+        text += f" The verdict changes at a {unit} of {words.listing(values)}."
     gain = result.variance_gain
     if gain is None:
         return f"{text} No study is complete, so the starting ranges are arbitrary: set your own."

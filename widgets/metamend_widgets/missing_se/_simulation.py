@@ -33,7 +33,11 @@ def simulation() -> Panel:
             progress=progress,
         )
         yield Verdict(comparison.summary())
-        yield Figure(_chart(comparison), "simulation", "Simulated. Bars span two simulation SEs.")
+        yield Figure(
+            _chart(comparison),
+            "simulation",
+            "Simulated. The bars show the error of the simulation (± 2 SE).",
+        )
         frame = comparison.to_frame().drop(columns="coverage_se")
         frame.columns = ["Approach", "Relative error", "Bias", "Coverage"]
         formats = {"Bias": lambda bias: words.number(bias, 3)}

@@ -37,7 +37,9 @@ def side_by_side() -> Panel:
             f"({words.p_value(pooled.p_value)}); {words.percent(inside)} of its draws lie in the "
             "range."
         )
-        caption = "Shaded: the plausible range. Dotted: t = 1.96. Orange: where the verdict turns."
+        caption = (
+            "Shaded: the plausible range. Dotted: t = 1.96. Orange: where the verdict changes."
+        )
         yield Figure(_chart(ranged, draws), "side-by-side", caption)
 
     return Panel(result, [case, ends])

@@ -19,7 +19,9 @@ _SIZES = {size: f"{size:,}" for size in (1000, 10_000, 100_000)}
 
 def hidden_studies() -> Panel:
     """Two very different fields that look alike inside the truncation set."""
-    nulls = controls.slider("Share with no effect", 0.5, 0.05, 0.9, 0.05, "In the second field.")
+    nulls = controls.slider(
+        "Share with no effect", 0.5, 0.05, 0.9, 0.05, "The first field has no such studies."
+    )
     cut = controls.slider("Cut on |z|", 2.1, 0, 4, 0.1, "Only larger scores are seen.")
 
     def result(_: Progress) -> Iterator[Block]:
@@ -55,7 +57,9 @@ def hidden_studies() -> Panel:
 
 def bias_and_variance() -> Panel:
     """AMARI's trade in its simplest form: a density, estimated by the count in one window."""
-    reach = controls.slider("Half-width h", 0.5, 0.05, 1, 0.05, "Of the window around |z| = 3.")
+    reach = controls.slider(
+        "Half-width h", 0.5, 0.05, 1, 0.05, "Scores this close to |z| = 3 are counted."
+    )
     size = controls.Choice("Scores", _SIZES, "More scores favour a narrower window.", 10_000)
 
     def result(_: Progress) -> Iterator[Block]:
@@ -84,7 +88,9 @@ def bias_and_variance() -> Panel:
 
 def two_bands() -> Panel:
     """The paper's band and the band of windows, on simulated scores whose truth is known."""
-    size = controls.Choice("Simulated papers", _SIZES, "About three in four reach S.", 100_000)
+    size = controls.Choice(
+        "Simulated papers", _SIZES, "About three in four of their scores lie in S.", 100_000
+    )
     seed = controls.seed()
 
     def result(_: Progress) -> Iterator[Block]:

@@ -164,19 +164,19 @@ def butterflies() -> Panel:
             for name, table in tables.items()
         ]
         yield Verdict(
-            f"For a species that was caught once, the expected catch in as long again is "
+            f"For a species that was caught once, the expected catch in two more years is "
             f"{words.listing(once)}."
         )
         title = alt.Title(f"Corbet's {corpus.n} species of butterfly")
         chart = _charts.bands(
             tables,
             "Times caught",
-            "Expected catch in as long again",
+            "Expected catch in two more years",
             title,
             beneath=[_charts.diagonal(1, 20)],
             width=620,
             height=280,
         )
-        yield Figure(chart, "butterflies", "Dashed grey: Zipf's law, which expects the same again.")
+        yield Figure(chart, "butterflies", "Dashed grey: Zipf's law, which expects the same count.")
 
     return Panel(result, [level], button="Compute the intervals")

@@ -21,7 +21,7 @@ _SCENARIOS = {
 def simulation() -> Panel:
     """Simulated literatures with a known prior: which intervals hold the truth?"""
     scenario = controls.Choice(
-        "True prior", _SCENARIOS, "z-curve itself takes part when the truth is in its class."
+        "True prior", _SCENARIOS, "The z-curve method is included if its class holds this prior."
     )
     sizes = {size: f"{size:,}" for size in (1000, 10_000, 100_000)}
     studies = controls.Choice("Studies", sizes, "In each literature, before selection.", 10_000)
@@ -73,7 +73,9 @@ def _chart(coverage: selective.Coverage) -> alt.HConcatChart:
         points=True,
         width=320,
         height=190,
-    ).properties(title=_charts.title_for("How often the truth is held", simulated=True))
+    ).properties(
+        title=_charts.title_for("How often the interval contains the truth", simulated=True)
+    )
     limits = rows.rename(columns={"z": "x", "mean lower": "lower", "mean upper": "upper"})
     truth = alt.Chart(theme.data(limits[["x", "truth"]].drop_duplicates()))
     means = _charts.bands(

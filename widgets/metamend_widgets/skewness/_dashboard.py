@@ -68,12 +68,18 @@ class Dashboard(Panel):
             read_studies, [_EXAMPLE], _TEMPLATE, _HINT, data=data, from_review=True
         )
         self.shared = study_controls.SharedControls()
-        self.choice = controls.Choice("Skewed studies", _CHOICES, "All three are compared below.")
+        self.choice = controls.Choice(
+            "Skewed studies",
+            _CHOICES,
+            "What to do with them. All three choices are compared below.",
+        )
         self.measure = study_controls.MeasureChoice()
         self.method = study_controls.pooling_method("REML")
         self.level = controls.level()
         self.settings = SkewnessSettings()
-        self.follow = controls.Choice[int | None]("Follow a study", {}, "Draws its path in bold.")
+        self.follow = controls.Choice[int | None](
+            "Follow a study", {}, "Highlights that study in the flow chart."
+        )
         side: list[controls.Group] = [
             self.shared,
             self.choice,

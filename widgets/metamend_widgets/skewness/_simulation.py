@@ -14,19 +14,23 @@ _TESTS = {"T1": "T1: range", "T2": "T2: quartiles", "T3": "T3: all five"}
 
 def size_and_power() -> Panel:
     """The paper's Figures 4 and 5, and what rounding and heavy tails do to them."""
-    distribution = controls.Choice("True distribution", DISTRIBUTIONS, "Normal data give the size.")
+    distribution = controls.Choice(
+        "True distribution", DISTRIBUTIONS, "With normal data, every rejection is a false alarm."
+    )
     largest = controls.Choice(
         "Largest sample", {n: f"{n:,}" for n in _SIZES[6:]}, "The paper stops at 401.", 401
     )
     rule = controls.Choice(
         "Critical values",
         {"approximate": "The paper's formulas", "exact": "Exact", "asymptotic": "Large-sample"},
-        "All at the 5% level.",
+        "Each rule is for a test at the 5% level.",
     )
     rounding = controls.slider(
         "Unit of rounding", 0, 0, 1, 0.05, "The normal data have an SD of 1; 0 means no rounding."
     )
-    guard = controls.checkbox("Use the rounding guard", False, "Forgives one unit of asymmetry.")
+    guard = controls.checkbox(
+        "Use the rounding guard", False, "Ignores any asymmetry of up to one unit of rounding."
+    )
     replicates, seed = controls.replicates(20_000, 100_000, 1_000_000), controls.seed()
 
     def result(progress: Progress) -> Iterator[Block]:

@@ -132,7 +132,9 @@ def fixed_settings(
     settings = [
         (control.widget.description, _label(control.widget, control.widget.value))
         for control in [*top, *_visible(side)]
-        if control not in working and control.widget.value != ""
+        if control not in working
+        and control.widget.value != ""
+        and not isinstance(control.widget, widgets.Textarea)
     ]
     if top and top[0].help:  # an example's credit, or the name of the user's file
         settings.insert(1, ("Source", top[0].help))
