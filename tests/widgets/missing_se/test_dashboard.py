@@ -20,7 +20,7 @@ def panel():
 
 def test_the_three_cases_give_the_papers_verdicts(panel):
     assert "Impasse" in words_on(panel)
-    assert "turns at a variance of 0.219" in words_on(panel)
+    assert "changes at a variance of 0.219" in words_on(panel)
     panel.source.choice.value = "longford_a"
     assert "result is not significant" in words_on(panel)
     panel.source.choice.value = "longford_b"
