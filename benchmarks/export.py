@@ -36,7 +36,7 @@ def main() -> None:
         visitor = pages.Visitor(pages.launch(playwright))
         for name, (label, figure) in SLIDERS.items():
             panel, start = visitor.open(server.page(name)), time.perf_counter()
-            with visitor.page.expect_download() as download:
+            with visitor.page.expect_download(timeout=0) as download:
                 panel.press("Save this page as one HTML file")
             download.value.save_as(path := Path(folder, f"{name}.html"))
             saving = time.perf_counter() - start

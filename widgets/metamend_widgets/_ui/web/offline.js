@@ -49,19 +49,31 @@ function buildControl(axis, id, changed) {
 async function play(root, number) {
   const { axes, pieces, states } = JSON.parse(await unpacked(root.querySelector("script")));
   const handlers = {};
-  const values = { progress: -1, stale_from: -1 };
+  const values = { progress: -1 };
   let files = {};
 
   function show() {
     files = {};
     const state = states[axes.reduce((index, axis) => index * axis.places.length + axis.at, 0)];
-    values.payloads = state.map(([first, ...rest]) => {
+    const before = values.payloads ?? [];
+    const payloads = state.map(([first, ...rest]) => {
       const block = JSON.parse(pieces[first]);
       if (block.filename) files[block.filename] = pieces[rest[0]];
       if (!block.spec) return pieces[first];
       rest.forEach((piece, i) => (block.spec.datasets[`rows-${i}`] = JSON.parse(pieces[piece])));
       return JSON.stringify(block);
     });
+    // As on the live page, the first new chart does not wait for the others.
+    const isNewChart = (payload) => payload.startsWith('{"spec"') && !before.includes(payload);
+    const head = payloads.findIndex(isNewChart) + 1;
+    if (before.length && payloads.slice(head).some(isNewChart)) {
+      update([...payloads.slice(0, head), ...before.slice(head)], head);
+    }
+    update(payloads, -1);
+  }
+
+  function update(payloads, staleFrom) {
+    Object.assign(values, { payloads, stale_from: staleFrom });
     handlers["change:payloads"]?.();
   }
 
