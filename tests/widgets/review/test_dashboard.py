@@ -1,5 +1,6 @@
 import io
 import json
+import zipfile
 
 import pandas as pd
 import pytest
@@ -362,3 +363,17 @@ def test_a_large_review_is_drawn_before_it_is_judged_and_not_again(panel, monkey
     forest = block_named(panel, "forest")
     assert "is 1.00 (" in shown[0][1].text and "still running" in shown[0][1].text
     assert shown[0][2] is forest and "still running" not in words_on(panel)
+
+
+def test_edits_come_back_with_their_worksheet(panel):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("first.csv", SHEET)
+        archive.writestr("second.csv", SHEET.replace("0.8", "0.9"))
+    grid, session = opened(panel, packed.getvalue(), "both.zip"), panel.source.session
+    start = session.work.reading.sheet
+    grid.write(2, 1, [["0.3"]])
+    (other,) = set(session.asked["sheet"]) - {start}
+    panel.source.act(type(session).change, sheet=other)
+    assert "one worksheet" in sheet_in(grid)["notice"]
+    panel.source.act(type(session).change, sheet=start)
+    assert panel.result.pooled.estimate == pytest.approx(62.5 / 225)

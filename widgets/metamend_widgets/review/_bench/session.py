@@ -90,6 +90,11 @@ class Session:
         if said.get("sheet", work.reading.sheet) != work.reading.sheet:
             self._sheets[work.reading.sheet] = self.kept
             self._step(lambda: self._sheets.get(said["sheet"]) or work.told(**said))
+            if work.reading.edits:
+                self.notice = (
+                    "A saved review holds one worksheet. Your edits to the last one come back if "
+                    "you choose it again, but only until this page is closed. Save it from there."
+                )
         elif plan.source and self.names != [self.analysis] and said.keys() <= _OF_ONE_OUTCOME:
             self._step(lambda: work.told_of_one(plan, **said))
         else:
