@@ -203,6 +203,13 @@ COVERAGE = {
         ]
         for tau in (0, most)
     },
+    **{
+        f"Route: SEs that differ 30-fold, decimals: {decimals}, 10 trials, τ = 0.2": Setting(
+            partial(reports.rounded_ratios, k=10, tau=0.2, least_se=0.04, decimals=decimals),
+            reports.TRUTH,
+        )
+        for decimals in (1, 6)
+    },
 }
 
 

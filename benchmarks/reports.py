@@ -60,11 +60,13 @@ def log_rank_tests(rng: Generator, k: int, tau: float) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Log-rank p", "Total events", "Favours"])
 
 
-def rounded_ratios(rng: Generator, k: int, tau: float) -> pd.DataFrame:
-    """Ratios and their limits to one decimal, from trials that range from tiny to very large."""
-    se = np.exp(rng.uniform(math.log(0.04), math.log(1.2), k))
+def rounded_ratios(
+    rng: Generator, k: int, tau: float, least_se: float = 0.15, decimals: int = 1
+) -> pd.DataFrame:
+    """Ratios with their limits. The smallest trials have a lower limit that prints as 0.0."""
+    se = np.exp(rng.uniform(math.log(least_se), math.log(1.2), k))
     y = rng.normal(TRUTH, np.hypot(se, tau))
-    printed = np.exp(y + np.array([[0], [-1.96], [1.96]]) * se).round(1)
+    printed = np.exp(y + np.array([[0], [-1.96], [1.96]]) * se).round(decimals)
     return pd.DataFrame(dict(zip(("RR", "Lower", "Upper"), printed, strict=True)))
 
 

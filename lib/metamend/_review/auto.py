@@ -186,4 +186,11 @@ def caveat(sound: Analysis) -> str:
             "With so few events, heterogeneity is hard to see and to allow for. If there is much "
             "of it, the interval is too narrow."
         )
+    # Studies of equal weight would number this many. A few large ones can agree by chance.
+    effective = 1 / float(np.square(sound.pooled.weights).sum())
+    if model == ROBUST and effective < min(4, rescued.k / 2):
+        return (
+            "A few large studies carry most of the weight. If true effects differ more than those "
+            "few show, the interval is too narrow."
+        )
     return ""

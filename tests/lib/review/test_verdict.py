@@ -145,3 +145,9 @@ def test_the_sentence_for_a_proportion_adds_to_its_interval():
     low, high = (f"{100 / (1 + math.exp(-end)):.3g}%" for end in result.prediction)
     assert f"{low} to {high}" in result.summary()
     assert result.summary().count(f"{100 / (1 + math.exp(-result.pooled.ci[1])):.3g}%") == 1
+
+
+def test_the_verdict_warns_where_a_few_large_studies_carry_the_result():
+    y = [-0.3, -0.32, -0.1, -0.6, -0.2, -0.5, -0.35, -0.4]
+    unequal, equal = (review(ready(y, [se] * 2 + [0.4] * 6), method="auto") for se in (0.04, 0.4))
+    assert "A few large studies" in unequal.verdict and "A few large" not in equal.verdict
