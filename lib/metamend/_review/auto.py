@@ -69,7 +69,7 @@ def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = 
             Model(BAYES),
             "Two studies cannot show how much true effects differ, so that was taken from other "
             "reviews, as the prior of a Bayesian model. Those reviews are of health care, and the "
-            "interval holds its level on average over them.",
+            "interval is reliable on average over them.",
         )
     if measure in _BIASED and known.counts is not None and k > 2:
         with suppress(InputError):
@@ -110,7 +110,7 @@ def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = 
     return by(
         ROBUST,
         "Random effects (REML) were used with the wider of the Hartung-Knapp and the usual "
-        "interval, which holds its level even for few studies.",
+        "interval, which is reliable even for few studies.",
     )
 
 
