@@ -114,7 +114,7 @@ def test_an_installed_copy_serves_and_reports(repository, tmp_path, monkeypatch,
         urlopen(server.page("missing_se")) as page,
     ):
         text = page.read().decode()
-    assert "The result is significant while the variance is below 0.2194" in text
+    assert "the result is significant while the variance is below 0.2194" in text
     assert "data-offline=" in text
 
 

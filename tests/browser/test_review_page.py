@@ -285,14 +285,21 @@ def test_a_large_sheet_draws_only_the_cells_in_sight_and_fits_a_tablet(server, b
 
 
 def test_slides_show_figures_and_formulas_offline(visitor, tmp_path):
-    assert main(["slides", "missing_se", "--output", str(tmp_path / "slides.html")]) == 0
+    assert main(["slides", "missing_se", "--still", "--output", str(tmp_path / "slides.html")]) == 0
     page = visitor.page
     page.goto((tmp_path / "slides.html").as_uri())
     expect(page.get_by_role("heading", level=1)).to_be_visible()
-    page.keyboard.press("ArrowRight")
-    assert page.locator(".current img").evaluate("picture => picture.naturalWidth") > 300
-    while not page.locator(".current mfrac").count():
-        page.get_by_role("button", name="Next").click()
+
+    def go_on_to(selector):
+        for _ in range(30):
+            if page.locator(f".current {selector}").count():
+                return
+            page.keyboard.press("ArrowRight")
+        raise AssertionError(f"no slide has {selector}")
+
+    go_on_to("img")
+    assert page.locator(".current img").first.evaluate("picture => picture.naturalWidth") > 300
+    go_on_to("mfrac")
     above, below = (
         part.bounding_box() for part in page.locator(".current mfrac").first.locator("> *").all()
     )

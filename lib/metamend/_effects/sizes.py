@@ -158,7 +158,9 @@ def effect_sizes(
 def _rows(studies: Studies, favoured: Floats) -> Iterator[dict[str, float]]:
     present = [name for name in _NUMBERS if name in studies.table]
     blank = dict.fromkeys([*_NUMBERS, "favoured"], math.nan)
-    numbers = np.reshape([studies.values(name) for name in present], (-1, len(studies))).T.tolist()
+    numbers = np.reshape(
+        [studies.values(n) for n in present], (len(present), len(studies))
+    ).T.tolist()
     for row, direction in enumerate(studies.labels("direction")):
         values = blank | dict(zip(present, numbers[row], strict=True))
         values["sign"] = _SIGNS.get(direction[:1].lower(), math.nan)

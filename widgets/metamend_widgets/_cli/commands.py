@@ -143,7 +143,7 @@ def _slides(options: argparse.Namespace) -> None:
     notebook = find_notebook(options.notebook)
     output = options.output or Path(f"{notebook.stem}.slides.html")
     check_outputs(notebook, output)
-    if not options.still:
+    if not options.still and notebook.suffix == ".ipynb":
         print("Computing the slides that have sliders. This can take a minute.", file=sys.stderr)
     write_whole(output, slides_html(notebook, still=options.still).encode())
     say([f"The slides are in {output}"])

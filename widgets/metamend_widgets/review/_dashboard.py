@@ -99,6 +99,10 @@ class Dashboard(Panel):
         session.work = session.work.but(title=title)
 
     def _follow_data(self) -> None:
+        # On the main thread, so that work that is being overtaken cannot swallow the message.
+        if (failure := self.source.failure) is not None:
+            self.source.failure = None
+            raise failure
         source, session = self.source, self.source.session
         on_show = session, session.work.content, session.work.reading.sheet, session.analysis
         if on_show != self._taken:
@@ -147,9 +151,6 @@ class Dashboard(Panel):
 
     def _result(self, progress: Progress) -> Iterator[Block | list[Block]]:
         source, session = self.source, self.source.session
-        if (failure := source.failure) is not None:
-            source.failure = None
-            raise failure
         work, plan, result = session.work, session.plan, None
         try:
             if not isinstance(studies := session.outcome, Studies):

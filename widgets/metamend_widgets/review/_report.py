@@ -125,7 +125,8 @@ def all_contents(entries: Entries) -> Iterator[Block]:
     for name, review in reviews:
         if several:
             yield Title(name, 3)
-        yield from (Verdict(doubt.text, "caution") for doubt in review.doubts)
+        if review.doubts:  # the verdict says what was pooled, and then what is in doubt
+            yield Verdict(review.verdict, "caution")
         yield Text(results(review, numbered.next("Figure")))
         yield from map(Text, sensitivity(review))
         yield from numbered(result_blocks(review, review.display, live=False), name * several)
