@@ -58,7 +58,9 @@ class Proposer:
         with_special_columns(named)
         confirm(named)
         rows = sampled(np.flatnonzero(raw.filled))
-        sets = column_sets(raw, named, rows, compare=reading.arms != NO_ARMS)
+        sets = column_sets(
+            raw, named, rows, compare=reading.arms != NO_ARMS if reading.arms else None
+        )
         if isinstance(reading.arms, tuple):
             sets = [each for each in sets if each.take_arms(reading.arms)] or sets
         if reading.where:

@@ -30,6 +30,11 @@ _FLOOR, _LEADS, _PLAIN = 2.0, 4.5, 8.0
 _PEER_WITHIN, _RIVAL_WITHIN, _LISTED_WITHIN = 1.2, 3.5, 7.0
 _MOST_WEAK = 12
 _ERRORS = ("se", "variance")
+_TIDY = (
+    "events_1 events_2 n_1 n_2",
+    "mean_1 mean_2 n_1 n_2 sd_1 sd_2",
+    *(f"estimate {sizes}{error}" for sizes in ("", "n_1 n_2 ") for error in _ERRORS),
+)
 
 
 @dataclass(eq=False)
@@ -205,17 +210,21 @@ class Ranking:
 
 
 def column_sets(
-    raw: RawTable, named: ColumnMap, rows: NDArray[np.intp], *, compare: bool
+    raw: RawTable, named: ColumnMap, rows: NDArray[np.intp], *, compare: bool | None
 ) -> list[ColumnSet]:
-    """`named` has the known headers and the user's mapping. `rows` are a sample of the sheet's."""
+    """`named` has the known headers and the user's mapping. `rows` are a sample of the sheet's.
+
+    `compare` is whether the user wants two arms compared, if they have spoken of arms.
+    """
     mapped = {place: named.columns[place] for place in named.chosen & named.columns.keys()}
     if is_enough([name for column in mapped.values() for name in column.fields]):
         return [_as_named(named, MAPPED, is_told=True)]
-    if has_survival_gaps(named):  # its rows take several routes, so no one layout fits them
+    # Rows that take several routes fit no one layout, and a tidy table has only one.
+    if has_survival_gaps(named) or (compare is None and _is_tidy(named)):
         return [_as_named(named, _PLAIN)]
     with np.errstate(all="ignore"):
         units = single_units(raw, named, rows)
-        found = _search(units, raw.layout.meanings, compare)
+        found = _search(units, raw.layout.meanings, compare is not False)
         wanted = {place for place, column in mapped.items() if column.parts[0] in CENTRES}
         found = [fit for fit in found if fit.score > 0 and wanted <= fit.places]
         if any(fit.score >= _LEADS for fit in found):
@@ -227,6 +236,14 @@ def column_sets(
         sets = _with_the_named(sets, named, bool(wanted))
     _name(sets)
     return sets or [_as_named(named, 0)]
+
+
+def _is_tidy(named: ColumnMap) -> bool:
+    """Whether every header is known, and together they are just one whole result."""
+    fields = sorted(c.field for c in named.columns.values() if c.field not in ("study", "year"))
+    plain = all(c.scale != "ratio" and len(c.parts) == 1 for c in named.columns.values())
+    known = len(named.columns) == len(named.layout.headers) and not named.treated
+    return known and plain and " ".join(fields) in _TIDY
 
 
 def _rank(fit: Fit) -> float:
