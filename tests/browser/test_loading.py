@@ -66,3 +66,19 @@ def test_a_cell_that_fails_is_announced_on_the_page_and_in_the_terminal(visitor,
         expect(visitor.banner).to_contain_text("could not be drawn")
         assert "import of pandas halted" in server.log.read_text()
         visitor.page.goto("about:blank")
+
+
+def test_a_page_that_recovers_does_not_cancel_the_link_that_was_clicked(server, visitor):
+    page, held = visitor.page, []
+    visitor.context.add_init_script(NO_SOCKETS)
+    page.route("**/metamend/visit/*", lambda route: route.abort())
+    page.goto(server.page("index"))
+    expect(visitor.banner).to_contain_text("connection is lost")
+    page.route(server.page("missing_se"), lambda route: held.append(route))
+    with page.expect_request(server.page("missing_se")):
+        page.get_by_role("link", name="Unreported SEs").click(no_wait_after=True)
+    with page.expect_response("**/metamend/visit/*"):
+        page.route("**/metamend/visit/*", lambda route: route.fulfill(json={"alive": True}))
+    page.wait_for_timeout(500)  # a reload would have begun by now
+    held[0].fulfill(body="Arrived", content_type="text/html")
+    expect(page).to_have_url(server.page("missing_se"), timeout=20_000)

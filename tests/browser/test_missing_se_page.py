@@ -10,7 +10,8 @@ Trial C,11,,50,13,,50
 def test_from_the_landing_page_to_a_verdict_on_own_trials(server, visitor, tmp_path):
     page = visitor.page
     page.goto(server.url)
-    expect(page.get_by_role("link", name="a median, not a mean")).to_be_visible()
+    # Voila moves the text as it starts, and a click at that instant reaches nothing.
+    expect(visitor.banner).to_have_attribute("data-state", "live")
     page.get_by_role("link", name="no standard error").click()
     panel = visitor.panel(0).settled()
     expect(panel.verdict).to_contain_text("Impasse")

@@ -24,6 +24,7 @@
   let heardAt = started;
   let askedAt = started;
   let reconnecting = false;
+  let leaving = false; // a reload would then cancel the link that the visitor has clicked
 
   function kernelId() {
     try {
@@ -61,7 +62,7 @@
       const reply = await fetch(outcome ? `${visitUrl()}?drawn` : visitUrl(), options);
       // A shared server that was restarted has a new token.
       if (reply.status === 403 || !(await reply.json()).alive) show("gone");
-      else if (state === "lost" && outcome !== "live") location.reload();
+      else if (state === "lost" && outcome !== "live") leaving ? show("gone") : location.reload();
       else if (state === "lost" && !reconnecting) await reconnect();
     } catch (error) {
       if (error.name !== "TimeoutError") show("lost");
@@ -143,6 +144,7 @@
     if (state !== "gone") setTimeout(watch, outcome ? 1000 : 100);
   }
 
+  addEventListener("beforeunload", () => (leaving = true));
   addEventListener("online", askServer);
   addEventListener("offline", askServer);
   addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
