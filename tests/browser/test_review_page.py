@@ -154,13 +154,13 @@ def test_a_review_is_typed_into_a_blank_sheet(server, visitor):
     panel.choose("Columns with your risk of bias", "Bias")
     panel.choose("The event is", "Bad, such as death")
     panel.tick("Influence and cumulative plots")
-    expect(panel.result).to_contain_text("Rated at high risk of bias: C 2010.")
-    expect(panel.figure("forest")).to_contain_text("A is Bias")
+    expect(panel.result).to_contain_text("rated at high risk of bias: C 2010.")
+    expect(panel.figure("forest")).to_contain_text('A is "Bias"')
     expect(panel.figure("cumulative")).to_contain_text("2005: + B 2005")
     expect(panel.figure("baujat")).to_be_attached()
     visitor.page.locator(".mm-sections").get_by_role("button", name="Result").click()
     look(panel, "8-appraised")
-    expect(panel.result).to_contain_text("The number needed to treat is 10 for benefit")
+    expect(panel.result).to_contain_text("(NNT) is 10 for benefit")
     expect(panel.error).to_have_count(0)
 
 
@@ -236,7 +236,7 @@ def test_one_upload_serves_every_page_and_no_other_visitor(server, browser, visi
     expect(panel.figure("forest")).to_contain_text("Private")
     panel.unfold("More settings")
     panel.choose("Confidence level", "99%")
-    expect(panel.result).to_contain_text("99% interval")
+    expect(panel.result).to_contain_text("99% CI")
     panel.settled().result.get_by_role("link", name="Unreported SEs").click()
     expect(panel.figure("sensitivity")).to_be_attached()
     expect(panel.verdict).to_contain_text("Private")
@@ -259,7 +259,7 @@ def test_one_upload_serves_every_page_and_no_other_visitor(server, browser, visi
     expect(context.control("Estimate").locator("input")).to_have_value("0.8")
     navigation.get_by_role("link", name="Review").click()
     expect(panel.figure("forest")).to_contain_text("Private")
-    expect(panel.result).to_contain_text("99% interval")
+    expect(panel.result).to_contain_text("99% CI")
 
 
 def test_a_large_sheet_draws_only_the_cells_in_sight_and_fits_a_tablet(server, browser):

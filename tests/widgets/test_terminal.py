@@ -142,6 +142,6 @@ def test_nothing_holds_in_print_or_in_the_report_while_a_doubt_is_open(monkeypat
     printed = on_a_console("utf-8", monkeypatch, "report", "sheet.csv")[1]
     for text in (printed, (tmp_path / "report.html").read_text(encoding="utf-8")):
         assert text.index("The data are") < text.index("higher is better")
-        assert not re.search(r"(?i): holds|>holds<|withstands", text)
+        assert not re.search(r"(?i): holds|>holds<|stays the same", text)
     flags = shlex.split(re.search(r"(?m)^  .*?: (--.*)", printed)[1])
     assert ": holds" in on_a_console("utf-8", monkeypatch, "report", "sheet.csv", *flags)[1]

@@ -34,7 +34,7 @@ from metamend._core.intervals import (
     two_sided_p,
 )
 from metamend._core.options import Option, Options, help_with_choices, option, takes
-from metamend._core.result import Result, Summary, TableResult
+from metamend._core.result import BAYES, Result, Summary, TableResult
 from metamend._core.studies import (
     REPEATED,
     Account,

@@ -15,6 +15,7 @@ _TEXT = {
     "favours": "arm that the log-rank test favours",
     "spread_kind": "whether the spread is an SD, SE or CI",
     "measure": "measure of this row's estimate",
+    "risk_of_bias": "risk of bias",
     "origin": "how the values were obtained",
     "include": "include this row (yes or no)",
     "exclude": "exclude this row (yes or no)",

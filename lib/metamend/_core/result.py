@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Any, Protocol
 if TYPE_CHECKING:
     import pandas as pd
 
+BAYES = "Bayes"
+"""The one method whose interval is a credible interval, and which has no p-value to show."""
+
 
 class Result(ABC):
     """Base of the frozen result dataclasses. A notebook shows the summary above the table."""

@@ -20,6 +20,7 @@ from metamend._effects.estimates import (
     sample_sizes,
     sizes_and_means,
     subgroup_labels,
+    total_sizes,
     with_errors,
     within_the_reports,
 )

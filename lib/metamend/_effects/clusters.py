@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from metamend._core import InputError, Studies, part_of, words
+from metamend._effects.estimates import total_sizes
 
 USUAL_ICC = 0.05
 DESIGN_EFFECT = "inflation_for_clusters"
@@ -41,7 +42,7 @@ def with_clusters(studies: Studies, icc: float = USUAL_ICC) -> Studies:
     designs = studies.labels("randomised_by" if "randomised_by" in used else "design")
     done = np.array([bool(_SAYS_ADJUSTED.search(design)) for design in designs], dtype=bool)
     done |= [bool(_YES.fullmatch(answer)) for answer in studies.labels("adjusted")]
-    total = np.where(np.isnan(get("n_1") + get("n_2")), get("n"), get("n_1") + get("n_2"))
+    total = total_sizes(studies)
     counted = np.where(
         np.isnan(get("clusters")), get("clusters_1") + get("clusters_2"), get("clusters")
     )
@@ -64,7 +65,7 @@ def with_clusters(studies: Studies, icc: float = USUAL_ICC) -> Studies:
         "These cluster trials are marked as adjusted already, and were left as they are": done
         & (said | (size > 1)),
         "These cluster trials count as if each participant had been randomised alone, which gives "
-        "them too much weight. Their mean cluster size would mend that": unknown,
+        "them too much weight. Give their mean cluster size to correct that": unknown,
     }
     notes = [
         f"{text}: {words.listing(names[rows])}." for text, rows in remarks.items() if rows.any()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metamend._core import Excluded, Floats, Result, words
+from metamend._core import Excluded, Floats, Result, Studies, words
 from metamend._effects.measures import MEASURES
 from metamend._effects.routes import SeRange
 
@@ -99,6 +99,12 @@ def with_errors(effects: Effects, errors: Mapping[int, float], how: str) -> Effe
         strict=True,
     )
     return replace(effects, table=effects.table.assign(se=list(se), origin=list(origin)))
+
+
+def total_sizes(studies: Studies) -> Floats:
+    """Each row's two arms together, or else its own total."""
+    arms = studies.values("n_1") + studies.values("n_2")
+    return np.where(np.isnan(arms), studies.values("n"), arms)
 
 
 def sample_sizes(effects: Effects) -> dict[str, Any]:

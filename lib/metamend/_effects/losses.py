@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from metamend._core import TURNED, Floats, Mask, Studies
-from metamend._effects.estimates import Effects, sample_sizes
+from metamend._effects.estimates import Effects, sample_sizes, total_sizes
 from metamend._effects.measures import COUNTS, MEASURES, ONE_COUNT, Measure
 
 
@@ -59,7 +59,7 @@ class Losses:
     def _shares(self) -> dict[str, Floats]:
         """The share lost in each arm. A loss that is known only in total is spread evenly."""
         get, data = self._get, self._measure.data
-        total = np.where(np.isnan(get("n_1") + get("n_2")), get("n"), get("n_1") + get("n_2"))
+        total = total_sizes(self.studies)[self.effects.table.index]
         overall = np.where(get("lost") > 0, get("lost") / (get("lost") + total), 0)
         shares = {}
         for arm in data.arms if data else ():

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
-from metamend._core import Floats, InputError, Summary, words
+from metamend._core import BAYES, Floats, InputError, Summary, words
 
 
 class _Scale(NamedTuple):
@@ -136,21 +136,32 @@ class Measure:
     def show_interval(self, lower: float, upper: float) -> str:
         return f"{self.show(lower)} to {self.show(upper)}"
 
+    def named_interval(self, pooled: Summary) -> str:
+        """As in "95% CI 0.34 to 1.04"."""
+        kind = "credible interval" if _is_bayesian(pooled) else "CI"
+        return f"{words.level_name(pooled.level)} {kind} {self.show_interval(*pooled.ci)}"
+
+    def with_its_test(self, pooled: Summary) -> str:
+        """As in "0.60 (95% CI 0.34 to 1.04, p = 0.064)"."""
+        details = [self.named_interval(pooled)]
+        if self.has_null and not _is_bayesian(pooled):
+            details.append(words.p_value(pooled.p_value))
+        return f"{self.show(pooled.estimate)} ({', '.join(details)})"
+
     def sentence(self, pooled: Summary) -> str:
-        bayesian = getattr(pooled, "method", "") == "Bayes"
-        kind = "credible interval" if bayesian else "interval"
-        test = f", {words.p_value(pooled.p_value)}" * (self.has_null and not bayesian)
         studies = getattr(pooled, "studies", pooled.k)
-        source = f"{words.count(pooled.k, 'effect')} in " * (studies != pooled.k)
-        text = (
-            f"The pooled {self.label} is {self.show(pooled.estimate)} "
-            f"({words.level_name(pooled.level)} {kind} {self.show_interval(*pooled.ci)}{test}), "
-            f"from {source}{words.count(studies)}."
-        )
+        source = words.count(studies)
+        if studies != pooled.k:
+            source = f"{words.count(pooled.k, 'effect')} in {source}"
+        text = f"The pooled {self.label} is {self.with_its_test(pooled)}, from {source}."
         if self.data == ONE_RATE:
             events = words.number(1000 * self.printed(pooled.estimate))
             text += f" That is {events} events in 1,000 units of person-time."
         return text
+
+
+def _is_bayesian(pooled: Summary) -> bool:
+    return getattr(pooled, "method", "") == BAYES
 
 
 # Among the measures for one kind of data, the first is the default.

@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaln, ndtr, ndtri, stdtrit
 
-from metamend._core import Floats, InputError, check_option, normal_quantile
+from metamend._core import BAYES, Floats, InputError, check_option, normal_quantile
 from metamend._models.heterogeneity import q_statistic, residual_weight
 from metamend._models.pooling import Pooled
 
-BAYES = "Bayes"
 _STEP, _POINTS = 0.2, 80
 
 

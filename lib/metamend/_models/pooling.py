@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from metamend._core import (
+    BAYES,
     Floats,
     Result,
     critical_value,
@@ -81,17 +82,17 @@ class Pooled(Result):
         """The model and its interval, in words."""
         if self.method == "GLMM":
             return "random effects, exact likelihood" + ", t interval" * self.hartung_knapp
-        if self.method == "Bayes":
+        if self.method == BAYES:
             return "random effects, Bayesian, with a prior for τ"
         name = METHOD_NAMES.get(self.method, "random effects, Mantel-Haenszel")
         return name + ", Hartung-Knapp" * self.hartung_knapp
 
     def summary(self) -> str:
-        model = self.model
+        kind = "credible interval" if self.method == BAYES else "CI"
         sentence = (
             f"Pooled estimate {words.number(self.estimate)} ({words.level_name(self.level)} "
-            f"interval {words.interval(*self.ci)}, {words.p_value(self.p_value)}) from "
-            f"{words.count(self.k)}; {model}."
+            f"{kind} {words.interval(*self.ci)}, {words.p_value(self.p_value)}) from "
+            f"{words.count(self.k)}; {self.model}."
         )
         return " ".join([sentence, *self.notes])
 
@@ -123,7 +124,9 @@ def summarise(
         notes.append("The estimates are identical, so Hartung-Knapp does not apply.")
     ci = symmetric_interval(centre, error, level, df)
     if math.isfinite(df) and ci[1] - centre < normal_quantile(level) / math.sqrt(w.sum()):
-        notes.append("Hartung-Knapp gives a narrower interval than the usual one here; see both.")
+        notes.append(
+            "The Hartung-Knapp interval is narrower than the usual one here. Compare the two."
+        )
     predicts = method != "FE" and k > 1
     spread = math.sqrt(error**2 + tau2)
     return Pooled(

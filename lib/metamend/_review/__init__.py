@@ -1,21 +1,8 @@
 """The whole analysis of one extraction sheet. This is the only package that joins the papers."""
 
-from metamend._review.appraisal import (
-    CERTAINTIES,
-    HIGH,
-    LOW,
-    OF_RISKS,
-    UNCLEAR,
-    AbsoluteEffect,
-    RiskOfBias,
-    absolute_effect,
-    as_displayed,
-    cumulative,
-    influence,
-    risk_of_bias,
-    summary_of_findings,
-)
-from metamend._review.checks import Check
+from metamend._review.afterwards import CERTAINTIES, cumulative, influence, summary_of_findings
+from metamend._review.appraisal import HIGH, LOW, UNCLEAR, AbsoluteEffect, RiskOfBias
+from metamend._review.checks import Check, same_conclusion
 from metamend._review.findings import Review
 from metamend._review.methods import METHODS
 from metamend._review.rescue import unreported
@@ -35,4 +22,10 @@ from metamend._review.saved import (
 from metamend._review.settings import Settings
 from metamend._review.steps import open_review, review, review_of, settled
 from metamend._review.threats import THREATS
-from metamend._review.workings import edit_log, method_warning
+from metamend._review.workings import (
+    absolute_refusal,
+    edit_log,
+    method_warning,
+    rests_on_high_risk,
+    verdict_remarks,
+)

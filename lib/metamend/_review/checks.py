@@ -10,8 +10,9 @@ import pandas as pd
 
 from metamend._audit import Audit, audit_of
 from metamend._core import Studies, Summary, symmetric_interval
-from metamend._effects import MEASURES, Measure
+from metamend._effects import MEASURES, Losses, Measure
 from metamend._models import BAYES, Pooled, PooledBayes
+from metamend._review.appraisal import RiskOfBias, rated
 from metamend._review.auto import ROBUST, Analysis
 from metamend._review.fitting import Fit, bayesian, fit, leave_one_out
 from metamend._review.funnel import Funnel, funnel
@@ -48,6 +49,14 @@ def side(ci: tuple[float, float]) -> int:
     return int(ci[0] > 0) - int(ci[1] < 0)
 
 
+def same_conclusion(main: Summary, measure: Measure, estimate: Any, lower: Any, upper: Any) -> Any:
+    """For one other result, or arrays of them. A measure with no null has only its interval."""
+    low, high = main.ci
+    if measure.has_null:
+        return ((lower > 0) == (low > 0)) & ((upper < 0) == (high < 0))
+    return (low <= estimate) & (estimate <= high)
+
+
 @dataclass(frozen=True, eq=False)
 class Case:
     """A pooled review, as every threat sees it. `sound` is what the method "auto" would choose."""
@@ -72,6 +81,16 @@ class Case:
         return audit_of(self.studies, self.settings.measure)
 
     @cached_property
+    def ratings(self) -> RiskOfBias | None:
+        return rated(self.rescued, self.model)
+
+    @cached_property
+    def losses(self) -> Losses | None:
+        studies = self.rescued.studies
+        stated = {"lost", "lost_1", "lost_2"} & set(studies.table)
+        return Losses(studies, self.rescued.pooled) if stated else None
+
+    @cached_property
     def funnel(self) -> Funnel:
         return funnel(self.rescued, self.model, self.main)
 
@@ -92,7 +111,8 @@ class Case:
         name = "Prediction interval"
         if (bayes := self.bayes) and bayes.prediction_interval:
             how = (
-                "That takes how much true effects differ partly from other reviews of health care."
+                "This prediction uses what other reviews of health care show about how much true "
+                "effects differ."
             )
             return Check(name, "holds", how, "review", bayes.estimate, *bayes.prediction_interval)
         if (k := self.rescued.k) < FEWEST_WITHOUT_A_PRIOR:
@@ -117,10 +137,7 @@ class Case:
     def judged(
         self, name: str, change: str, notebook: str, estimate: float, ci: tuple[float, float]
     ) -> Check:
-        if self.measure.has_null:
-            holds = side(ci) == side(self.main.ci)
-        else:
-            holds = self.main.ci[0] <= estimate <= self.main.ci[1]
+        holds = same_conclusion(self.main, self.measure, estimate, *ci)
         return Check(name, "holds" if holds else "changes", change, notebook, estimate, *ci)
 
     def worst(self, checks: Iterable[Check]) -> Check:

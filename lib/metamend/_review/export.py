@@ -78,8 +78,12 @@ def code(studies: Studies, settings: Settings) -> str:
         "account": studies.account if any(studies.account) else None,
     }
     about = [f"{name}={_plain(value)!r}" for name, value in facts.items() if value]
-    if settings.moderators:
-        cells = moderator_table(studies, settings.moderators).to_dict("list")
+    mapped = [header for header, name in studies.columns.items() if name == "risk_of_bias"]
+    cells = moderator_table(studies, settings.moderators).to_dict("list")
+    if studies.cells is not None:
+        rated = (header for header in (*settings.risk_of_bias, *mapped) if header in studies.cells)
+        cells |= {header: studies.cells[header].tolist() for header in rated}
+    if cells:
         about.append(f"cells=pandas.DataFrame({cells!r})")
     lines = [
         "from math import inf, nan",

@@ -18,6 +18,7 @@ from metamend._effects import MEASURES, Effects, ready_scale, subgroup_labels
 from metamend._models import Pooled, PooledBayes, Regression, Subgroups
 from metamend._review import export
 from metamend._review.account import idle_headers
+from metamend._review.appraisal import AbsoluteEffect, RiskOfBias
 from metamend._review.checks import Check, Threat
 from metamend._review.fitting import Fit
 from metamend._review.methods import Model
@@ -25,7 +26,7 @@ from metamend._review.prose import Done, describe
 from metamend._review.rescue import Rescue
 from metamend._review.saved import Numbers, Plan, Work, save_work, work_of
 from metamend._review.settings import Settings
-from metamend._review.verdict import on_the_change, verdict
+from metamend._review.verdict import finding, judgement, on_the_change, significance
 
 if TYPE_CHECKING:
     from metamend.selective import Context
@@ -45,6 +46,9 @@ class Review(Result):
         bayes: the Bayesian result, where the studies are under five and a prior suits them.
         prediction: the limits for a new study's true effect that the plot and the verdict show.
             They allow for an unsure τ², unlike `pooled.prediction_interval`, which is metafor's.
+        absolute: the risk with treatment and the number needed to treat, at `baseline_risk` or
+            else at the controls' median risk. None if the result is not about a risk.
+        risk_of_bias: your ratings, and the result without the studies at high risk.
         method_reason: why the method "auto" chose as it did.
         display: the settings of the forest plot that a saved review keeps.
         trim_and_fill, selection, worst_case, pet_peese, subgroups, regression, context: None
@@ -74,8 +78,12 @@ class Review(Result):
     display: Mapping[str, Any] = field(default_factory=dict, repr=False)
     bayes: PooledBayes | None = field(default=None, repr=False)
     prediction: tuple[float, float] | None = field(default=None, repr=False)
+    absolute: AbsoluteEffect | None = field(default=None, repr=False)
+    risk_of_bias: RiskOfBias | None = field(default=None, repr=False)
     _model: Model | None = None
     _warning: str = ""
+    _remarks: tuple[str, ...] = ()
+    _no_absolute: str = ""
     _subject: str = ""
     _doubts: tuple[Doubt, ...] = ()
     _measure_chosen: bool = True
@@ -141,10 +149,14 @@ class Review(Result):
     @property
     def _conclusion(self) -> str:
         if self.pooled is not None:
-            measure, doubted = MEASURES[self.measure], bool(self._doubts)
-            return verdict(self.threats, self.pooled, measure, self._warning, doubted)
+            return f"{finding(self.pooled, MEASURES[self.measure])} {self._judgement}".strip()
         what = "pools within its subgroups only" if self.parts else "only lists these studies"
         return f"The review {what}, so there is no overall result."
+
+    @property
+    def _judgement(self) -> str:
+        judged = judgement(self.threats, doubted=bool(self._doubts))
+        return " ".join(filter(None, [self._warning, *self._remarks, *judged]))
 
     @property
     def _numbers(self) -> Numbers:
@@ -193,7 +205,10 @@ class Review(Result):
         tally = words.listing(f"{kinds[kind]:,} {kind}" for kind in order if kinds[kind])
         text = f"Of {words.count(kinds.total(), *rows)}: {tally}."
         if gain := self.information_gain:
-            text += f" The rescued studies add {words.percent(gain)} to the information."
+            text += (
+                " The studies whose values were recovered, converted or imputed add "
+                f"{words.percent(gain)} to the information, which is the sum of 1/SE²."
+            )
         return text
 
     def summary(self) -> str:
@@ -202,11 +217,8 @@ class Review(Result):
                 [self.verdict, *(f"{name}: {part.summary()}" for name, part in self.parts.items())]
             )
         measure = MEASURES[self.measure]
-        verdict = self._conclusion.replace(f"The pooled {measure.label}", "It", 1)
-        ends = measure.show_interval(*self.pooled.ci)
-        verdict = verdict.removeprefix(f"It lies within {ends}.").lstrip()
-        verdict = verdict.replace(f"but values from {ends}", "but the values in that interval")
-        return " ".join([*self._preamble, measure.sentence(self.pooled), verdict]).strip()
+        said = [measure.sentence(self.pooled), significance(self.pooled, measure), self._judgement]
+        return " ".join(filter(None, [*self._preamble, *said]))
 
     def to_frame(self) -> pd.DataFrame:
         """The pooled rows with their origins and weights, then the others with their reasons."""
@@ -242,6 +254,11 @@ class Review(Result):
                 self.egger,
                 self.regression,
                 self.context,
+                lead._model,
+                self.absolute,
+                lead.risk_of_bias,
+                lead.prediction is not None,
+                lead.bayes is not None,
             )
         )
 
@@ -295,6 +312,8 @@ class Review(Result):
             **of(pooled, "tau2_ci", "prediction_interval", "omega2", "df"),
             "prediction": self.prediction,
             "bayes": self.bayes and of(self.bayes, "estimate", "ci", "tau2"),
+            "absolute": self.absolute and self.absolute.to_dict(),
+            "risk_of_bias": self.risk_of_bias and self.risk_of_bias.to_dict(),
             "information_gain": self.information_gain,
             "subgroups": self.subgroups
             and {

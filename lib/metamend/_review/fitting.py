@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.special import ndtr, stdtr
 
 from metamend import binary
@@ -62,8 +64,23 @@ def fit(rescue: Rescue, model: Model, chosen: Mask | None = None, rho: float | N
                 "other methods."
             )
         return _from_counts(rescue.counts[:, rows], y, v, rescue.pooled.measure, model, level)
-    study, rho = pd.factorize(rescue.study[rows])[0], rescue.settings.rho if rho is None else rho
-    draws_y, draws_v, shares = rescue.y[:, rows], rescue.v[:, rows], None
+    draws = rescue.y[:, rows], rescue.v[:, rows]
+    return fit_values(rescue, model, y, v, rescue.study[rows], draws, rho)
+
+
+def fit_values(
+    rescue: Rescue,
+    model: Model,
+    y: Floats,
+    v: Floats,
+    keys: NDArray[Any],
+    draws: tuple[Floats, Floats] | None = None,
+    rho: float | None = None,
+) -> Pooled:
+    """Any estimates and variances, under the rescue's settings. Rows of one study share a key."""
+    study, level = pd.factorize(keys)[0], rescue.settings.level
+    rho = rescue.settings.rho if rho is None else rho
+    (draws_y, draws_v), shares = draws or (y[None], v[None]), None
     if study.max() + 1 < len(study) and (rescue.nested or model.averaged):
         if model.method == "REML" and not model.averaged:
             # Robust errors do not rest on the sampling variances, imputed or not.

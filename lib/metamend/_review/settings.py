@@ -27,6 +27,8 @@ Ranges = tuple[float, float] | Mapping[str, tuple[float, float]] | None
 """One (low, high) pair for every study that needs one, or pairs by study name."""
 
 NO_PRIOR = "none"
+OF_RISKS = ("RR", "OR", "RD", "HR")
+"""The measures from which an absolute effect follows."""
 FEWEST_WITHOUT_A_PRIOR = 5
 """From this many studies on, their own scatter says enough about τ."""
 _SKEWED = {
@@ -82,6 +84,19 @@ def _uses_a_prior(studies: Studies, chosen: "Settings") -> bool:
     usual = chosen.measure in ("MD", "SMD") or (measure.is_ratio and measure.has_null)
     wanted = chosen.method == BAYES or len(set(study_keys(studies))) < FEWEST_WITHOUT_A_PRIOR
     return wanted and chosen.tau_prior != NO_PRIOR and (usual or bool(chosen.tau_prior))
+
+
+def _compares_risks(_: Studies, chosen: "Settings") -> bool:
+    return chosen.measure in OF_RISKS
+
+
+def _risk(value: float) -> float:
+    if not 0 < value < 1:
+        raise InputError(
+            f"The baseline risk is {value:g}. Give a fraction above 0 and below 1, such as 0.2 for "
+            "200 people in 1,000."
+        )
+    return float(value)
 
 
 def _at_least(name: str, least: float, value: float) -> float:
@@ -221,6 +236,37 @@ class Settings(Options):
         check=_headers,
         advanced=True,
         flag="--moderator",
+    )
+    baseline_risk: float | None = option(
+        None,
+        "number",
+        "Baseline risk",
+        "The risk of the event without treatment, for the absolute effect. Give a fraction, such "
+        "as 0.2 for 200 people in 1,000. The default is the median of the control arms.",
+        check=_risk,
+        advanced=True,
+        applies=_compares_risks,
+        of_one_outcome=True,
+    )
+    event: str | None = option(
+        None,
+        "choice",
+        "The event is",
+        "Whether the event is bad or good for the patient. The number needed to treat is then "
+        "given for benefit or for harm.",
+        choices={"bad": "Bad, such as death", "good": "Good, such as cure"},
+        advanced=True,
+        applies=_compares_risks,
+        of_one_outcome=True,
+    )
+    risk_of_bias: tuple[str, ...] = option(
+        (),
+        "texts",
+        "Columns with your risk of bias",
+        "Each cell says low, unclear or high. Give one overall column, or one for each domain. The "
+        "analysis is repeated without the studies that are at high risk in any of them.",
+        check=_headers,
+        advanced=True,
     )
     se_range: Ranges = option(
         None,

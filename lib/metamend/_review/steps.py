@@ -33,6 +33,7 @@ from metamend._models import Regression, Subgroups, compare_subgroups, regress
 from metamend._reading import Reading, Source, count_once, moderator_table, studies_of
 from metamend._review import fitting
 from metamend._review.account import doubts_about, idle_headers, what_was_pooled
+from metamend._review.appraisal import AbsoluteEffect, absolute_effect, rated
 from metamend._review.auto import analyse, published_analysis, sound_analysis
 from metamend._review.checks import Case, Threat
 from metamend._review.findings import Review
@@ -237,6 +238,7 @@ def _pooled(studies: Studies, settings: Settings, early: Early = None) -> Review
     rescued, model, pooled, reason = main
     case = Case(studies, settings, rescued, model, pooled, sound)
     regression, unmoderated = _regression(rescued)
+    absolute, no_absolute = _absolute(rescued, pooled)
     unjudged = Review(
         pooled=pooled,
         effects=replace(rescued.effects, notes=as_pooled_by(model, rescued.effects.notes)),
@@ -255,24 +257,30 @@ def _pooled(studies: Studies, settings: Settings, early: Early = None) -> Review
         method_reason=reason,
         bayes=case.bayes,
         prediction=case.prediction and (case.prediction.lower, case.prediction.upper),
+        absolute=absolute,
+        risk_of_bias=case.ratings,
         _model=model,
+        _no_absolute=no_absolute,
     )
     if early is not None:
         early(unjudged)
-    threats, checks = judge(case)
+    threats, checks, shrinking = judge(case)
     return replace(
         unjudged,
         leave_one_out=case.left_out.dropna(),
         egger=case.funnel.test,
         trim_and_fill=case.funnel.filled,
         checks=checks,
-        notes=tuple(dict.fromkeys([*notes_on(case, checks), *unmoderated])),
+        notes=tuple(
+            dict.fromkeys(filter(None, [*notes_on(case, checks), *unmoderated, no_absolute]))
+        ),
         _audit=case.audit,
         threats=threats,
         selection=case.funnel.selection,
         worst_case=case.funnel.worst_case,
         pet_peese=case.funnel.pet_peese,
-        _warning=" ".join(filter(None, [warning_for(main, sound), *remarks_on(case, threats)])),
+        _warning=warning_for(main, sound),
+        _remarks=(*remarks_on(case), *shrinking),
     )
 
 
@@ -286,7 +294,8 @@ def _without_total(studies: Studies, settings: Settings) -> Review:
     rescued = rescue(replace(studies, published=own), listing)
     if settings.moderators:
         raise InputError(
-            "The review gives no overall result to regress. Ask for the total as well."
+            'A meta-regression needs an overall result, and this review gives none. Tick "Pool a '
+            'total all the same" (total=True).'
         )
     labels, parts = np.array([label or "No subgroup" for label in studies.labels("subgroup")]), {}
     for label in (
@@ -329,8 +338,17 @@ def _without_total(studies: Studies, settings: Settings) -> Review:
         _audit=audit_of(studies, settings.measure),
         threats=dict.fromkeys(THREATS, Threat("not applicable", reason)),
         parts=parts,
+        risk_of_bias=rated(rescued, None),
         method_reason=next((part.method_reason for part in parts.values()), ""),
     )
+
+
+def _absolute(rescued: Rescue, pooled: fitting.Fit) -> tuple[AbsoluteEffect | None, str]:
+    """A baseline risk that does not suit the result must not hide that result."""
+    try:
+        return absolute_effect(rescued, pooled), ""
+    except InputError as refusal:
+        return None, str(refusal)
 
 
 def _regression(rescued: Rescue) -> tuple[Regression | None, list[str]]:

@@ -11,45 +11,57 @@ from metamend._review.checks import Case, Threat, side
 from metamend._review.fitting import Fit
 from metamend._review.methods import AUTO, METHODS
 from metamend._review.saved import Numbers
-from metamend._review.threats import STILL_SIGNIFICANT, THREATS, wide_disagreement
+from metamend._review.threats import THREATS, wide_disagreement, without_high_risk
 
 
-def verdict(
-    threats: Mapping[str, Threat], main: Fit, measure: Measure, warning: str, doubted: bool
-) -> str:
-    """The result, then the threats on which it depends, then those that cannot be judged."""
-    null, ends = measure.show(0).removesuffix(".00"), measure.show_interval(*main.ci)
-    finding = {
+def finding(main: Fit, measure: Measure) -> str:
+    ends = measure.show_interval(*main.ci)
+    stance = _stance(main, measure, f"values from {ends}") or f"lies within {ends}"
+    return f"The pooled {measure.label} {stance}."
+
+
+def significance(main: Fit, measure: Measure) -> str:
+    """The same, after a sentence that has given the interval."""
+    stance = _stance(main, measure, "the values in that interval")
+    return f"It {stance}." if stance else ""
+
+
+def _stance(main: Fit, measure: Measure, possible: str) -> str:
+    if not measure.has_null:
+        return ""
+    null = measure.show(0).removesuffix(".00")
+    return {
         1: f"is significantly above {null}",
         -1: f"is significantly below {null}",
-        0: f"does not differ significantly from {null}, but values from {ends} remain possible",
+        0: f"does not differ significantly from {null}, but {possible} remain possible",
     }[side(main.ci)]
-    lead = finding if measure.has_null else f"lies within {ends}"
-    sentences = [f"The pooled {measure.label} {lead}.", warning]
+
+
+def judgement(threats: Mapping[str, Threat], *, doubted: bool) -> Iterator[str]:
+    """The threats on which the conclusion depends, those that cannot be judged, and the rest."""
     leads = {
         "depends": "That conclusion is at risk from {}.",
-        "cannot tell": "These data cannot tell whether it is at risk from {}.",
-        "holds": "It withstands the checks for {}.",
+        "cannot tell": "These data cannot tell whether the conclusion is at risk from {}.",
+        "holds": "The conclusion stays the same in our checks for {}.",
     }
     if doubted:
-        leads["cannot tell"] = "Until the reading is confirmed, it is not judged for {}."
+        leads["cannot tell"] = "Until you settle the doubt, we do not judge the risk from {}."
     for status, lead in leads.items():
         if subjects := [THREATS[name].subject for name, t in threats.items() if t.status == status]:
             listed = words.listing(subjects)
-            sentences.append(
-                lead.format(listed.replace(" and ", " or ") if status == "cannot tell" else listed)
+            yield lead.format(
+                listed.replace(" and ", " or ") if status == "cannot tell" else listed
             )
     if (audit := threats.get("data errors")) and audit.status == "holds" and audit.evidence:
-        sentences.append("Some numbers are still worth checking against their papers.")
-    return " ".join(filter(None, sentences))
+        yield "Some numbers are still worth checking against their papers."
 
 
-def remarks_on(case: Case, threats: Mapping[str, Threat]) -> Iterator[str]:
+def remarks_on(case: Case) -> Iterator[str]:
     """What the side of the interval alone does not say."""
     measure, bayes, test = case.measure, case.bayes, case.funnel.test
     if bayes and case.settings.method == AUTO and case.model == ROBUST:
         yield (
-            "With a prior from other reviews for how much studies differ, it is "
+            "A Bayesian model, which learns from other reviews how much studies differ, gives "
             f"{measure.show(bayes.estimate)} ({measure.show_interval(*bayes.ci)})."
         )
     if not measure.has_null and case.rescued.k > 1:
@@ -62,9 +74,14 @@ def remarks_on(case: Case, threats: Mapping[str, Threat]) -> Iterator[str]:
         )
     if measure.has_null and not side(case.main.ci) and (disagreement := wide_disagreement(case)):
         yield f"{disagreement} So there may be real effects in some settings."
-    for threat in threats.values():
-        if threat.reason.startswith(STILL_SIGNIFICANT):
-            yield f"{threat.reason.partition('. That removes')[0]}."
+    for check in without_high_risk(case):
+        if check.outcome == "changes":
+            result = (
+                "there is no result"
+                if math.isnan(check.estimate)
+                else f"the result is {case.shown(check)}, which changes the conclusion"
+            )
+            yield f"Without the studies at high risk of bias, {result}."
     if test and test.p_value < 0.05 and side(case.main.ci):
         yield (
             f"The funnel plot is asymmetric ({words.p_value(test.p_value)}), so small studies give "
@@ -79,8 +96,8 @@ def warning_for(main: Analysis, sound: Analysis) -> str:
     measure, pooled = MEASURES[sound.rescued.pooled.measure], sound.pooled
     name = pooled.model if isinstance(pooled, Pooled) else METHODS[pooled.method].label
     return (
-        f"This method's interval is known to miss too often {where}; a sound one ({name}) gives "
-        f"{measure.show(pooled.estimate)} ({measure.show_interval(*pooled.ci)})."
+        f"This method's confidence interval is not reliable {where}. A more reliable method "
+        f"({name}) gives {measure.show(pooled.estimate)} ({measure.show_interval(*pooled.ci)})."
     )
 
 

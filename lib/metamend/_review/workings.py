@@ -9,11 +9,14 @@ from metamend._review.fitting import Fit, fit
 from metamend._review.methods import Model
 from metamend._review.rescue import Rescue
 from metamend._review.saved import work_of
+from metamend._review.threats import HIGH_RISK
 
 
 def model_of(review: Review) -> Model:
     if review._model is None:
-        raise InputError("This review has no overall result. Ask for the total as well.")
+        raise InputError(
+            'This review has no overall result. Tick "Pool a total all the same" (total=True).'
+        )
     return review._model
 
 
@@ -30,8 +33,21 @@ def rescue_of(review: Review) -> Rescue:
 
 
 def method_warning(review: Review) -> str:
-    """That the chosen method is unsound for such data, and the verdict's other caveats."""
+    """That the interval may be too narrow for such data."""
     return review._warning
+
+
+def verdict_remarks(review: Review) -> tuple[str, ...]:
+    return review._remarks
+
+
+def absolute_refusal(review: Review) -> str:
+    """Why there is no absolute effect, where one was to be expected."""
+    return review._no_absolute
+
+
+def rests_on_high_risk(review: Review) -> bool:
+    return any(check.name == HIGH_RISK and check.outcome == "changes" for check in review.checks)
 
 
 def edit_log(review: Review) -> pd.DataFrame:

@@ -160,7 +160,7 @@ def test_a_ready_rate_ratio_joins_hazard_ratios_and_is_checked():
     ]
     assert result.measure == "HR" and "constant hazards" in result.methods()[0]
     threat = result.threats["missing data"]
-    assert threat.status == "depends" and threat.reason.startswith("Constant hazards")
+    assert threat.status == "depends" and threat.reason.startswith('The check "Constant hazards"')
 
 
 SPARSE = pd.DataFrame(

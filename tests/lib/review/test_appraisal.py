@@ -2,7 +2,6 @@
 
 import io
 import math
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,14 +11,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import metamend
-from metamend import (
-    absolute_effect,
-    cumulative,
-    edit_log,
-    influence,
-    risk_of_bias,
-    summary_of_findings,
-)
+from metamend import cumulative, edit_log, influence, summary_of_findings
 from metamend._models import exact_odds_ratio, exact_proportion, exact_rate, exact_risk_ratio
 from reference import reference_file
 
@@ -32,10 +24,15 @@ def reviewed(text, measure=None, method="FE", **options):
 
 
 @pytest.fixture(scope="module")
-def bcg():
+def bcg_table():
     table = pd.read_csv(reference_file("trials/bcg_moderators.csv"))
     made_up = np.where(table["allocation"] == "systematic", "High risk", "some concerns")
-    return metamend.review(table.assign(D1="Low", D2=made_up), "RR")
+    return table.assign(D1="Low", D2=made_up)
+
+
+@pytest.fixture(scope="module")
+def bcg(bcg_table):
+    return metamend.review(bcg_table, "RR", risk_of_bias=["D1", "D2"], event="bad")
 
 
 # The expected values for the BCG trials are metafor's: rstudent, baujat, cumul, rma and predict.
@@ -63,57 +60,82 @@ def test_the_cumulative_result_is_metafors_at_the_end_of_each_year(bcg):
         cumulative(reviewed(READY))
 
 
-def test_the_result_without_high_risk_is_metafors(bcg):
-    rated = risk_of_bias(bcg, ["D1", "D2"])
-    assert rated.without_high.ci == approx((-1.2631399, -0.4128884), 1e-4)
-    assert len(rated.high) == 4 and set(rated.ratings["D2"]) == {"high", "unclear"}
-    assert risk_of_bias(bcg, "D1").without_high is None
+def test_the_result_without_high_risk_is_metafors(bcg, bcg_table):
+    mapped = metamend.review(bcg_table, "RR", columns={"D2": "risk_of_bias"})
+    for review in (bcg, mapped):
+        rated, rerun = review.to_dict()["risk_of_bias"], {}
+        assert rated["without_high"]["ci"] == approx([-1.2631399, -0.4128884], 1e-4)
+        assert len(rated["high"]) == 4
+        exec(review.code(), rerun)
+        assert rerun["result"].to_dict()["risk_of_bias"] == rated
+    assert set(bcg.risk_of_bias.ratings["D2"]) == {"high", "unclear"}
+    assert metamend.review(bcg_table, "RR", risk_of_bias="D1").risk_of_bias.without_high is None
     with pytest.raises(metamend.InputError, match=r"Aronson.*allocation.*Type low"):
-        risk_of_bias(bcg, "allocation")
+        metamend.review(bcg_table, "RR", risk_of_bias="allocation")
 
 
 def test_a_rating_stays_with_its_study_when_another_is_left_out():
     text = "study,yi,sei,RoB\nA,9,1,high\nB,1,1,low\nC,,1,low\nD,5,1,high\nE,3,1,\n"
-    rated = risk_of_bias(reviewed(text, edits=[(0, "", "out")]), "RoB")
+    rated = reviewed(text, edits=[(0, "", "out")], risk_of_bias="RoB").risk_of_bias
     assert (rated.high, rated.unrated) == (("D",), ("E",))
     assert rated.without_high.estimate == approx(2)
 
 
+@pytest.mark.parametrize(("rating", "said"), [("low", "result is 0.500"), ("high", "no result")])
+def test_the_verdict_says_when_it_rests_on_studies_at_high_risk(rating, said):
+    text = f"study,yi,sei,RoB\nA,4,1,high\nB,4,1,high\nC,0,1,{rating}\nD,1,1,{rating}\n"
+    review = reviewed(text, columns={"RoB": "risk_of_bias"})
+    assert "significantly above" in review.verdict
+    assert said in review.verdict.partition("Without the studies at high risk of bias")[2]
+    assert "high risk of bias" in summary_of_findings({"": review})["Threats"][0]
+
+
 def test_the_absolute_effect_is_at_the_controls_median(bcg):
-    effect, risk = absolute_effect(bcg, event="bad"), 0.0158982512
-    assert effect.baseline == approx(risk)
-    assert effect.ci == approx((risk * (0.34407431 - 1), risk * (0.69616607 - 1)), 1e-4)
+    effect, risk = bcg.absolute, 0.0158982512
+    assert effect.baseline_risk == approx(risk)
+    assert effect.ci == approx((risk * 0.34407431, risk * 0.69616607), 1e-4)
     assert effect.per_thousand() == "8 fewer per 1,000 (10 fewer to 5 fewer)"
     assert effect.needed_to_treat() == "124 for benefit (96 to 208)"
     row = summary_of_findings({"TB": bcg}).iloc[0]
     assert (row["Studies"], row["Participants"], row["Certainty"]) == (13, 357_347, "Not rated")
+    assert "NNT 124 for benefit" in row["Absolute effect"]
 
 
 def test_an_interval_that_spans_no_effect_has_a_number_for_benefit_and_one_for_harm():
-    # 0.1 less 0.2, with an SE of 0.05 × √2.5 = 0.079: from −0.2549 to 0.0549.
-    review = reviewed(ONE_TRIAL.format(4, 40, 8, 40), "RD")
-    said = absolute_effect(review, 0.5, "bad").needed_to_treat()
+    def at(risk, event=None):
+        # 0.1 less 0.2, with an SE of 0.05 × √2.5 = 0.079: from −0.2549 to 0.0549.
+        return reviewed(ONE_TRIAL.format(4, 40, 8, 40), "RD", baseline_risk=risk, event=event)
+
+    said = at(0.5, "bad").absolute.needed_to_treat()
     assert said == "10 for benefit (4 for benefit, through no effect, to 19 for harm)"
-    assert absolute_effect(review, 0.5, "good").needed_to_treat()[:11] == "10 for harm"
-    assert "benefit" not in absolute_effect(review).summary()
-    with pytest.raises(metamend.InputError, match="impossible"):
-        absolute_effect(review, 0.05)
+    assert at(0.5, "good").absolute.needed_to_treat()[:11] == "10 for harm"
+    assert "benefit" not in at(None).absolute.summary()
+    impossible = at(0.05)
+    assert impossible.absolute is None and "impossible" in " ".join(impossible.notes)
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)
 @given(st.integers(1, 49), st.integers(1, 79), st.sampled_from(["OR", "RR", "RD"]))
 def test_one_trial_gets_its_own_risks_back(treated, controls, measure):
-    effect = absolute_effect(reviewed(ONE_TRIAL.format(treated, 50, controls, 80), measure))
-    assert (effect.risk, effect.baseline) == approx((treated / 50, controls / 80))
-    assert 0 <= effect.baseline + effect.ci[0] <= effect.risk <= effect.baseline + effect.ci[1]
+    effect = reviewed(ONE_TRIAL.format(treated, 50, controls, 80), measure).absolute
+    assert (effect.risk, effect.baseline_risk) == approx((treated / 50, controls / 80))
+    assert 0 <= effect.ci[0] <= effect.risk <= effect.ci[1] <= 1
 
 
-def test_a_hazard_ratio_needs_a_baseline():
-    review = reviewed("study,HR,lower,upper\nA,0.5,0.25,1\n")
-    assert absolute_effect(review, 0.36).risk == approx(0.2)
-    assert summary_of_findings({"": review})["Absolute effect"][0] == ""
-    given = replace(review, display={"baseline": 0.36})
-    assert "160 fewer" in summary_of_findings({"": given})["Absolute effect"][0]
+def test_a_hazard_ratio_needs_a_baseline_which_is_saved(tmp_path):
+    text = "study,HR,lower,upper\nA,0.5,0.25,1\n"
+    assert reviewed(text).to_dict()["absolute"] is None
+    reviewed(text, baseline_risk=0.36).save(path := tmp_path / "hr.metamend")
+    found = metamend.open_review(path).to_dict()["absolute"]
+    # 64% survive without the treatment, and its square root with it.
+    assert [found[key] for key in ("baseline_risk", "risk", "nnt")] == approx([0.36, 0.2, 6.25])
+    assert found["ci"] == approx([1 - 0.64**0.25, 0.36], 1e-4)
+
+
+def test_a_baseline_risk_that_cannot_serve_is_never_dropped_in_silence():
+    assert "baseline risk was not used" in " ".join(reviewed(READY, baseline_risk=0.2).notes)
+    with pytest.raises(metamend.InputError, match="Give a fraction"):
+        reviewed(READY, baseline_risk=20)
 
 
 def test_rows_are_turned_or_left_out_with_a_reason_and_the_log_says_so():

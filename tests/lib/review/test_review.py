@@ -72,7 +72,7 @@ def test_an_smd_takes_a_plausible_sd_and_never_borrows_one():
     waiting = run(MEANS, "SMD")
     assert [study for study, _ in waiting.excluded] == ["D"]
     assert check(waiting, "Unreported SDs").outcome == "not checked"
-    assert "until you give a plausible range" in waiting.threats["missing data"].reason
+    assert "Give a plausible range" in waiting.threats["missing data"].reason
 
     def known(sd):
         return run(MEANS.replace("11,,50,13,,50", f"11,{sd},50,13,{sd},50"), "SMD", "FE").pooled
@@ -125,7 +125,7 @@ def test_leave_one_out_finds_the_study_that_decides():
     result = review(pd.DataFrame({"study": list("ABCD"), "yi": y, "sei": se}), method="FE")
     assert check(result, "Leave one out")[1:3] == (
         "changes",
-        "Shown without D, which matters most.",
+        "Leaves out D, the study that matters most.",
     )
     adjusted = review(pd.DataFrame({"yi": y, "sei": se}), hartung_knapp=True)
     expected = pool(y[1:], se[1:], hartung_knapp=True)
@@ -138,7 +138,7 @@ def test_a_strong_result_survives_and_one_study_has_nothing_to_check():
     strong = review(
         pd.DataFrame({"yi": [1, 1.1, 0.9, 1.05, 0.95], "sei": [0.1, 0.2, 0.1, 0.15, 0.1]})
     )
-    assert "significantly above 0. It withstands" in strong.verdict
+    assert "significantly above 0. The conclusion stays the same" in strong.verdict
     assert not {"depends", "cannot tell"} & {threat.status for threat in strong.threats.values()}
     alone = run("study,yi,sei\nA,1,.2")
     assert "holds" not in {threat.status for threat in alone.threats.values()}

@@ -64,7 +64,7 @@ def test_the_released_default_is_flagged_where_it_misses():
     assert warned == 1 > covered
     few = ready([0.1, 0.9, 0.5], [0.1] * 3, "REML")
     sound = pool([0.1, 0.9, 0.5], [0.1] * 3, hartung_knapp=True)
-    assert "known to miss too often with 3 studies" in few.verdict
+    assert "is not reliable with 3 studies" in few.verdict
     assert f"{sound.ci[1]:.2f}" in few.verdict
     assert statuses(few)["method"] == "depends"
 

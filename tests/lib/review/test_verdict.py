@@ -32,7 +32,7 @@ def test_two_studies_take_the_prior_and_predict():
     )
     assert result.prediction == approx((-1.4768, 0.7580), abs=1e-4)
     assert "credible interval" in result.summary() and "Turner 2015" in result.methods()[0]
-    assert "known to miss too often with 2 studies" in review(TWO).verdict
+    assert "is not reliable with 2 studies" in review(TWO).verdict
     assert review(TWO.rename(columns={"log OR": "yi"}), method="auto").pooled.method == "FE"
     one = review(TWO.head(1), method="auto")
     assert one.pooled.method == "FE" and one.threats["heterogeneity"].status == "depends"
@@ -90,10 +90,10 @@ AGREEING.loc[8, "study"] = "Trial 0"
 def test_a_review_of_version_1_keeps_what_auto_chose_and_says_so():
     old = of_version_1(TWO, method="auto")
     assert old.pooled.ci == approx(pool([-0.6, -0.1], [0.25, 0.3], "FE").ci)
-    assert "a sound one" in old.verdict
+    assert "A more reliable method" in old.verdict
     nested = of_version_1(AGREEING, method="auto")
     assert nested.pooled.ci == approx(pool_dependent(*AGREEING.to_numpy().T[[1, 2, 0]]).ci)
-    assert "a sound one" in nested.verdict
+    assert "A more reliable method" in nested.verdict
     sparse = "study,ai,n1i,ci,n2i\nA,1,40,3,41\nB,2,50,4,48"
     assert of_version_1(sparse, method="auto").pooled.ci == run(sparse, method="MH").pooled.ci
     one_donor = of_version_1(MEANS.format(8.1, 4, 9.3, 4, 7.8, "", 9.6, ""), method="FE")
@@ -102,7 +102,7 @@ def test_a_review_of_version_1_keeps_what_auto_chose_and_says_so():
 
 def test_auto_takes_the_wider_of_the_robust_and_the_models_interval():
     robust, auto = review(AGREEING), review(AGREEING, method="auto")
-    assert robust.pooled.ci[0] > 0 > auto.pooled.ci[0] and "known to miss" in robust.verdict
+    assert robust.pooled.ci[0] > 0 > auto.pooled.ci[0] and "is not reliable" in robust.verdict
     assert auto.pooled.se == robust.pooled.model_se and "CR2" not in auto.methods()[0]
 
 

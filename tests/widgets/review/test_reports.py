@@ -67,7 +67,7 @@ def test_each_threat_has_a_card_and_only_live_ones_link(bcg):
     assert "href" not in "".join(card.html() for card in cards(bcg))
     publication = card_of("publication", bcg, live=True).html()
     assert 'href="failsafe.ipynb?from=review"' in publication
-    order = ["Selection model", "decide nothing", "Worst case", "PEESE", "Trim-and-fill"]
+    order = ["Selection model", "For comparison only", "Worst case", "PEESE", "Trim-and-fill"]
     assert re.search(".*".join(order), publication)
 
 
@@ -160,8 +160,8 @@ def test_a_wide_plot_is_printed_at_eight_points_on_a_landscape_page():
 
 def test_ratings_and_reversed_rows_are_marked_on_their_own_lines():
     file = io.StringIO("study,yi,sei,Blinding\nA,3,1,high\nB,1,1,low\nC,2,1,some concerns\n")
-    review = metamend.review(file, edits=[(0, "", "turned")])
-    forest, _ = journal_forest(review, {"risk_of_bias": ["Blinding"], "order": "estimate"})
+    review = metamend.review(file, edits=[(0, "", "turned")], risk_of_bias="Blinding")
+    forest, _ = journal_forest(review, {"order": "estimate"})
     lines = [(line.label, line.cells[-1]) for line in forest.lines if line.kind == "study"]
     assert lines == [("A §", "−"), ("B", "+"), ("C", "?")]
-    assert "A is Blinding" in forest.footnotes[-1]
+    assert 'A is "Blinding"' in forest.footnotes[-1]

@@ -23,7 +23,7 @@ def test_the_alt_example_under_each_choice():
     assert "log-normal: Du. Excluded: Chen and Wang." in words_on(panel)
     assert "depends on this choice" in words_on(panel)
     panel.choice.value = "exclude"
-    assert "is 0.562 (95% interval 0.242 to 0.883" in words_on(panel)
+    assert "is 0.562 (95% CI 0.242 to 0.883" in words_on(panel)
     panel.choice.value = "subgroup"
     assert_drawable(panel)
     assert "Test for subgroup differences" in str(block_named(panel, "forest").spec)

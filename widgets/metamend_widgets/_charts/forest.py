@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from metamend import Effects, InputError, Pooled, Subgroups
-from metamend._core import Excluded, Summary, check_option, normal_quantile, words
+from metamend._core import BAYES, Excluded, Summary, check_option, normal_quantile, words
 from metamend._effects import subgroup_labels
 from metamend._models import MH_RANDOM, PooledDependent
 from metamend.binary import PooledCounts
@@ -125,7 +125,7 @@ def pooled_rows(
 
 
 def is_random(pooled: Summary) -> bool:
-    return getattr(pooled, "method", "") in ("DL", "REML", "PM", "ML", "GLMM", "Bayes", MH_RANDOM)
+    return getattr(pooled, "method", "") in ("DL", "REML", "PM", "ML", "GLMM", BAYES, MH_RANDOM)
 
 
 def heterogeneity_line(pooled: Pooled | PooledCounts) -> str:

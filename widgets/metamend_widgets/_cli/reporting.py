@@ -65,7 +65,7 @@ def _report_one(job: Job, output: Path | None, options: argparse.Namespace) -> N
     if options.json:
         print(json.dumps(review.to_dict(), indent=2, allow_nan=False))
     else:
-        saved = [f"The review is saved in {options.save}"] * bool(options.save)
+        saved = [f"The review is saved in {options.save}"] if options.save else []
         say([*_findings(review), *saved, f"The report is in {output}"])
 
 
@@ -122,6 +122,7 @@ def _findings(review: Review) -> Iterator[str]:
         yield review.subgroups.summary()
     if review.regression:
         yield review.regression.summary()
+    yield from (found.summary() for found in (review.absolute, review.risk_of_bias) if found)
     if review.columns:
         yield columns_used(review)
     yield review.rescue_summary()

@@ -1,15 +1,14 @@
 """Blocks for what reviewers do next: absolute effects, ratings, single studies and a summary."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from metamend import InputError, Review, cumulative, influence, risk_of_bias, summary_of_findings
+from metamend import InputError, Review, cumulative, influence, summary_of_findings
 from metamend._core import words
 from metamend._effects import MEASURES
-from metamend._review import RiskOfBias, as_displayed
+from metamend._review import absolute_refusal
 from metamend_widgets._charts import (
     Column,
     Forest,
@@ -44,34 +43,25 @@ def findings_table(entries: Entries) -> Table:
     caption = "Summary of findings. The certainty is the reviewers' own judgement."
     if not frame["Absolute effect"].fillna("").any():
         frame = frame.drop(columns="Absolute effect")
+    else:
+        caption += " NNT is the number needed to treat."
     if frame["Participants"].isna().all():
         frame = frame.drop(columns="Participants")
     elif (frame["Participants"].isna() & frame["Studies"].notna()).any():
         caption += " Participants are not counted where sizes are missing or may overlap."
-    caption += " No allowance is made for the number of outcomes." * (len(rows) > 1)
+    if len(rows) > 1:
+        caption += " No allowance is made for the number of outcomes."
     return Table(frame, "findings", caption)
 
 
-def absolute_blocks(review: Review) -> Iterator[Block]:
-    try:
-        if (effect := as_displayed(review)) is not None:
-            yield Text(effect.summary())
-    except InputError as refusal:
-        yield Verdict(str(refusal), "caution")
-
-
-def ratings_of(review: Review, display: Mapping[str, Any]) -> RiskOfBias | None:
-    columns = display.get("risk_of_bias")
-    listed = isinstance(columns, list | tuple) and columns
-    return risk_of_bias(review, list(map(str, listed))) if listed else None
-
-
-def rating_blocks(review: Review, display: Mapping[str, Any]) -> Iterator[Block]:
-    try:
-        if (rated := ratings_of(review, display)) is not None:
-            yield Text(rated.summary())
-    except InputError as refusal:
-        yield Verdict(str(refusal), "caution")
+def appraisal_blocks(review: Review) -> Iterator[Block]:
+    for label, part in [("", review), *review.parts.items()]:
+        lead = f"{label}: " if label else ""
+        if refusal := absolute_refusal(part):
+            yield Verdict(lead + refusal, "caution")
+        for found in (part.absolute, part.risk_of_bias):
+            if found is not None and part.pooled is not None:
+                yield Text(lead + found.summary())
 
 
 def single_study_blocks(review: Review) -> Iterator[Block]:
@@ -123,7 +113,7 @@ def _cumulative(review: Review) -> Picture:
         plot_width=220,
     )
     caption = (
-        "Cumulative plot. Each line pools all the studies up to that year. The intervals make no "
-        "allowance for looking at the evidence again and again."
+        "Cumulative plot. Each line pools all the studies up to that year. The intervals are not "
+        "adjusted for testing the evidence repeatedly."
     )
     return Picture(caption, "cumulative", forest.svg(), forest)

@@ -10,7 +10,7 @@ import numpy as np
 from metamend import InputError, Review, bias
 from metamend._core import words
 from metamend._effects import MEASURES
-from metamend._review import THREATS, Check
+from metamend._review import THREATS, Check, same_conclusion
 from metamend_widgets._charts import (
     Column,
     Forest,
@@ -85,7 +85,7 @@ class Card(Text):
 
     @property
     def label(self) -> str:
-        """Alone beside "Does one study carry it?", "holds" could be read as "yes"."""
+        """Alone beside "Does it depend on one study?", "holds" could be read as "yes"."""
         return {"holds": "The conclusion holds", "depends": "The conclusion depends on it"}.get(
             self.status, self.status.capitalize()
         )
@@ -173,17 +173,18 @@ def _left_out(review: Review, worst: Check) -> tuple[list[Line], str]:
     assert review.pooled is not None
     centre, rows = review.pooled.estimate, review.leave_one_out.to_numpy().tolist()
     rows.sort(key=lambda row: (row[1:3] != [worst.estimate, worst.lower], -abs(row[1] - centre)))
-    low, high = review.pooled.ci
     lines = []
     for study, estimate, lower, upper, _ in rows[:_MOST_LEFT_OUT]:
-        if MEASURES[review.measure].has_null:
-            holds = (lower > 0, upper < 0) == (low > 0, high < 0)
-        else:
-            holds = low <= estimate <= high
+        holds = same_conclusion(review.pooled, MEASURES[review.measure], estimate, lower, upper)
         check = Check(f"Without {study}", "holds" if holds else "changes", "", "")
         lines.append(_line(check._replace(estimate=estimate, lower=lower, upper=upper)))
-    some = f"Shown: the {len(lines)} of {review.independent_studies:,} studies that matter most."
-    return lines, some * (len(lines) < review.independent_studies)
+    if len(lines) == review.independent_studies:
+        return lines, ""
+    return (
+        lines,
+        f"The plot shows the {len(lines)} studies that matter most, out of "
+        f"{review.independent_studies:,}.",
+    )
 
 
 def _prior(review: Review) -> Iterator[Picture]:
@@ -213,7 +214,7 @@ def _other_corrections(review: Review) -> list[Line]:
         for check in review.checks
         if check.name == "Trim-and-fill"
     ]
-    return [Line("note", "For comparison; these decide nothing:"), *lines] if lines else []
+    return [Line("note", "For comparison only:"), *lines] if lines else []
 
 
 def _curve(review: Review, weight: float) -> Iterator[Picture]:
@@ -228,8 +229,8 @@ def _curve(review: Review, weight: float) -> Iterator[Picture]:
     caption = (
         f"If other results were {100 * weight:.3g}% as likely to be published as those significant "
         f"in this direction, the {measure.label} would be {measure.show(estimate)} "
-        f"({measure.show_interval(lower, upper)}). The curve assumes each chance in turn, with "
-        "random effects and a robust interval."
+        f"({measure.show_interval(lower, upper)}). The curve shows the result for each such "
+        "chance, by random effects with a robust interval."
     )
     yield Picture(caption, "selection", selection_svg(curve, measure, weight))
 
@@ -238,7 +239,15 @@ def _diagnostics(review: Review) -> Iterator[str]:
     if review.worst_case is not None:
         yield "The worst case pools only the studies that are not significant in this direction."
     elif review.selection is not None:
-        yield "Every study is significant in this direction, which leaves none for a worst case."
+        yield (
+            "Every study is significant in this direction, so there is no worst case, which would "
+            "pool the others."
+        )
+    if review.pet_peese is not None:
+        yield "PET and PEESE are regressions that estimate the effect in an infinitely large study."
     shown = [c.change for c in review.checks if c.name in ("Trim-and-fill", "Fail-safe number")]
     if shown := [*([review.egger.summary()] if review.egger else ()), *shown]:
-        yield f"Shown because journals ask, and deciding nothing: {' '.join(shown)}"
+        yield (
+            "These are given for completeness, and the conclusion does not rely on them. "
+            f"{' '.join(shown)}"
+        )

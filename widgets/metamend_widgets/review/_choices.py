@@ -12,12 +12,13 @@ import traitlets
 from metamend import Studies
 from metamend._core import words
 from metamend._effects import MEASURES, available_measures
-from metamend._review import CERTAINTIES, METHODS, OF_RISKS, Plan, Settings, unreported
+from metamend._review import CERTAINTIES, METHODS, Plan, Settings, unreported
 from metamend_widgets._ui import Latest, controls, study_controls
 from metamend_widgets.review._bench import Session, grouping_columns
 from metamend_widgets.review._ranges import RangeBoxes
 
 _OPTIONS = Settings.declared()
+_FURTHER = ("baseline_risk", "event", "risk_of_bias", "moderators")
 _COLUMNS = {
     "arms": "Show each arm's data",
     "weight": "Show the weights",
@@ -35,24 +36,14 @@ class Choices(controls.Group):
         tick = controls.checkbox
         self._plan, self._moved, self._showing = Plan(None, Settings()), set[str](), False
         self.subgroups = controls.Choice[str](
-            "Subgroups", {}, "Pools each group, and compares them."
+            "Subgroups",
+            {},
+            "The studies are pooled within each value of this column, and the groups are compared.",
         )
         self.title = controls.text_box("Title of the report", "", "")
         for own, tell in ((self.subgroups, group_by), (self.title, retitle)):
             own.on_change(partial(self._tell, tell, own))
-        self.ratings = controls.Control[tuple[str, ...]](
-            widgets.SelectMultiple(description="Columns with your risk of bias", rows=4),
-            "With low, unclear or high in each cell. Hold Ctrl to choose several, or none.",
-        )
-        self.baseline = controls.Number(
-            "Baseline risk per 1,000", None, "Without treatment. Blank takes the controls' median."
-        )
         self.plain: dict[str, controls.Control[Any]] = {
-            "event": controls.Choice(
-                "The event is",
-                {"": "Not said", "bad": "Bad, such as death", "good": "Good, such as cure"},
-                "This tells a benefit from a harm.",
-            ),
             "single_studies": tick("Influence and cumulative plots", False, ""),
             "title": controls.text_box("Name of this outcome", "", ""),
             "certainty": controls.Choice(
@@ -68,6 +59,7 @@ class Choices(controls.Group):
             for name, option in _OPTIONS.items()
         }
         self.by_name: dict[str, Any] = every | {"level": controls.level()}
+        self.by_name["event"].set_options({"": "Not stated"} | dict(_OPTIONS["event"].choices))
         for name, control in self.by_name.items():
             control.on_change(partial(self._on_move, name))
         self.weight = controls.slider(
@@ -76,8 +68,9 @@ class Choices(controls.Group):
             0.01,
             1,
             0.01,
-            "Their chance, relative to significant ones. Lower is stronger selection; see the "
-            "card on selective publication.",
+            "The chance that a result that is not significant gets published, relative to a "
+            "significant one. The card on selective publication shows the estimate for this "
+            "chance.",
         )
         self.order = study_controls.forest_order()
         self.axis = [controls.Number(f"Axis {end}", None) for end in ("from", "to")]
@@ -106,8 +99,8 @@ class Choices(controls.Group):
         seldom = ("level", "moderators")
         main = [c for n, c in self.by_name.items() if not (_OPTIONS[n].advanced or n in seldom)]
         main.insert(2, self.subgroups)
-        event, single, *naming = self.plain.values()
-        further = [self.baseline, event, self.ratings, single, self.by_name["moderators"]]
+        single, *naming = self.plain.values()
+        further = [*(self.by_name[name] for name in _FURTHER), single]
         more = [c for c in self.by_name.values() if c not in (*main, *further)]
         folds: dict[str, list[Any]] = {
             "Forest plot": plot,
@@ -140,12 +133,8 @@ class Choices(controls.Group):
         pairs = {
             name: [box.value.strip() or None for box in boxes] for name, boxes in self.pairs.items()
         }
-        baseline = self.baseline.value
-        further = {name: control.value for name, control in self.plain.items()}
-        further["risk_of_bias"] = list(self.ratings.value)
         return {
-            **{name: value for name, value in further.items() if value},
-            **({} if baseline is None else {"baseline": baseline / 1000}),
+            **{name: control.value for name, control in self.plain.items() if control.value},
             "order": self.order.value,
             "limits": None if None in limits else limits,
             "decimals": self.decimals.value,
@@ -169,15 +158,11 @@ class Choices(controls.Group):
             values.append(
                 (self.by_name[name], "" if value is None and _OPTIONS[name].choices else value)
             )
-        ratings, baseline = tuple(_listed(display.get("risk_of_bias"))), display.get("baseline")
-        self.ratings.widget.options = tuple(map(str, ratings))
         values += [
             (control, display.get(name, type(control.value)()))
             for name, control in self.plain.items()
         ]
         values += [
-            (self.ratings, ratings),
-            (self.baseline, 1000 * baseline if isinstance(baseline, int | float) else None),
             (self.order, display.get("order", "file")),
             (self.decimals, display.get("decimals")),
         ]
@@ -226,10 +211,8 @@ class Choices(controls.Group):
             or (name == saved.method and "measure" not in self._moved)
         }
         self._offer("method", methods, chosen.method)
-        self._offer_columns(self.by_name["moderators"], studies, chosen.moderators)
-        self._offer_columns(self.ratings, studies, self.ratings.value)
-        for control in (self.baseline, self.plain["event"]):
-            control.set_visible(measure in OF_RISKS)
+        for name in ("moderators", "risk_of_bias"):
+            self._offer_columns(self.by_name[name], studies, getattr(chosen, name))
         chosen = replace(self.settings, measure=measure)
         for name, option in _OPTIONS.items():
             if option.applies:
@@ -257,7 +240,7 @@ class Choices(controls.Group):
         return str(self.by_name[name].value)
 
     def _offer_columns(self, control: Any, studies: Studies, chosen: Sequence[str]) -> None:
-        describing = ("", "year", "subgroup", "outcome")
+        describing = ("", "year", "subgroup", "outcome", "risk_of_bias")
         cells = () if studies.cells is None else studies.cells.columns
         headers = [header for header in cells if studies.columns.get(header, "") in describing]
         # A saved review may spell a header in its own way, which the library then matches.

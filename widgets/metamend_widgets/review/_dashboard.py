@@ -201,7 +201,7 @@ class Dashboard(Panel):
             Heading("Does it hold?"),
             *self._judged(result, True, self.choices.weight.value),
             *(self._single(result) if single else ()),
-            Heading("What was read, and rescued"),
+            Heading("The data that were used"),
             *data_blocks(result, live=True),
             Heading("Report"),
             Text(self._on_the_report()),

@@ -4,10 +4,11 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from string import ascii_uppercase
 from typing import Any, NamedTuple
 
-from metamend import InputError, Pooled, PooledDependent, Review, risk_of_bias
-from metamend._core import TURNED, Summary, normal_quantile, study_keys, two_sided_p, words
+from metamend import InputError, Pooled, PooledDependent, Review
+from metamend._core import BAYES, TURNED, Summary, normal_quantile, study_keys, two_sided_p, words
 from metamend._effects import MEASURES, Measure
 from metamend._review import HIGH, LOW, METHODS, UNCLEAR
 from metamend_widgets._charts import (
@@ -46,13 +47,10 @@ class _Study(NamedTuple):
 
 
 def journal_forest(review: Review, display: Mapping[str, Any]) -> tuple[Forest, list[str]]:
-    """The plot, and what is wrong with any setting of `display` that had to be passed over."""
+    """The plot, and what is wrong with any setting of `display` that had to be ignored."""
     measure, (chosen, faults) = MEASURES[review.measure], _settings(display)
-    domains = list(chosen.get("risk_of_bias", ()))
-    try:
-        groups = _groups(review, domains)
-    except InputError:  # the text below the plot says which rating is at fault
-        groups = _groups(review, domains := [])
+    domains = [] if review.risk_of_bias is None else list(review.risk_of_bias.ratings)
+    groups = _groups(review)
     studies = [study for members in groups.values() for study in members]
     fits = dict(review.subgroups.groups) if review.subgroups else {}
     summaries = [
@@ -89,9 +87,9 @@ def journal_forest(review: Review, display: Mapping[str, Any]) -> tuple[Forest, 
     ]
     columns += [Column("Weight")] * table.weights
     columns += [Column(f"{table.measure.short or review.measure} [{interval}]")] * table.effects
-    letters = [chr(ord("A") + n) for n in range(len(domains))]
+    letters = [ascii_uppercase[n] if n < 26 else str(n + 1) for n in range(len(domains))]
     columns += [Column(letter, "Bias") for letter in letters]
-    key = [f"{letter} is {header}" for letter, header in zip(letters, domains, strict=True)]
+    key = [f'{letter} is "{header}"' for letter, header in zip(letters, domains, strict=True)]
     rated = [f"Risk of bias: + low, ? unclear, − high. {'; '.join(key)}."] * bool(key)
     models = dict.fromkeys(map(_short_model, leads))
     peto = any(fit.method == "Peto" for fit in leads)
@@ -148,12 +146,6 @@ def _settings(display: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
             lambda v: isinstance(v, list | tuple) and all(name in COLUMNS for name in v),
             f"a list out of {', '.join(COLUMNS)}",
         ),
-        "risk_of_bias": (
-            lambda v: (
-                isinstance(v, list | tuple) and len(v) <= 26 and all(isinstance(h, str) for h in v)
-            ),
-            "a list of up to 26 headers",
-        ),
         "favours": (lambda v: pair(v, str), "two texts"),
         "arm_names": (lambda v: pair(v, str), "two texts"),
     }
@@ -164,23 +156,23 @@ def _settings(display: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
         if is_valid(value):  # type: ignore[no-untyped-call]
             chosen[name] = int(value) if name == "decimals" else value
         else:
-            faults.append(f'The forest plot\'s setting "{name}" was passed over. Give {cure}.')
+            faults.append(f'The forest plot\'s setting "{name}" was ignored. Give {cure}.')
     return chosen, faults
 
 
-def _groups(review: Review, domains: Sequence[str]) -> dict[str, list[_Study]]:
+def _groups(review: Review) -> dict[str, list[_Study]]:
     """A subgroup that is pooled on its own shows the very rows and weights of that pooling."""
     groups: dict[str, list[_Study]] = {}
-    studies = _studies(review, domains)
+    studies = _studies(review)
     grouped = review.subgroups is not None or (
         review.pooled is None and len({study.group for study in studies}) > 1
     )
     for study in studies:
         groups.setdefault(study.group if grouped else "", []).append(study)
-    return groups | {label: _studies(part, domains) for label, part in review.parts.items()}
+    return groups | {label: _studies(part) for label, part in review.parts.items()}
 
 
-def _studies(review: Review, domains: Sequence[str]) -> list[_Study]:
+def _studies(review: Review) -> list[_Study]:
     studies, effects, z = review.studies, review.effects, normal_quantile(review.level)
     fields = [f"{name}{arm}" for name in _HEADINGS for arm in ("", "_1", "_2")]
     values = {name: studies.values(name).tolist() for name in fields if name in studies.table}
@@ -196,7 +188,8 @@ def _studies(review: Review, domains: Sequence[str]) -> list[_Study]:
     years, outcomes, groups = map(studies.labels, ("year", "outcome", "subgroup"))
     keys, several, rows = study_keys(studies), len(set(outcomes)) > 1, []
     turned = (studies.values(TURNED) == 1).tolist()
-    ratings = risk_of_bias(review, domains).ratings.to_numpy() if domains else [()] * len(studies)
+    rated = review.risk_of_bias
+    ratings = [()] * len(studies) if rated is None else rated.ratings.to_numpy()
     for row, name in enumerate(studies.names):
         y, se, origin = found.get(row, (math.nan, math.nan, ""))
         label = name if re.search(r"(19|20)\d\d", name) else f"{name} {years[row]}".rstrip()
@@ -328,7 +321,7 @@ def _statistics(fit: Any, measure: Measure, test: str) -> Iterator[Line]:
         yield Line("note", f"Heterogeneity: {'; '.join(parts)}; I² = {words.percent(fit.i2)}")
     if not measure.has_null:
         return
-    if fit.method == "Bayes":
+    if fit.method == BAYES:
         side = f"{'below' if fit.estimate < 0 else 'above'} {measure.show(0).removesuffix('.00')}"
         chance = "over 99.9%" if fit.p_value < 0.002 else words.percent(1 - fit.p_value / 2, 1)
         yield Line("note", f"Posterior probability that the mean effect is {side}: {chance}")
@@ -391,7 +384,10 @@ def _footnotes(
         which = " of the total" * any(model_name(fit) not in models for fit in fits)
         yield f"Model{which}: {models.pop()}." + " It gives studies no explicit weights." * exact
     if prediction(review) and review.bayes:
-        yield "The prediction uses a prior, from other reviews, for how much true effects differ."
+        yield (
+            "The prediction interval uses what other reviews show about how much true effects "
+            "differ."
+        )
     if isinstance(pooled, PooledDependent):
         yield (
             f"{words.count(pooled.k, 'effect')} in {words.count(pooled.studies)}, with an assumed "

@@ -1,7 +1,6 @@
 """A review as blocks. The workbench and the reports show the same ones."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -10,10 +9,10 @@ import pandas as pd
 from metamend import Pooled, Regression, Review
 from metamend._core import field_label, words
 from metamend._effects import MEASURES
-from metamend._review import edit_log
+from metamend._review import edit_log, method_warning, rests_on_high_risk
 from metamend_widgets._charts import bubble_plot, funnel_plot, to_pdf, to_png
 from metamend_widgets._ui import Block, Download, Figure, Heading, Notes, Table, Text, Tone, Verdict
-from metamend_widgets.review._appraisal import absolute_blocks, rating_blocks
+from metamend_widgets.review._appraisal import appraisal_blocks
 from metamend_widgets.review._cards import Picture, cards
 from metamend_widgets.review._forest import journal_forest, model_name
 
@@ -32,13 +31,15 @@ class Folded(Table):
 
 
 def headline(review: Review) -> Verdict:
-    """Green only if something was tested, and no threat or suspect is open or beyond judging."""
+    """Green only if something was tested, and no threat, suspect or warning is open."""
     judged = [review, *review.parts.values()]
     statuses = {threat.status for part in judged for threat in part.threats.values()}
     tone: Tone = "neutral"
-    if "depends" in statuses or review.doubts:
+    if "depends" in statuses or review.doubts or any(map(rests_on_high_risk, judged)):
         tone = "caution"
-    elif "holds" in statuses and "cannot tell" not in statuses and review.suspects.empty:
+    elif "cannot tell" in statuses or len(review.suspects) or any(map(method_warning, judged)):
+        tone = "neutral"
+    elif "holds" in statuses:
         tone = "good"
     if review.pooled is not None:
         return Verdict(review.summary(), tone)
@@ -47,7 +48,7 @@ def headline(review: Review) -> Verdict:
         for label, part in review.parts.items()
         if any(threat.status == "depends" for threat in part.threats.values())
     ]
-    risk = f" The conclusion is at risk in {words.listing(risky, 4)}." * bool(risky)
+    risk = f" The conclusion is at risk in {words.listing(risky, 4)}." if risky else ""
     return Verdict(review.verdict + risk, tone)
 
 
@@ -57,9 +58,12 @@ def result_blocks(review: Review, display: Mapping[str, Any], live: bool = True)
     svg = forest.svg()
     if faults:
         yield Verdict(" ".join(faults), "caution")
-    caption = "Forest plot. Each line is a study's interval."
+    caption = "Forest plot. Each line is a study's confidence interval."
     if review.pooled is not None or review.parts:
-        caption += " A larger square counts for more, and a diamond spans a pooled interval."
+        caption += (
+            " A larger square means a larger weight, and a diamond shows a pooled result with its "
+            "interval."
+        )
     yield Picture(caption, "forest", svg, forest)
     yield Download("Forest plot as SVG", "forest.svg", svg.encode)
     yield Download("Forest plot as PDF", "forest.pdf", lambda: to_pdf(svg))
@@ -68,8 +72,7 @@ def result_blocks(review: Review, display: Mapping[str, Any], live: bool = True)
         yield from model_blocks(review)
     if review.subgroups is not None:
         yield from _subgroups(review)
-    yield from absolute_blocks(replace(review, display=display))
-    yield from rating_blocks(review, display)
+    yield from appraisal_blocks(review)
     if review.regression is not None:
         yield from _regression(review, review.regression)
 
@@ -140,7 +143,7 @@ def _on_the_model(review: Review) -> Iterator[str]:
     if profiled and isinstance(pooled, Pooled) and pooled.k > 2 and pooled.tau2_ci:
         yield (
             f"The between-study variance τ² is {words.number(pooled.tau2)} "
-            f"({words.level_name(review.level)} interval {words.interval(*pooled.tau2_ci)})."
+            f"({words.level_name(review.level)} CI {words.interval(*pooled.tau2_ci)})."
         )
 
 
@@ -191,9 +194,10 @@ def _threats(review: Review, live: bool, weight: float, suffix: str) -> Iterator
     yield from cards(review, live, weight)
     if measure.has_null and review.independent_studies >= _FEWEST_FOR_A_FUNNEL:
         effects = review.by_study()
+        yield Heading("Funnel plot, and other analyses")
         caption = "Funnel plot. The dashed line is the pooled estimate."
         caption += " Each study's effects are averaged." * (len(effects) < review.pooled.k)
-        caption += " Below ten studies its shape says little." * (len(effects) < 10)
+        caption += " With fewer than ten studies, its shape is not reliable." * (len(effects) < 10)
         chart = funnel_plot(effects, review.pooled.estimate, review.trim_and_fill)
         yield Figure(chart, f"funnel{suffix}", caption)
     rows = [
@@ -211,7 +215,8 @@ def _threats(review: Review, live: bool, weight: float, suffix: str) -> Iterator
         yield Folded(
             pd.DataFrame(rows, columns=["Other analysis", measure.title, "What differs"]),
             f"checks{suffix}",
-            "For reference. The cards rest only on those that are sound for such data.",
+            "Other analyses, for reference. The judgements above rely only on the methods that are "
+            "suitable for such data.",
             export=pd.DataFrame(review.checks),
         )
 

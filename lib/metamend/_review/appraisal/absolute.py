@@ -2,17 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from metamend._core import TURNED, Floats, InputError, Result, check_option, words
+from metamend._core import TURNED, Floats, InputError, Result, words
 from metamend._effects import MEASURES
-from metamend._review.findings import Review
-
-Event = Literal["bad", "good"] | None
-OF_RISKS = ("RR", "OR", "RD", "HR")
+from metamend._review.fitting import Fit
+from metamend._review.rescue import Rescue
+from metamend._review.settings import OF_RISKS
 
 
 @dataclass(frozen=True)
@@ -20,18 +19,25 @@ class AbsoluteEffect(Result):
     """Risks are fractions. The baseline is taken as known, so its own error is not in `ci`.
 
     Attributes:
-        baseline, risk: without the treatment, and with it.
-        difference, ci: `risk` less `baseline`, and the interval of that.
+        baseline_risk: without the treatment.
+        risk, ci: with the treatment, and the interval of that risk.
         event: whether the event is "bad" or "good" for the patient, if the user has said.
     """
 
-    baseline: float
+    baseline_risk: float
     risk: float
-    difference: float
     ci: tuple[float, float]
     level: float
     baseline_is_median: bool
-    event: Event = None
+    event: str | None = None
+
+    @property
+    def difference(self) -> float:
+        return self.risk - self.baseline_risk
+
+    @property
+    def difference_ci(self) -> tuple[float, float]:
+        return self.ci[0] - self.baseline_risk, self.ci[1] - self.baseline_risk
 
     @property
     def nnt(self) -> float:
@@ -39,21 +45,21 @@ class AbsoluteEffect(Result):
         return 1 / abs(self.difference) if self.difference else math.inf
 
     def per_thousand(self) -> str:
-        low, high = map(_more_or_fewer, self.ci)
+        low, high = map(_more_or_fewer, self.difference_ci)
         return f"{_more_or_fewer(self.difference)} per 1,000 ({low} to {high})"
 
     def needed_to_treat(self) -> str:
         """Rounded up. An interval that spans no effect runs through infinity (Altman 1998)."""
-        low, high = self.ci
+        low, high = self.difference_ci
         if low < 0 < high:
             ends = f"{self._needed(low)}, through no effect, to {self._needed(high)}"
         else:
-            ends = " to ".join(map(_people, sorted(self.ci, key=abs, reverse=True)))
+            ends = " to ".join(map(_people, sorted((low, high), key=abs, reverse=True)))
         return f"{self._needed(self.difference)} ({ends})"
 
     def _needed(self, difference: float) -> str:
         if not difference:
-            return "no effect"
+            return "infinite"
         if self.event is None:
             return f"{_people(difference)} for one event {'more' if difference > 0 else 'fewer'}"
         helps = (difference > 0) == (self.event == "good")
@@ -62,50 +68,45 @@ class AbsoluteEffect(Result):
     def summary(self) -> str:
         source = "the median of the control arms" if self.baseline_is_median else "assumed"
         return (
-            f"At a baseline risk of {in_a_thousand(self.baseline)} per 1,000 ({source}), the risk "
-            f"with treatment is {in_a_thousand(self.risk)} per 1,000. That is "
-            f"{self.per_thousand()}. The number needed to treat is {self.needed_to_treat()}. "
-            f"Brackets give {words.level_name(self.level)} intervals."
+            f"At a baseline risk of {in_a_thousand(self.baseline_risk)} per 1,000 ({source}), the "
+            f"risk with treatment is {in_a_thousand(self.risk)} per 1,000. That is "
+            f"{self.per_thousand()}. The number needed to treat (NNT) is {self.needed_to_treat()}. "
+            f"The ranges in brackets are {words.level_name(self.level)} intervals."
         )
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("baseline_risk", "risk", "ci", "difference", "difference_ci", "nnt")
+        return {name: getattr(self, name) for name in names}
 
     def to_frame(self) -> pd.DataFrame:
-        values = self.baseline, self.risk, self.difference, *self.ci, self.nnt
+        values = self.baseline_risk, self.risk, *self.ci, self.difference, self.nnt
         return pd.DataFrame(
-            [values], columns=["baseline", "risk", "difference", "lower", "upper", "nnt"]
+            [values], columns=["baseline_risk", "risk", "lower", "upper", "difference", "nnt"]
         )
 
 
-def absolute_effect(
-    review: Review, baseline: float | None = None, event: Event = None
-) -> AbsoluteEffect:
-    """The pooled risk ratio, odds ratio, risk difference or hazard ratio, at a baseline risk.
-
-    `baseline` is a fraction, by default the median risk of the pooled control arms. A hazard ratio
-    needs the risk by a time of your choice. `event` is "bad" or "good" for the patient, and lets
-    the number needed to treat be called one for benefit or for harm.
-    """
-    pooled, measure = review.pooled, review.measure
-    if pooled is None or measure not in OF_RISKS:
+def absolute_effect(rescued: Rescue, pooled: Fit) -> AbsoluteEffect | None:
+    """None if there is nothing to say, and an error if a baseline risk was given in vain."""
+    settings, measure = rescued.settings, rescued.pooled.measure
+    given = settings.baseline_risk
+    if measure not in OF_RISKS:
+        if given is None:
+            return None
         raise InputError(
-            "An absolute effect needs a pooled risk ratio, odds ratio, risk difference or hazard "
-            "ratio. Choose one of these measures."
+            "The baseline risk was not used. An absolute effect needs a pooled risk ratio, odds "
+            "ratio, risk difference or hazard ratio."
         )
-    if event is not None:
-        check_option("event", event, ("bad", "good"))
-    risk = _median_risk(review) if baseline is None else baseline
-    if not 0 < risk < 1:
-        raise InputError("Give a baseline risk above 0 and below 1, which is 1,000 per 1,000.")
-    treated = _treated(measure, risk, MEASURES[measure].display([pooled.estimate, *pooled.ci]))
-    if not -1e-12 <= treated[0] <= 1 + 1e-12:
+    if (baseline := given or _median_risk(rescued)) is None:
+        return None
+    risks = _treated(measure, baseline, MEASURES[measure].display([pooled.estimate, *pooled.ci]))
+    if not -1e-12 <= risks[0] <= 1 + 1e-12:
         raise InputError(
-            f"At a baseline risk of {in_a_thousand(risk)} per 1,000, this "
-            f"{MEASURES[measure].label} gives a risk that is impossible. Give another baseline "
-            "risk, or choose the odds ratio."
+            f"No absolute effect is given. At a baseline risk of {in_a_thousand(baseline)} per "
+            f"1,000, this {MEASURES[measure].label} gives a risk that is impossible. Give another "
+            "baseline risk, or choose the odds ratio."
         )
-    middle, low, high = (treated.clip(0, 1) - risk).tolist()
-    return AbsoluteEffect(
-        risk, risk + middle, middle, (low, high), review.level, baseline is None, event
-    )
+    risk, low, high = risks.clip(0, 1).tolist()
+    return AbsoluteEffect(baseline, risk, (low, high), pooled.level, given is None, settings.event)
 
 
 def _treated(measure: str, risk: float, effect: Floats) -> Floats:
@@ -118,23 +119,20 @@ def _treated(measure: str, risk: float, effect: Floats) -> Floats:
     return np.asarray(1 - 1 / (1 + effect * risk / (1 - risk)))
 
 
-def _median_risk(review: Review) -> float:
+def _median_risk(rescued: Rescue) -> float | None:
     """A turned row's controls may have counted the opposite event, so it has no say."""
-    studies = review.studies
+    if rescued.pooled.measure == "HR":  # the risk depends on how long people are followed
+        return None
+    get = rescued.studies.values
     with np.errstate(invalid="ignore", divide="ignore"):
-        risks = studies.values("events_2") / studies.values("n_2")
-    risks[studies.values(TURNED) == 1] = np.nan
+        risks = np.where(get(TURNED) == 1, np.nan, get("events_2") / get("n_2"))
     # A trial with no events says nothing of a ratio, but it does say that the risk is low.
-    counted = studies.values("events_1") + studies.values("events_2")
-    used = (counted == 0) | (counted == studies.values("n_1") + studies.values("n_2"))
-    used[review.effects.complete().table.index] = True
+    counted = get("events_1") + get("events_2")
+    used = (counted == 0) | (counted == get("n_1") + get("n_2"))
+    used[rescued.pooled.table.index] = True
     risks = risks[used & ~np.isnan(risks)]
-    if review.measure == "HR" or not len(risks) or not 0 < np.median(risks) < 1:
-        raise InputError(
-            "These studies give no usable median risk of the controls. Give a baseline risk for "
-            "an absolute effect."
-        )
-    return float(np.median(risks))
+    median = float(np.median(risks)) if len(risks) else math.nan
+    return median if 0 < median < 1 else None
 
 
 def in_a_thousand(risk: float) -> str:

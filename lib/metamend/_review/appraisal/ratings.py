@@ -1,20 +1,22 @@
 """The user's own ratings of the risk of bias, and the result without the studies at high risk."""
 
 import re
-from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from metamend._core import InputError, Result, cell_error, words
+from metamend._core import InputError, Result, Studies, cell_error, words
 from metamend._effects import MEASURES
 from metamend._reading import as_cell, tidy
-from metamend._review.findings import Review
-from metamend._review.fitting import Fit
-from metamend._review.workings import model_of, refit
+from metamend._review.fitting import Fit, fit
+from metamend._review.methods import Model
+from metamend._review.rescue import Rescue
 
 LOW, UNCLEAR, HIGH = "low", "unclear", "high"
+_FIELD = "risk_of_bias"
 # Those of RoB 1, RoB 2 and ROBINS-I. "Yes" and a score could mean either end, so are refused.
 _RATINGS = {
     **dict.fromkeys(["low", "l", "+"], LOW),
@@ -28,6 +30,8 @@ _RATINGS = {
 @dataclass(frozen=True, eq=False)
 class RiskOfBias(Result):
     """The ratings, each "low", "unclear", "high" or "" for none.
+
+    "Some concerns" and "moderate" count as unclear, and "serious" and "critical" as high.
 
     Attributes:
         ratings: a column for each domain, and a row for each of `Review.studies`.
@@ -43,48 +47,66 @@ class RiskOfBias(Result):
     measure: str
 
     def summary(self) -> str:
-        unrated = f" No rating was given for {words.listing(self.unrated)}." * bool(self.unrated)
-        if not self.high:
-            return f"No pooled study was rated at high risk of bias.{unrated}"
-        rated = f"Rated at high risk of bias: {words.listing(self.high)}."
-        if self.without_high is None:
-            return f"{rated} Without them, no result can be pooled.{unrated}"
-        sentence = MEASURES[self.measure].sentence(self.without_high)
-        return f"{rated} Without these results, t{sentence[1:]}{unrated}"
+        said = ["No pooled study was rated at high risk of bias."]
+        if self.high:
+            said = [f"These studies were rated at high risk of bias: {words.listing(self.high)}."]
+        if self.without_high is not None:
+            sentence = MEASURES[self.measure].sentence(self.without_high)
+            said.append(f"Without them, t{sentence[1:]}")
+        elif self.high:
+            said.append("Without them, there is no overall result.")
+        if self.unrated:
+            said.append(f"No rating was given for {words.listing(self.unrated)}.")
+        return " ".join(said)
+
+    def to_dict(self) -> dict[str, Any]:
+        rest = self.without_high
+        numbers = rest and {name: getattr(rest, name) for name in ("estimate", "se", "ci", "k")}
+        return {"high": self.high, "unrated": self.unrated, "without_high": numbers}
 
     def to_frame(self) -> pd.DataFrame:
         return self.ratings.copy()
 
 
-def risk_of_bias(review: Review, columns: str | Sequence[str]) -> RiskOfBias:
-    """From the columns of the file that hold your ratings: one overall, or one for each domain.
+def rated(rescued: Rescue, model: Model | None) -> RiskOfBias | None:
+    """None if no column holds ratings. Without a `model`, nothing is pooled."""
+    studies, pooled = rescued.studies, rescued.pooled
+    if not (typed := _typed_ratings(studies, rescued.settings.risk_of_bias)):
+        return None
+    ratings = pd.DataFrame(
+        {
+            header: [_rating(*row, header) for row in zip(studies.names, texts, strict=True)]
+            for header, texts in typed.items()
+        }
+    )
+    own, names = ratings.to_numpy()[pooled.table.index], np.array(pooled.names, dtype=object)
+    high, unrated, rest = (own == HIGH).any(axis=1), (own == "").all(axis=1), None
+    if model is not None and high.any() and not high.all():
+        with suppress(InputError):  # as when the others have no events in one arm
+            rest = fit(rescued, model, ~high)
+    listed = (tuple(dict.fromkeys(names[rows])) for rows in (high, unrated))
+    return RiskOfBias(ratings, next(listed), next(listed), rest, pooled.measure)
 
-    "Some concerns" and "moderate" count as unclear, and "serious" and "critical" as high.
-    """
-    studies, headers = review.studies, [columns] if isinstance(columns, str) else list(columns)
-    cells = studies.cells
-    if cells is None or len(cells) != len(studies) or not headers:
-        raise InputError("Ratings are read from columns of your file. Name at least one.")
-    ratings = pd.DataFrame(index=range(len(studies)))
-    for header in headers:
+
+def _typed_ratings(studies: Studies, chosen: tuple[str, ...]) -> dict[str, list[str]]:
+    """From the columns that the setting names, and those that are mapped to the field."""
+    cells, typed = studies.cells, {}
+    if cells is None or len(cells) != len(studies):
+        cells = pd.DataFrame()
+    mapped = [header for header, name in studies.columns.items() if name == _FIELD]
+    for header in dict.fromkeys([*chosen, *(header for header in mapped if header in cells)]):
         if header not in cells:
             raise InputError(
-                f'The table has no column "{header}" of ratings. Its columns are '
-                f"{words.listing(map(str, cells.columns), 30)}."
+                f'The table has no column "{header}" with ratings of the risk of bias. Its columns '
+                f"are {words.listing(map(str, cells.columns), 30)}."
             )
-        ratings[header] = [
-            _rating(study, header, tidy(as_cell(cell)))
-            for study, cell in zip(studies.names, cells[header].tolist(), strict=True)
-        ]
-    pooled = review.effects.complete()
-    own, names = ratings.to_numpy()[pooled.table.index], np.array(pooled.names, dtype=object)
-    high, unrated = (own == HIGH).any(axis=1), (own == "").all(axis=1)
-    rest = refit(review, model_of(review), ~high) if high.any() and review.pooled else None
-    listed = (tuple(dict.fromkeys(names[rows])) for rows in (high, unrated))
-    return RiskOfBias(ratings, next(listed), next(listed), rest, review.measure)
+        typed[header] = [tidy(as_cell(cell)) for cell in cells[header].tolist()]
+    if _FIELD in studies.table and not typed.keys() & set(mapped):  # the file's cells are not kept
+        typed[studies.header(_FIELD)] = studies.labels(_FIELD)
+    return typed
 
 
-def _rating(study: str, header: str, text: str) -> str:
+def _rating(study: str, text: str, header: str) -> str:
     word = re.sub(r"\s*risk( of bias)?$", "", text.casefold().rstrip("."))
     if word not in _RATINGS:
         problem = f'"{text}" is not a rating of the risk of bias'

@@ -21,9 +21,11 @@ from metamend._effects import (
     WITHIN_ROUNDING,
 )
 from metamend._models import BAYES, PooledDependent, Regression, Subgroups
+from metamend._review.appraisal import AbsoluteEffect, RiskOfBias
+from metamend._review.auto import ROBUST
 from metamend._review.checks import Check, Threat
 from metamend._review.fitting import Fit
-from metamend._review.methods import METHODS
+from metamend._review.methods import METHODS, Model
 from metamend._review.priors import prior_for
 from metamend._review.prose.references import REFERENCES
 from metamend._review.rescue import BORROWED, Rescue
@@ -34,10 +36,10 @@ if TYPE_CHECKING:
     from metamend.selective import Context
 
 _JUDGED = {
-    "missing data": "by varying the values that were rescued or assumed",
-    "method": "by other methods that are sound for such data",
+    "missing data": "by varying the values that were imputed or assumed",
+    "method": "by using other methods that are suitable for such data",
     "one study": "by leaving out each study in turn",
-    "heterogeneity": "by the prediction interval [Higgins 2009]",
+    "heterogeneity": "by the prediction interval",
     "publication": "by a one-step selection model with a profile-likelihood "
     "interval [Vevea 1995] [Mathur "
     "2020]",
@@ -62,10 +64,17 @@ class Done(NamedTuple):
     funnel_test: bias.Egger | None
     regression: Regression | None
     context: "Context | None"
+    model: Model | None
+    absolute: AbsoluteEffect | None
+    ratings: RiskOfBias | None
+    predicts: bool
+    has_prior: bool
 
 
 def describe(done: Done) -> tuple[str, list[str]]:
-    text = " ".join([*_data(done.rescued, done.notes), *_pooling(done), *_judging(done)])
+    text = " ".join(
+        [*_data(done.rescued, done.notes), *_pooling(done), *_appraising(done), *_judging(done)]
+    )
     cited = sorted(set(re.findall(r"\[([^\]]+)\]", text)))
     plain = text.replace("] [", "; ").replace("[", "(").replace("]", ")")
     return plain, [REFERENCES[key] for key in cited]
@@ -114,7 +123,7 @@ def _data(rescued: Rescue, notes: Sequence[str]) -> Iterator[str]:
         guard = settings.resolution
         yield (
             f"The medians of {words.count(len(tested))} were tested for skewness at the 5% level "
-            f"[Shi 2023]{f', forgiving rounding to {guard:g}' if guard else ''}."
+            f"[Shi 2023]{f', allowing for rounding to {guard:g}' if guard else ''}."
         )
         normal = [path for path in tested if path.outcome in ("normal", "kept")]
         scenarios = {test.scenario for path in normal for _, test in path.tests}
@@ -132,7 +141,7 @@ def _data(rescued: Rescue, notes: Sequence[str]) -> Iterator[str]:
     draws = len(rescued.v)
     if borrowed := sum(BORROWED in origin for origin in origins):
         how = IMPUTATIONS[settings.imputation] if draws > 1 else "one value from the other studies"
-        times = f", in {draws} draws" * (draws > 1)
+        times = f", in {draws} draws" if draws > 1 else ""
         yield f"The SE of {words.count(borrowed)} was imputed by {how}{times} [Longford]."
     if rounded := sum(WITHIN_ROUNDING in origin for origin in origins):
         yield f"The SE of {words.count(rounded)} was drawn {draws} times, evenly, from that range."
@@ -167,8 +176,10 @@ def _designs(rescued: Rescue) -> Iterator[str]:
         yield f"For {words.count(count)} the ratio is that of geometric means."
     if count := saying(CLUSTERED):
         assumed, icc = saying(ASSUMED_ICC), rescued.settings.icc
-        guess = f", with an assumed intracluster correlation of {icc:g} for {assumed}" * bool(
-            assumed
+        guess = (
+            f", with an assumed intracluster correlation of {icc:g} for {assumed}"
+            if assumed
+            else ""
         )
         yield (
             f"For {words.count(count, 'cluster trial')} we allowed for the design effect{guess} "
@@ -198,19 +209,31 @@ def _pooling(done: Done) -> Iterator[str]:
             if pooled.averaged
             else f"a three-level model with {errors}, {within} [Pustejovsky 2022]"
         )
-    if getattr(pooled, "hartung_knapp", False):
+    if done.model == ROBUST:
+        how += " and the wider of the Hartung-Knapp interval [Hartung 2001] and the usual one"
+    elif getattr(pooled, "hartung_knapp", False):
         how += (
             " and a t interval"
             if pooled.method == "GLMM"
             else " and the Hartung-Knapp adjustment [Hartung 2001]"
         )
-    rows = f"{words.count(len(rescued.study), 'effect')} from " * (rescued.k < len(rescued.study))
-    yield (
-        f"We pooled {rows}{words.count(rescued.k)}{' within subgroups only' * done.subtotals} by "
-        f"{how}, with {words.level_name(pooled.level)} intervals."
-    )
+    rows = words.count(rescued.k)
+    if rescued.k < len(rescued.study):
+        rows = f"{words.count(len(rescued.study), 'effect')} from {rows}"
+    if done.subtotals:
+        rows += " within subgroups only"
+    yield f"We pooled {rows} by {how}."
+    kind = "credible intervals" if pooled.method == BAYES else "confidence intervals (CI)"
+    yield f"We report {words.level_name(pooled.level)} {kind}."
+    if done.predicts and done.has_prior:
+        yield (
+            "The prediction interval is from a Bayesian model with an empirical prior for the "
+            f"heterogeneity {_source_of_prior(rescued)}."
+        )
+    elif done.predicts:
+        yield "The prediction interval uses the t distribution [Higgins 2009]."
     if done.subgroups is not None and not math.isnan(done.subgroups.p_value):
-        test = "a robust F test" if done.subgroups.robust else "the between-group Q"
+        test = "a robust F test" if done.subgroups.robust else "the Q test for subgroup differences"
         yield f"Subgroups were pooled separately and compared by {test}."
     if done.regression is not None:
         tests = "robust tests" if rescued.nested else "Hartung-Knapp tests [Hartung 2001]"
@@ -223,9 +246,26 @@ def _pooling(done: Done) -> Iterator[str]:
 def _on_the_prior(rescued: Rescue) -> str:
     prior, factor = prior_for(rescued), rescued.settings.tau_scale
     assert prior is not None
-    source = "[Turner 2015]" if math.isinf(prior.df) else "[Rhodes 2015]"
-    scaled = f", multiplied by {factor:g}" * (factor != 1)
-    return f" {source}{scaled}, whose median is {words.number(prior.tau(0.5))}"
+    scaled = "" if factor == 1 else f", multiplied by {factor:g}"
+    return f" {_source_of_prior(rescued)}{scaled}, whose median is {words.number(prior.tau(0.5))}"
+
+
+def _source_of_prior(rescued: Rescue) -> str:
+    prior = prior_for(rescued)
+    return "[Turner 2015]" if prior and math.isinf(prior.df) else "[Rhodes 2015]"
+
+
+def _appraising(done: Done) -> Iterator[str]:
+    if (effect := done.absolute) is not None:
+        source = "an assumed baseline risk"
+        if effect.baseline_is_median:
+            source = "the median risk of the control arms"
+        yield (
+            "Absolute effects and numbers needed to treat [Altman 1998] were derived from the "
+            f"pooled {MEASURES[done.rescued.pooled.measure].label} at {source}."
+        )
+    if done.ratings is not None and done.ratings.without_high is not None:
+        yield "The analysis was repeated without the results at high risk of bias."
 
 
 def _judging(done: Done) -> Iterator[str]:
@@ -234,17 +274,12 @@ def _judging(done: Done) -> Iterator[str]:
             "The data were screened for common copying errors by an automatic check, which "
             "changed no value."
         )
-    ways = dict(_JUDGED)
-    if "other reviews" in getattr(done.threats.get("heterogeneity"), "reason", ""):
-        ways["heterogeneity"] = (
-            "by a prediction with an empirical prior [Turner 2015] [Rhodes 2015]"
-        )
-    if judged := [ways[name] for name, threat in done.threats.items() if threat.evidence]:
+    if judged := [_JUDGED[name] for name, threat in done.threats.items() if threat.evidence]:
         yield f"The conclusion was tested {words.listing(judged)}."
     for check in (check for check in done.checks if check.name == LOST):
         yield (
-            "We pooled the participants who were analysed, and then varied the fate of those who "
-            f"were lost [Higgins 2008]. {check.change}"
+            "We pooled the participants who were analysed, and then varied the outcomes of those "
+            f"who were lost [Higgins 2008]. {check.change}"
         )
     if any(
         check.name.startswith("Unreported") and check.outcome != "not checked"
@@ -255,7 +290,10 @@ def _judging(done: Done) -> Iterator[str]:
         source = "Peters 2006" if isinstance(done.funnel_test, bias.Peters) else "Egger 1997"
         yield f"Funnel asymmetry was tested by weighted regression [{source}]."
     if shown := [_SHOWN[check.name] for check in done.checks if check.name in _SHOWN]:
-        yield f"We report {words.listing(shown)}, but rest no judgement on that."
+        yield (
+            f"For completeness we report {words.listing(shown)}, on which the conclusion does not "
+            "rely."
+        )
     if done.context is not None:
         corpus = "a simulated corpus" if done.context.simulated else "a corpus of published results"
         yield f"Each study was also read against {corpus} by empirical Bayes [Chen 2026]."

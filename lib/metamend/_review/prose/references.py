@@ -1,6 +1,9 @@
 """What a methods paragraph may cite."""
 
 REFERENCES = {
+    "Altman 1998": (
+        "Altman DG (1998). Confidence intervals for the number needed to treat. BMJ 317, 1309–1312."
+    ),
     "Becker 1988": (
         "Becker BJ (1988). Synthesizing standardized mean-change measures. British Journal of "
         "Mathematical and Statistical Psychology 41, 257–278."

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from metamend._review.checks import Case, Check, Threat
 from metamend._review.threats.data_errors import data_errors
+from metamend._review.threats.high_risk import without_high_risk
 from metamend._review.threats.lost import best_and_worst
 from metamend._review.threats.method import method, repeated_rows, usual_alternatives, with_dissent
 from metamend._review.threats.missing_data import missing_data
@@ -26,13 +27,18 @@ class Kind(NamedTuple):
 THREATS = {
     "missing data": Kind(
         missing_data,
-        "Does it rest on rescued or absent values?",
-        "rescued or absent values",
+        "Does it depend on values that were not reported?",
+        "unreported values",
         "missing_se",
     ),
-    "method": Kind(method, "Would another sound method differ?", "the choice of method", "review"),
+    "method": Kind(
+        method,
+        "Would another suitable method give another conclusion?",
+        "the choice of method",
+        "review",
+    ),
     "one study": Kind(
-        one_study, "Does one study carry it?", "the influence of one study", "review"
+        one_study, "Does it depend on one study?", "the influence of one study", "review"
     ),
     "heterogeneity": Kind(
         heterogeneity, "Would a new study find it too?", "differences between settings", "review"
@@ -46,21 +52,30 @@ THREATS = {
 }
 
 
-def judge(case: Case) -> tuple[dict[str, Threat], tuple[Check, ...]]:
-    """The threats, and the flat list of checks: their evidence, and what is only on show."""
-    threats = {name: kind.judge(case) for name, kind in THREATS.items()}
+class Judged(NamedTuple):
+    """`checks` are the threats' evidence and what is only on show. `remarks` join the verdict."""
+
+    threats: dict[str, Threat]
+    checks: tuple[Check, ...]
+    remarks: tuple[str, ...]
+
+
+def judge(case: Case) -> Judged:
+    threats, remarks = {name: kind.judge(case) for name, kind in THREATS.items()}, []
     for name in ("missing data", "method", "one study", "publication"):
-        threats[name] = with_its_size(case, threats[name])
+        threats[name], remark = with_its_size(case, threats[name])
+        remarks.append(remark)
     usual = list(usual_alternatives(case))
     threats["method"] = with_dissent(case, threats["method"], usual)
     checks = [
         *threats["missing data"].evidence,
         *best_and_worst(case),
         *repeated_rows(case),
-        *usual,
+        *(check for check, _ in usual),
+        *without_high_risk(case),
         *threats["one study"].evidence,
         *usual_diagnostics(case),
         *threats["publication"].evidence,
         *threats["data errors"].evidence,
     ]
-    return threats, tuple(checks)
+    return Judged(threats, tuple(checks), tuple(filter(None, remarks)))

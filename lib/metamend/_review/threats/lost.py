@@ -7,7 +7,7 @@ import numpy as np
 
 from metamend._core import Floats, Mask, words
 from metamend._effects import Losses
-from metamend._review.checks import Case, Check
+from metamend._review.checks import Case, Check, same_conclusion
 from metamend._review.fitting import with_shifts
 
 LOST = "Missing participants"
@@ -17,7 +17,7 @@ _CERTAINTY = 40  # as the log of a factor on the odds
 
 def lost_participants(case: Case) -> Iterator[Check]:
     """The less favourable of the two ways in which the arms could part, and the tipping point."""
-    losses, settings = _losses(case), case.rescued.settings
+    losses, settings = case.losses, case.rescued.settings
     if losses is None:
         return
     if losses.judged.any():
@@ -26,13 +26,16 @@ def lost_participants(case: Case) -> Iterator[Check]:
         yield case.worst(_checks(case, losses, strength, change))
     if (unjudged := losses.affected & ~losses.judged).any():
         names = words.listing(np.array(case.rescued.pooled.names, dtype=object)[unjudged], 4)
-        change = f"Judging those lost from {names} needs each arm's counts or means, and its size."
+        change = (
+            f"To judge the participants who were lost from {names}, give each arm's size and its "
+            "events or mean."
+        )
         yield Check(f"{LOST}, not judged", "not checked", change, "review")
 
 
 def best_and_worst(case: Case) -> Iterator[Check]:
     """These are too extreme to decide anything."""
-    if (losses := _losses(case)) and losses.of_events and losses.judged.any():
+    if (losses := case.losses) and losses.of_events and losses.judged.any():
         estimates, lower, upper = _pooled(case, losses, np.array([-_CERTAINTY, _CERTAINTY]))
         change = (
             "All who were lost had the event in one arm, and none in the other."
@@ -41,12 +44,6 @@ def best_and_worst(case: Case) -> Iterator[Check]:
         )
         for name, estimate, *ci in zip(("lowest", "highest"), estimates, lower, upper, strict=True):
             yield case.judged(f"{LOST}, {name} case", change, "review", estimate, tuple(ci))
-
-
-def _losses(case: Case) -> Losses | None:
-    studies = case.rescued.studies
-    stated = {"lost", "lost_1", "lost_2"} & set(studies.table)
-    return Losses(studies, case.rescued.pooled) if stated else None
 
 
 def _pooled(case: Case, losses: Losses, strengths: Floats) -> Floats:
@@ -89,10 +86,6 @@ def _tipping_point(case: Case, losses: Losses) -> str:
 
 
 def _changes(case: Case, losses: Losses, strengths: Floats) -> Mask:
-    estimate, lower, upper = _pooled(case, losses, np.r_[-strengths, strengths])
-    low, high = case.main.ci
-    if case.measure.has_null:
-        changed = ((lower > 0) != (low > 0)) | ((upper < 0) != (high < 0))
-    else:
-        changed = (estimate < low) | (estimate > high)
-    return np.asarray(changed.reshape(2, -1).any(axis=0))
+    results = _pooled(case, losses, np.r_[-strengths, strengths])
+    same = same_conclusion(case.main, case.measure, *results)
+    return np.asarray(~same.reshape(2, -1).all(axis=0))

@@ -1,4 +1,4 @@
-"""Would another sound method give another conclusion?"""
+"""Would another suitable method give another conclusion?"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -19,7 +19,7 @@ from metamend._review.rescue import keeps_its_rows, rescue
 def method(case: Case) -> Threat:
     """Only methods that hold their level on these data count, and only if they really differ."""
     if len(case.rescued.study) == 1:
-        return Threat("not applicable", "With one study nothing is pooled.")
+        return Threat("not applicable", "With only one study, nothing is pooled.")
     checks: list[Check] = []
     width, seen = case.main.ci[1] - case.main.ci[0], [case.main.ci]
     for check in (*_sound_methods(case), *_other_priors(case), *repeated_rows(case)):
@@ -37,17 +37,18 @@ def method(case: Case) -> Threat:
         )
     if case.rescued.k <= 2 and BAYES not in (case.model.method, case.sound.model.method):
         reason = (
-            f"With {words.count(case.rescued.k)}, nothing shows whether a common effect or random "
-            "effects is right."
+            f"With {words.count(case.rescued.k)}, the data cannot show whether a common-effect or "
+            "a random-effects model is right."
         )
         return Threat("cannot tell", reason, tuple(checks))
     if not checks:
         return Threat(
-            "not applicable", "Every method that is sound for these data gives this same interval."
+            "not applicable",
+            "Every method that is suitable for these data gives this same interval.",
         )
     return Threat(
         "holds",
-        f"The conclusion is the same by: {'; '.join(c.name for c in checks)}.",
+        f"Other suitable methods lead to the same conclusion: {'; '.join(c.name for c in checks)}.",
         tuple(checks),
     )
 
@@ -77,7 +78,7 @@ def _sound_methods(case: Case) -> Iterator[Check]:
         with suppress(InputError):  # `usual_alternatives` lists it with its reason
             result = fit(rescued, other)
             yield case.check(
-                result, _name(result), "Another method that is sound for such data.", "review"
+                result, _name(result), "Another method that is suitable for such data.", "review"
             )
 
 
@@ -92,23 +93,28 @@ def _other_priors(case: Case) -> Iterator[Check]:
         yield case.check(result, f"A prior with {amount} the τ", change, "review")
 
 
-def with_dissent(case: Case, threat: Threat, usual: Sequence[Check]) -> Threat:
+def with_dissent(case: Case, threat: Threat, usual: Sequence[tuple[Check, Model]]) -> Threat:
     """Readers will run the usual methods, so the reason says if those disagree, and why."""
-    width = case.main.ci[1] - case.main.ci[0]
-    differing = [check for check in usual if check.outcome == "changes"]
+    differing = [(check, model) for check, model in usual if check.outcome == "changes"]
     if threat.status == "depends" or not differing:
         return threat
-    names = "; ".join(check.name for check in differing)
+    names = "; ".join(check.name for check, _ in differing)
     reason = f"{threat.reason} These other methods give another conclusion: {names}."
-    narrower = [check for check in differing if check.upper - check.lower < width]
-    random = [check.name.startswith("Random") and "Bayes" not in check.name for check in narrower]
-    if any(random):
+    width = case.main.ci[1] - case.main.ci[0]
+    narrower = [model for check, model in differing if check.upper - check.lower < width]
+    if any(
+        model.weighting != "FE" and model.method != BAYES and not model.hartung_knapp
+        for model in narrower
+    ):
         reason += (
-            " Plain random effects take τ², the variance between studies, as known. With "
-            f"{words.count(case.rescued.k)} it is unsure, so their interval is too narrow."
+            " The usual random-effects interval treats τ², the variance between studies, as known. "
+            f"With {words.count(case.rescued.k)}, τ² is uncertain, so that interval is too narrow."
         )
-    if any("Random" not in check.name for check in narrower):
-        reason += " A common effect leaves no room for the studies to differ, which narrows it."
+    if any(model.weighting == "FE" for model in narrower):
+        reason += (
+            " A common-effect model assumes that the true effects do not differ, which makes its "
+            "interval narrower."
+        )
     return threat._replace(reason=reason)
 
 
@@ -139,27 +145,28 @@ def _name(pooled: Fit) -> str:
     return words.capitalised(name)
 
 
-def usual_alternatives(case: Case) -> Iterator[Check]:
+def usual_alternatives(case: Case) -> Iterator[tuple[Check, Model]]:
     """What choosing each of the usual methods would give, sound or not. They decide nothing."""
     yield from _from_the_counts(case)
     if case.rescued.k > 1:
         yield from _by_inverse_variance(case)
         if case.bayes and case.model.method != BAYES:
-            change = "Takes how much true effects differ partly from other reviews."
-            yield case.check(case.bayes, "Random effects, Bayesian", change, "review")
+            change = "Also uses what other reviews show about how much true effects differ."
+            yield case.check(case.bayes, "Random effects, Bayesian", change, "review"), Model(BAYES)
 
 
-def _from_the_counts(case: Case) -> Iterator[Check]:
+def _from_the_counts(case: Case) -> Iterator[tuple[Check, Model]]:
     rescued, measure = case.rescued, case.rescued.pooled.measure
     if measure in ("IRR", "IRLN") and is_sparse(rescued) and case.model.method != "GLMM":
         with suppress(InputError):
             name, change = METHODS["GLMM"].label, "Random effects from the counts."
-            yield case.check(fit(rescued, Model("GLMM")), words.capitalised(name), change, "review")
+            exact = Model("GLMM")
+            yield case.check(fit(rescued, exact), words.capitalised(name), change, "review"), exact
     if measure not in COUNT_MEASURES or not rescued.studies.has("events_1", "events_2"):
         return
     counted = None if rescued.counts is None or rescued.settings.keep_no_events else rescued
-    exact = ["GLMM"] if is_sparse(rescued) and has_exact_model(rescued) else []
-    for other in (name for name in (*COUNT_METHODS, *exact) if name != case.model.method):
+    sparse = ["GLMM"] if is_sparse(rescued) and has_exact_model(rescued) else []
+    for other in (name for name in (*COUNT_METHODS, *sparse) if name != case.model.method):
         name = words.capitalised(METHODS[other].label)
         try:
             if measure not in METHODS[other].counts:
@@ -168,16 +175,16 @@ def _from_the_counts(case: Case) -> Iterator[Check]:
             counted = counted or rescue(case.studies, replace(rescued.settings, method="MH"))
             result = fit(counted, Model(other))
         except InputError as refusal:
-            yield Check(name, "not checked", str(refusal), "binary")
+            yield Check(name, "not checked", str(refusal), "binary"), Model(other)
             continue
         kind = "A common effect" if other in COUNT_METHODS else "Random effects"
         change = f"{kind} from the counts of {words.count(result.k)}."
         if not getattr(result, "reliable", True):
             change += " This method is unreliable for such data."
-        yield case.check(result, name, change, "binary")
+        yield case.check(result, name, change, "binary"), Model(other)
 
 
-def _by_inverse_variance(case: Case) -> Iterator[Check]:
+def _by_inverse_variance(case: Case) -> Iterator[tuple[Check, Model]]:
     rescued, chosen, now = case.rescued, case.settings, case.model
     # The main analysis may have taken other rows, or converted its medians in another way.
     medians = any(path.tests for path in rescued.conversion.paths)
@@ -199,4 +206,4 @@ def _by_inverse_variance(case: Case) -> Iterator[Check]:
             change = f"Between-study τ² = {words.number(getattr(result, 'tau2', 0))}."
         if adjusted and "Hartung-Knapp" not in name:
             change += f" {'With' if model.hartung_knapp else 'Without'} Hartung-Knapp."
-        yield case.check(result, name, change, "review")
+        yield case.check(result, name, change, "review"), model

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from metamend import missing_se
 from metamend._core import Floats, InputError, study_keys, symmetric_interval, words
@@ -22,19 +20,10 @@ from metamend._effects import (
     sizes_and_means,
     within_the_reports,
 )
-from metamend._models import (
-    BAYES,
-    Pooled,
-    PooledDependent,
-    at_least_the_model,
-    one_per_study,
-    pool_bayes,
-    pool_dependent,
-)
+from metamend._models import BAYES, PooledDependent
 from metamend._review.checks import Case, Check, Threat, side
-from metamend._review.fitting import Fit, fit
+from metamend._review.fitting import Fit, fit, fit_values
 from metamend._review.methods import METHODS
-from metamend._review.priors import required_prior
 from metamend._review.rescue import Rescue, range_for, standardised
 from metamend._review.settings import Settings
 from metamend._review.threats.lost import LOST, lost_participants
@@ -74,14 +63,15 @@ def missing_data(case: Case) -> Threat:
         )
         return Threat(
             "depends",
-            f"{failed[0].name} changes the conclusion. {failed[0].change}{result}",
+            f'The check "{failed[0].name}" changes the conclusion. {failed[0].change}{result}',
             checks,
         )
     if len(waiting := effects.unstandardised):
         names = words.listing(waiting["study"], 4)
         return Threat(
             "cannot tell",
-            f"With no SD, {names} must stay out until you give a plausible range for it.",
+            f"No SD was reported for {names}. Give a plausible range for the SD to include these "
+            "results.",
             checks,
         )
     if unchecked := [check.change for check in checks if check.outcome == "not checked"]:
@@ -103,7 +93,7 @@ def missing_data(case: Case) -> Threat:
     if absent:
         return Threat(
             "cannot tell",
-            f"No usable result could be had for {words.listing(dict.fromkeys(absent), 4)}.",
+            f"No usable result was reported for {words.listing(dict.fromkeys(absent), 4)}.",
             checks,
         )
     if checks:
@@ -119,16 +109,22 @@ def missing_data(case: Case) -> Threat:
         )
     return Threat(
         "not applicable",
-        "Every estimate and standard error was reported, or follows from what was.",
+        "Every estimate and standard error was reported, or can be calculated from what was "
+        "reported.",
     )
 
 
 def _complete_cases(case: Case) -> Iterator[Check]:
     reported = np.array([bool(_CHECKED_APART.match(o)) for o in case.rescued.pooled.origin])
     if reported.any() and not reported.all():
-        left_out = words.count(int((~reported).sum()), "rescued study", "rescued studies")
+        left_out = words.count(int((~reported).sum()))
         result = fit(case.rescued, case.model, reported)
-        yield case.check(result, "Complete cases only", f"Leaves out {left_out}.", "missing_se")
+        yield case.check(
+            result,
+            "Complete cases only",
+            f"Leaves out {left_out} with recovered, converted or imputed values.",
+            "missing_se",
+        )
 
 
 def _constant_hazards(case: Case) -> Iterator[Check]:
@@ -148,7 +144,11 @@ def _constant_hazards(case: Case) -> Iterator[Check]:
 def _skewed_studies(case: Case) -> Iterator[Check]:
     skewed = [path.study for path in case.rescued.conversion.paths if path.skewed]
     current = case.rescued.settings.skewed.replace("subgroup", "normal")
-    verbs = {"normal": "Converts as normal", "exclude": "Leaves out", "lognormal": "Tries logs for"}
+    verbs = {
+        "normal": "Converts as normal",
+        "exclude": "Leaves out",
+        "lognormal": "Converts as log-normal",
+    }
     for choice, name in _SKEWED.items() if skewed else ():
         if choice != current:
             change = f"{verbs[choice]}: {words.listing(skewed, 4)}."
@@ -169,7 +169,10 @@ def _unreported_errors(case: Case) -> Iterator[Check]:
         y, v, given.estimate[blank], ranges, case.model.weighting, case.model.hartung_knapp
     )
     spans = (f"{name} ({words.interval(*ends)})" for name, ends in zip(names, ranges, strict=True))
-    change = f"The least favourable plausible SE for {words.listing(spans, 3)}."
+    change = (
+        "Takes the plausible SE that is least favourable to the conclusion, for "
+        f"{words.listing(spans, 3)}."
+    )
     rows = [*known.index, *given.table.index[blank]]
     yield _least_favourable(case, problem.scenarios, rows, "Unreported SEs", change)
 
@@ -183,7 +186,10 @@ def _unreported_sds(case: Case) -> Iterator[Check]:
         known = case.rescued.pooled.table.drop(rows.index)
         settled = known["estimate"].to_numpy(), known["se"].to_numpy() ** 2
         scenarios = Scenarios(*settled, g.T, v.T, case.model.weighting, case.model.hartung_knapp)
-        change = f"The least favourable plausible SD for {words.listing(rows['study'], 4)}."
+        change = (
+            "Takes the plausible SD that is least favourable to the conclusion, for "
+            f"{words.listing(rows['study'], 4)}."
+        )
         yield _least_favourable(case, scenarios, [*known.index, *rows.index], name, change)
     if len(waiting := case.rescued.effects.unstandardised):
         change = f"Needs a plausible SD for {words.listing(waiting['study'], 4)}."
@@ -191,7 +197,7 @@ def _unreported_sds(case: Case) -> Iterator[Check]:
 
 
 def _correlations(case: Case) -> Iterator[Check]:
-    origins, change = " ".join(set(case.rescued.pooled.origin)), "Takes it to be {:g}."
+    origins, change = " ".join(set(case.rescued.pooled.origin)), "Assumes a value of {:g}."
     for setting, (said, name, values) in _ASSUMPTIONS.items():
         # A mended table keeps the words, but not the columns that the setting acts on.
         applies = Settings.declared()[setting].applies
@@ -238,7 +244,7 @@ def _least_favourable(
         ):
             y, v = np.r_[scenarios.y, open_y], np.r_[scenarios.v, open_v]
             used = np.isfinite(v)
-            result = _refitted(case, y[used], v[used], pd.factorize(study[used])[0])
+            result = fit_values(case.rescued, case.model, y[used], v[used], study[used])
             checks.append(case.check(result, name, change, "missing_se"))
         return case.worst(checks)
     df = k - 1 if case.model.hartung_knapp and k > 1 else math.inf
@@ -250,15 +256,6 @@ def _least_favourable(
             side(case.main.ci) * case.measure.has_null
         ).tolist()
     )
-
-
-def _refitted(case: Case, y: Floats, v: Floats, study: NDArray[np.intp]) -> Pooled:
-    rho, level = case.rescued.settings.rho, case.main.level
-    if case.model.method == BAYES:
-        y, v, _ = one_per_study(y, v, study if case.rescued.nested else np.arange(len(y)), rho)
-        return pool_bayes(y, v, required_prior(case.rescued), level)
-    nested = pool_dependent(y, np.sqrt(v), study, rho, level)
-    return at_least_the_model(nested) if case.model.floor else nested
 
 
 def _se_ranges(rescued: Rescue) -> Floats:

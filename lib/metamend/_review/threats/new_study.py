@@ -14,7 +14,8 @@ def heterogeneity(case: Case) -> Threat:
         if disagreement:
             return Threat("depends", f"{disagreement} The pooled value is only their average.")
         return Threat(
-            "cannot tell", f"With {words.count(k)}, how much true effects vary cannot be estimated."
+            "cannot tell",
+            f"With only {words.count(k)}, we cannot estimate how much the true effects vary.",
         )
     ends = predicted.lower, predicted.upper
     reason = f"A new study's true {measure.label} is predicted to be {measure.show_interval(*ends)}"
@@ -26,9 +27,9 @@ def heterogeneity(case: Case) -> Threat:
     elif side(main.ci):
         holds = side(ends) == side(main.ci)
         reason += (
-            ", all on the same side."
+            ", and this whole range is on the same side of no effect."
             if holds
-            else ", so in some settings there may be no effect, or its reverse."
+            else ", so in some settings there may be no effect, or the opposite effect."
         )
     elif disagreement:
         holds = False
@@ -37,7 +38,10 @@ def heterogeneity(case: Case) -> Threat:
             "significant."
         )
     else:
-        reason = f"No effect has been shown for a new study to find. {reason}. {predicted.change}"
+        reason = (
+            "The pooled result shows no effect, so there is none for a new study to confirm. "
+            f"{reason}. {predicted.change}"
+        )
         return Threat("not applicable", reason.strip())
     check = Check(predicted.name, "holds" if holds else "changes", f"{reason}", *predicted[3:])
     return Threat("holds" if holds else "depends", f"{reason} {predicted.change}".strip(), (check,))

@@ -10,17 +10,21 @@ from metamend._core import symmetric_interval, words
 from metamend._review.checks import Case, Check, Outcome, Threat, side
 from metamend._review.fitting import imputation_variance
 
-_BLIND = "The model does not see outcome switching or p-hacking."
+_BLIND = "This model cannot detect outcomes or analyses that were chosen for their p-value."
 
 
 def publication(case: Case) -> Threat:
     measure, k, selection = case.measure, case.rescued.k, case.funnel.selection
     if not measure.has_null:
-        return Threat("not applicable", f"A {measure.label} has no significance to be selected on.")
+        return Threat(
+            "not applicable",
+            f"A {measure.label} has no test of significance, on which publication could depend.",
+        )
     if not side(case.main.ci):
         return Threat(
             "not applicable",
-            "The result is not significant, so there is nothing for selection to explain.",
+            "The result is not significant, so there is no finding that selective publication "
+            "could have produced.",
         )
     if selection is None:
         return Threat(
@@ -28,16 +32,21 @@ def publication(case: Case) -> Threat:
         )
     change = "Allows for non-significant results having been published less often."
     check = case.judged("Selection model", change, "failsafe", selection.estimate, selection.ci)
-    reason = f"Allowing for selection on significance, the {measure.label} is {case.shown(check)}"
+    reason = (
+        f"If significant results were more likely to be published, the {measure.label} is "
+        f"{case.shown(check)}"
+    )
     if math.isinf(selection.estimate):
         reason = (
-            "Every study is only just significant, as it would be under selection with no effect"
+            "Every study is only just significant, as it would be if there were no effect and only "
+            "significant results were published"
         )
     if check.outcome == "holds":
         return Threat("holds", f"{reason}. {_BLIND}", (check,))
     return Threat(
         "depends",
-        f"{reason}, so selection could explain the result. That does not show that it did.",
+        f"{reason}, so selective publication could explain the result. This does not show that it "
+        "happened.",
         (check,),
     )
 

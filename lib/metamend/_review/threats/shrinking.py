@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from metamend._core import words
 from metamend._review.checks import Case, Check, Threat, side
 
-STILL_SIGNIFICANT = "The result stays significant, but"
 _LEAST_KEPT = 2 / 3
 
 
@@ -17,19 +16,19 @@ def shrunken(case: Case, checks: Iterable[Check]) -> Check | None:
     return min((c for c in kept if kept[c] < _LEAST_KEPT), key=kept.__getitem__, default=None)
 
 
-def with_its_size(case: Case, threat: Threat) -> Threat:
+def with_its_size(case: Case, threat: Threat) -> tuple[Threat, str]:
+    """Also a sentence for the verdict, if the threat no longer holds."""
     if threat.status != "holds" or (check := shrunken(case, threat.evidence)) is None:
-        return threat
-    lost = words.percent(1 - check.estimate / case.main.estimate)
-    scale = f" on the scale of the {case.measure.analysis_label}" * (
-        case.measure.scale != "identity"
+        return threat, ""
+    measure = case.measure
+    remark = (
+        f'The result stays significant, but the check "{check.name}" takes the {measure.label} '
+        f"from {measure.show(case.main.estimate)} to {case.shown(check)}."
     )
-    reason = (
-        f'{STILL_SIGNIFICANT} the check "{check.name}" takes the {case.measure.label} '
-        f"from {case.measure.show(case.main.estimate)} to {case.shown(check)}. That removes {lost} "
-        f"of the effect{scale}. {check.change}"
-    )
-    evidence = (
+    lost = f"{words.percent(1 - check.estimate / case.main.estimate)} of the effect"
+    if measure.scale != "identity":
+        lost += f" on the scale of the {measure.analysis_label}"
+    evidence = tuple(
         each._replace(outcome="fragile") if each is check else each for each in threat.evidence
     )
-    return Threat("depends", reason, tuple(evidence))
+    return Threat("depends", f"{remark} That removes {lost}. {check.change}", evidence), remark

@@ -40,7 +40,7 @@ def test_a_doubt_comes_second_and_nothing_holds_until_it_is_answered(case):
     doubt = result.doubts[0]
     assert result.verdict.startswith("The data are")
     assert result.verdict.partition(". ")[2].index(doubt.text) < 30
-    assert "withstands" not in result.verdict
+    assert "stays the same" not in result.verdict
     assert "holds" not in {threat.status for threat in result.threats.values()}
     for answer in doubt.answers:
         assert doubt.text not in [d.text for d in pooled(IN_DOUBT[case], **answer.arguments).doubts]

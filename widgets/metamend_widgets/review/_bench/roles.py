@@ -17,7 +17,7 @@ def _of_arms(*names: str) -> list[str]:
 _SIGNED = ["estimate", "lower", "upper", *_of_arms("mean", "median"), "r", "t"]
 _POSITIVE = ["se", "variance", "p", *_of_arms("sd", "q1", "q3")]
 SUITED = {
-    "text": ["study", "subgroup", "arm", "outcome", "cluster", "design", "include"],
+    "text": ["study", "subgroup", "arm", "outcome", "cluster", "design", "include", "risk_of_bias"],
     "counts": [*_of_arms("events", "n"), "year", "study", "subgroup", *_SIGNED, *_POSITIVE],
     "positive": [*_SIGNED, *_POSITIVE],
     "signed": _SIGNED,
