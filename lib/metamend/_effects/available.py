@@ -30,7 +30,8 @@ def available_measures(studies: Studies, *, by_rows: bool = True) -> list[str]:
     if studies.has("o_minus_e") or _has_log_rank_tests(studies):
         counted = "OR" in found and rows_giving(studies, "OR").all() and studies.has("o_minus_e")
         found = list(dict.fromkeys([*found, "HR"] if counted else ["HR", *found]))
-        found += ["OR"] * (studies.has("o_minus_e") and "OR" not in found)
+        if studies.has("o_minus_e") and "OR" not in found:
+            found.append("OR")
     if not found and not studies.has("estimate"):
         found = list(computed)
         if (studies.has("t") or studies.has("f")) and "MEAN" not in found:

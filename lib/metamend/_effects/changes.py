@@ -68,7 +68,7 @@ def with_changes(
     final = (
         np.flatnonzero(~baseline & ~crossed & known("mean_1")).tolist() if baseline.any() else []
     )
-    notes = ["Effects are changes within participants."] * bool(changed.any())
+    notes = ["Effects are changes within participants."] if changed.any() else []
     if measure == "SMD" and changed.any():
         divisor = "the SD at baseline" if on_baseline else "the SD of change"
         notes.append(f"Each standardised change is divided by {divisor}.")

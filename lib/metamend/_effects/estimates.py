@@ -68,8 +68,9 @@ class Effects(Result):
         if middles := {row: own.middle for row, own in ranges.items() if own and own.has_both_ends}:
             return with_errors(self, middles, WITHIN_ROUNDING).complete()
         reasons = (
-            f"{NO_SE} was reported; that, its interval or its exact p-value would bring it in",
-            f"{NO_SE} follows from its rounded numbers; the SE itself would bring it in",
+            f"{NO_SE} was reported. To include the study, give its SE, its confidence interval or "
+            "its exact p-value",
+            f"{NO_SE} follows from its rounded numbers. To include the study, give the SE itself",
         )
         studies = self.table["study"][blank]
         lost = [Excluded(study, reasons[row in self.se_ranges]) for row, study in studies.items()]

@@ -29,7 +29,11 @@ def ready_scale(studies: Studies, measure: str) -> ReadyScale:
         return ReadyScale(studies.scale == "ratio")
     if measure == "ZCOR" and studies.has("estimate"):
         return ReadyScale(
-            False, ('Estimates were read as Fisher\'s z. Head plain correlations "r".',)
+            False,
+            (
+                "Estimates were read as Fisher's z. If they are plain correlations, give their "
+                'column the header "r".',
+            ),
         )
     cells = np.array([studies.values(name) for name in ("lower", "estimate", "upper")])
     if np.isnan(cells).all() or (wanted.scale == "identity" and measure != "GEN"):
@@ -46,7 +50,10 @@ def ready_scale(studies: Studies, measure: str) -> ReadyScale:
 
 
 def _ratios_or_not(cells: Floats, negative: int, column: str, ratio_wanted: bool) -> ReadyScale:
-    as_ratios = (f'"{column}" was read as ratios and pooled as logs, going by its intervals.',)
+    as_ratios = (
+        f'"{column}" was read as ratios and pooled as logs, because its intervals have the shape '
+        "of those of ratios.",
+    )
     as_logs = (f'"{column}" was read as logs of ratios.',) if ratio_wanted else ()
     ratios = Answer("If they are ratios", {"scale": "ratio"})
     ready = Answer("If they are differences or logs", {"scale": "analysis"})

@@ -26,7 +26,7 @@ from metamend._effects.changes import with_changes
 from metamend._effects.measures import COUNTS, MEANS, MEASURES, RATES
 
 SHARED_CONTROLS = {
-    "auto": "Judge by its size",
+    "auto": "Decided from its size",
     "combine": "Whole in each row: combine the arms",
     "split": "Already split between the rows",
     "keep": "Leave the rows as they are",

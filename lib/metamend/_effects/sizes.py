@@ -191,7 +191,7 @@ def _caveats(studies: Studies) -> dict[int, str]:
 def _signs(studies: Studies, measure: str) -> list[float]:
     if studies.has(TURNED) and MEASURES[measure].is_ratio and not MEASURES[measure].has_null:
         raise InputError(
-            f"A {MEASURES[measure].label} on the log scale has no direction to turn. Leave out "
+            f"A {MEASURES[measure].label} on the log scale has no direction to reverse. Leave out "
             '"flip", or choose another measure.'
         )
     return list(np.where(studies.values(TURNED) == 1, -1.0, 1.0).tolist())
@@ -269,7 +269,8 @@ def _what_is_missing(studies: Studies, values: Values, measure: str) -> str:
     arms = {"_1": " in the treated arm", "_2": " in the control arm"}
     named = [f"the {field_label(part_of(name))}{arms.get(name[-2:], '')}" for name in further]
     exact = words.listing(named).replace("the p-value", "the exact p-value")
-    return f"{reason}; {exact.replace('the events', 'the number of events')} would bring it in"
+    wanted = exact.replace("the events", "the number of events")
+    return f"{reason}. To include the study, give {wanted}"
 
 
 def _nothing_usable(measure: str, excluded: list[Excluded]) -> InputError:

@@ -1,6 +1,6 @@
 """Random effects with a prior for τ that other reviews give, by quadrature.
 
-With a flat prior on the mean, its posterior is a mixture of normal laws over a grid of τ.
+With a flat prior on the mean, its posterior is a mixture of normal distributions over a grid of τ.
 """
 
 import math
@@ -19,7 +19,7 @@ _STEP, _POINTS = 0.2, 80
 
 
 class TauPrior(NamedTuple):
-    """A t law for log τ², which is normal if `df` is infinite."""
+    """A t distribution for log τ², which is normal if `df` is infinite."""
 
     location: float
     scale: float
@@ -87,7 +87,8 @@ def check_prior(prior: Any) -> TauPrior:
     if not (abs(own.location) < 400 and 0 < own.scale <= 20 and own.df >= 1):
         raise InputError(
             'The method "Bayes" needs a tau_prior: "log odds ratio", "SMD", or your own for log '
-            "τ², as (mean, SD) of a normal law or (location, scale, df) of a t law."
+            "τ², as (mean, SD) of a normal distribution or (location, scale, df) of a t "
+            "distribution."
         )
     return own
 

@@ -55,7 +55,7 @@ class PooledDependent(Pooled):
     def model(self) -> str:
         if self.averaged:
             return f"{super().model}, with each study's effects averaged first"
-        return "three-level random effects" + " with robust errors" * self.robust
+        return "three-level random effects" + (" with robust errors" if self.robust else "")
 
     def summary(self) -> str:
         whole = f"{words.count(self.k, 'effect')} in {words.count(self.studies)}"

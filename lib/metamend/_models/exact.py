@@ -172,6 +172,8 @@ def _fit(likelihood: Likelihood, y: Floats, v: Floats, omitted: Omitted) -> Fits
     # In τ, unlike τ², the two parameters part at the bound, so the SE does not collapse there.
     information = on_mu - (shared**2 / on_tau if on_tau > 1e-4 else 0)
     if not (abs(mu) < 25 and tau < 10 and information > 0):
-        raise InputError("These counts are too few for GLMM to settle. Use the method REML, or MH.")
+        raise InputError(
+            "These counts are too few for GLMM to converge. Use the method REML, or MH."
+        )
     tau2 = tau**2 if tau > 1e-4 * unit else 0.0
     return Fits(*np.array([[mu], [unit / math.sqrt(information)], [tau2], [math.inf]]))

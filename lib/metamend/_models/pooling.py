@@ -81,11 +81,12 @@ class Pooled(Result):
     def model(self) -> str:
         """The model and its interval, in words."""
         if self.method == "GLMM":
-            return "random effects, exact likelihood" + ", t interval" * self.hartung_knapp
+            name = "random effects, exact likelihood"
+            return f"{name}, t interval" if self.hartung_knapp else name
         if self.method == BAYES:
             return "random effects, Bayesian, with a prior for τ"
         name = METHOD_NAMES.get(self.method, "random effects, Mantel-Haenszel")
-        return name + ", Hartung-Knapp" * self.hartung_knapp
+        return f"{name}, Hartung-Knapp" if self.hartung_knapp else name
 
     def summary(self) -> str:
         kind = "credible interval" if self.method == BAYES else "CI"

@@ -57,7 +57,7 @@ class Regression(Result):
     def summary(self) -> str:
         names = words.listing(f'"{name}"' for name in self.moderators)
         if math.isnan(self.p_value):
-            finding = f"Too few studies inform {names} for a test."
+            finding = f"There are too few studies to test {names}."
         elif self.p_value < 1 - self.level:
             finding = f"The effect varies with {names} ({words.p_value(self.p_value)})."
         else:
@@ -68,7 +68,9 @@ class Regression(Result):
             finding += (
                 f" The model explains an estimated {words.percent(self.r2)} of the heterogeneity."
             )
-        caution = "An association across studies need not hold within them, or be a cause."
+        caution = (
+            "An association across studies may not hold within a study, and does not show a cause."
+        )
         return " ".join([finding, caution, *self.notes])
 
     def to_frame(self) -> pd.DataFrame:
@@ -127,7 +129,7 @@ def regress(
     back[1:, 1:] /= x[:, 1:].std(axis=0)
     back[0, 1:] = -x[:, 1:].mean(axis=0) / x[:, 1:].std(axis=0)
     if np.linalg.matrix_rank(x @ back, 1e-8) < terms:
-        raise InputError("One moderator follows from the others. Leave one of them out.")
+        raise InputError("One moderator can be calculated from the others. Leave one of them out.")
     rho = check_correlation("rho", rho, 0)
     fit, plain = (Nested(y, errors, codes, x @ back[:, :n], rho) for n in (terms, 1))
     beta, tau2, tested = back @ fit.coefficients, fit.variances[0], terms - 1

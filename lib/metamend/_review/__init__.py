@@ -8,13 +8,16 @@ from metamend._review.methods import METHODS
 from metamend._review.rescue import unreported
 from metamend._review.saved import (
     PARSED,
+    ListedOutcome,
     Plan,
     Work,
+    every_outcome,
     is_saved_review,
     load_work,
     save_work,
     studies_from_json,
     studies_json,
+    unopened_sheets,
     work_bytes,
     work_from_json,
     work_json,

@@ -66,7 +66,8 @@ def _columns_in_words(studies: Studies, measure: str) -> str:
     ]
     if measure in ("HR", "RATIO"):
         rates = (f"{header('events', arm)} in {header('time', arm)}" for arm in ("_1", "_2"))
-        others += [("p", f"the log-rank test in {header('p')}")] * (measure == "HR")
+        if measure == "HR":
+            others.append(("p", f"the log-rank test in {header('p')}"))
         others += [("time_1", " against ".join(dict.fromkeys(rates)))]
     for part, text in others:
         if (gives := ~own & ~np.isnan(studies.values(part))).any() and (part != "mean" or not said):

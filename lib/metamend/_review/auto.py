@@ -1,4 +1,4 @@
-"""A method that holds its level on data like these, and when another is known not to."""
+"""A method whose interval is reliable for data like these, and when another's is not."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -67,9 +67,9 @@ def sound_analysis(studies: Studies, settings: Settings, known: Rescue | None = 
     if k == 2 and prior_for(known):
         return by(
             Model(BAYES),
-            "Two studies cannot show how much true effects differ, so that was taken from other "
-            "reviews, as the prior of a Bayesian model. Those reviews are of health care, and the "
-            "interval is reliable on average over them.",
+            "Two studies cannot show how much true effects differ. So a Bayesian model was used, "
+            "which takes that from other reviews (its prior). Those reviews are of health care, "
+            "and the interval is reliable on average over them.",
         )
     if measure in _BIASED and known.counts is not None and k > 2:
         with suppress(InputError):
@@ -154,7 +154,9 @@ def shortfall(main: Analysis, sound: Analysis) -> str:
         if METHODS[model.method].counts:
             return "where a study's rows share participants"
         by_chance = narrow and model.method == "REML"
-        return "where the robust error is below the model's own" if by_chance else ""
+        return (
+            "where the robust standard error is smaller than the model's own" if by_chance else ""
+        )
     conversion = sound.rescued.conversion
     if rescued.settings.skewed != sound.rescued.settings.skewed and conversion.outcome_is_skewed:
         return "for medians of a skewed outcome"
@@ -183,8 +185,8 @@ def caveat(sound: Analysis) -> str:
     exact_holds = model.method == "GLMM" and (one_group or rescued.k < 10)
     if is_sparse(rescued) and not exact_holds and rescued.k > 2:
         return (
-            "With so few events, heterogeneity is hard to see and to allow for. If there is much "
-            "of it, the interval is too narrow."
+            "With so few events, heterogeneity is hard to see and to allow for. If the true "
+            "effects differ much, the interval is too narrow."
         )
     # Studies of equal weight would number this many. A few large ones can agree by chance.
     effective = 1 / float(np.square(sound.pooled.weights).sum())

@@ -71,7 +71,7 @@ def notes_on(case: Case, checks: Sequence[Check]) -> Iterator[str]:
         how = (
             "averaged within each study"
             if pooled.averaged
-            else "nested in their studies" + ", with robust errors" * pooled.robust
+            else "nested in their studies" + (", with robust errors" if pooled.robust else "")
         )
         yield (
             f"{REPEATED}: {words.listing(names)}. Their effects were {how}, at an assumed "
@@ -86,13 +86,15 @@ def notes_on(case: Case, checks: Sequence[Check]) -> Iterator[str]:
     yield from (*pooled.notes, *getattr(pooled, "warnings", ()))
     if rescued.k == 2 and case.settings.tau_prior == NO_PRIOR and case.model.weighting == "FE":
         yield (
-            "In real reviews, a common effect for two studies is too sure of itself. The automatic "
-            'choice under "Prior for τ" (tau_prior) allows for heterogeneity, from other reviews.'
+            "In real reviews, the common-effect interval for two studies is too narrow. The "
+            'automatic choice under "Prior for τ" (tau_prior) allows for heterogeneity, from other '
+            "reviews."
         )
     if rescued.settings.imputation != "multiple" and BORROWED in " ".join(rescued.pooled.origin):
         yield (
-            "This imputation is too sure of itself in real reviews, where SDs differ more than it "
-            'expects. Under "Impute by", the first choice (imputation="multiple") allows for that.'
+            "This imputation understates the uncertainty in real reviews, where SDs differ more "
+            'than it assumes. Under "Impute by", the first choice (imputation="multiple") allows '
+            "for that."
         )
     if any(path.tests for path in rescued.conversion.paths):
         yield rescued.conversion.summary()

@@ -14,8 +14,9 @@ def prior_for(rescued: Rescue) -> TauPrior | None:
     """That for SMDs serves a mean difference through the studies' pooled SD."""
     settings, measure = rescued.settings, rescued.pooled.measure
     ratio = MEASURES[measure].is_ratio and MEASURES[measure].has_null
-    name = settings.tau_prior or ("log odds ratio" if ratio else "SMD" * (measure in ("MD", "SMD")))
-    if name in ("", NO_PRIOR):
+    of_differences = "SMD" if measure in ("MD", "SMD") else NO_PRIOR
+    name = settings.tau_prior or ("log odds ratio" if ratio else of_differences)
+    if name == NO_PRIOR:
         return None
     unit = _pooled_sd(rescued) if (measure, name) == ("MD", "SMD") else 1
     return TAU_PRIORS[name].times(unit * settings.tau_scale) if unit > 0 else None

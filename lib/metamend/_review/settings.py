@@ -127,8 +127,8 @@ class Settings(Options):
         1,
         "number",
         "Prior heterogeneity",
-        "τ is the SD of the true effects between studies. At 1, its prior is what other reviews "
-        "show. At 2 it expects twice as much. The prior serves where studies are few.",
+        "With few studies, we take from other reviews how much true effects differ (the prior). At "
+        "1 we expect as much as in those reviews, and at 2 twice as much.",
         check=partial(_at_least, "tau_scale", 0.01),
         applies=_uses_a_prior,
         span=(0.25, 4),
@@ -137,7 +137,7 @@ class Settings(Options):
         False,
         "switch",
         "Hartung-Knapp interval",
-        "Allows for having few studies.",
+        "Allows for the uncertain heterogeneity when there are few studies.",
         applies=lambda _, chosen: METHODS[chosen.method].hartung_knapp,
     )
     level: float = option(
@@ -150,7 +150,7 @@ class Settings(Options):
     total: bool = option(
         False,
         "switch",
-        "Pool a total all the same",
+        "Pool an overall result anyway",
         "Pools all the rows, even where the Cochrane review gives no overall result.",
         applies=lambda studies, _: studies.published and studies.published.totals != "overall",
     )
@@ -194,8 +194,8 @@ class Settings(Options):
     lost_odds: float = option(
         2,
         "number",
-        "Odds among the lost",
-        "In the check on missing participants, the odds of the event among the lost are multiplied "
+        "Odds among missing participants",
+        "In the check on missing participants, their odds of the event are multiplied "
         "by this in one arm, and divided by it in the other.",
         check=partial(_at_least, "lost_odds", 1),
         applies=partial(_has_losses, of_means=False),
@@ -204,8 +204,8 @@ class Settings(Options):
     lost_shift: float = option(
         0.5,
         "number",
-        "Shift of the lost, in SDs",
-        "In the check on missing participants, the mean of the lost is moved by this many SDs, "
+        "Shift of missing participants, in SDs",
+        "In the check on missing participants, their mean is moved by this many SDs, "
         "upward in one arm and downward in the other.",
         check=partial(_at_least, "lost_shift", 0),
         applies=partial(_has_losses, of_means=True),
@@ -224,7 +224,8 @@ class Settings(Options):
         None,
         "ranges",
         "SD",
-        "Plausible SDs, on the study's own scale, which bring a study that gave none into an SMD.",
+        "For a study that gave no SD, the range of plausible SDs on its own scale. With that "
+        "range, the study can be included in an SMD.",
         check=partial(_ranges, "sd_range"),
         of_one_outcome=True,
     )
@@ -297,7 +298,7 @@ class Settings(Options):
         True,
         "switch",
         "Impute unreported SEs",
-        "Estimates them from the other studies, where that is valid.",
+        "An unreported standard error is estimated from the other studies, where that is valid.",
         advanced=True,
     )
     imputation: str = option(
@@ -351,7 +352,8 @@ class Settings(Options):
         0,
         "number",
         "Rounding guard",
-        "The unit to which medians were rounded, such as 1 for scores or days; 0 for none.",
+        "The unit to which medians were rounded, such as 1 for whole scores or days. Give 0 if "
+        "they were not rounded.",
         check=float,
         advanced=True,
         applies=_has_medians,

@@ -102,7 +102,7 @@ def settled(work: Work) -> Work:
         with suppress(InputError):  # it is kept as it stands, to be worked on later
             plan = plans[name] = work.plan(name)
             plans[name] = review_of(work, plan)._plan
-    return work.but(plans=plans)
+    return work.but(plans=plans, others={s: settled(other) for s, other in work.others.items()})
 
 
 @unchanging_tables()
@@ -294,8 +294,8 @@ def _without_total(studies: Studies, settings: Settings) -> Review:
     rescued = rescue(replace(studies, published=own), listing)
     if settings.moderators:
         raise InputError(
-            'A meta-regression needs an overall result, and this review gives none. Tick "Pool a '
-            'total all the same" (total=True).'
+            'A meta-regression needs an overall result, and this review gives none. Tick "Pool an '
+            'overall result anyway" (total=True).'
         )
     labels, parts = np.array([label or "No subgroup" for label in studies.labels("subgroup")]), {}
     for label in (

@@ -15,7 +15,7 @@ from metamend._review.threats import HIGH_RISK
 def model_of(review: Review) -> Model:
     if review._model is None:
         raise InputError(
-            'This review has no overall result. Tick "Pool a total all the same" (total=True).'
+            'This review has no overall result. Tick "Pool an overall result anyway" (total=True).'
         )
     return review._model
 

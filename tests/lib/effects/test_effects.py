@@ -75,9 +75,12 @@ def test_zero_and_blank_sds():
     assert [origin.split()[0] for origin in result.origin] == [
         "unreported", "reported", "imputed", "unreported",
     ]  # fmt: skip
-    assert "SD of 0, which was kept as a value; check it: One zero" in result.summary()
+    assert "SD of 0, which was kept as a real value, so please check it: One zero" in result.summary()
     assert result.excluded == (
-        ("No mean", 'it has no value for "m1i"; the mean in the treated arm would bring it in'),
+        (
+            "No mean",
+            'it has no value for "m1i". To include the study, give the mean in the treated arm',
+        ),
     )
 
 

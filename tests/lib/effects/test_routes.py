@@ -139,13 +139,13 @@ def test_a_row_that_no_route_can_use_says_what_would_bring_it_in():
     rows = "A,0.7,0.5,0.98,,,,,\nB,,,,0.04,,,,control\nC,,,,0.04,90,,,\nD,,,,<0.05,90,,,control"
     reasons = dict(effects(LOG_RANK + rows).excluded)
     assert (
-        reasons["B"].endswith("would bring it in") and "log-rank test has no sign" in reasons["C"]
+        "To include the study, give" in reasons["B"] and "log-rank test has no sign" in reasons["C"]
     )
-    assert reasons["D"].endswith("the exact p-value would bring it in")
+    assert reasons["D"].endswith("the exact p-value")
     alone = effects("Study,HR,Lower,Upper,Log-rank p\nA,.7,.5,.98,\nB,,,,0.2")
-    assert alone.excluded[0].reason.endswith("would bring it in")
+    assert "To include the study, give" in alone.excluded[0].reason
     rates = case("hr_person_time").replace("22,415", "22,")
-    assert effects(rates).excluded[0].reason.endswith("time in the control arm would bring it in")
+    assert effects(rates).excluded[0].reason.endswith("time in the control arm")
 
 
 def test_a_ready_rate_ratio_joins_hazard_ratios_and_is_checked():

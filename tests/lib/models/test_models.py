@@ -128,7 +128,7 @@ def test_the_band_passes_through_the_fitted_line():
         ({"x": [1, 1, 1, 1]}, "same in every study"),
         ({"x": [1, 2, None, 4]}, '"Study 3", column "x"'),
         ({"x": list("abcd")}, "cannot support"),
-        ({"x": [1, 2, 3, 5], "y": [2, 4, 6, 10]}, "follows from the others"),
+        ({"x": [1, 2, 3, 5], "y": [2, 4, 6, 10]}, "calculated from the others"),
     ],
 )
 def test_moderators_that_cannot_be_used(moderators, message):

@@ -51,7 +51,7 @@ def test_without_sizes_a_study_is_listed_and_its_range_is_checked():
     summary = result.to_dict()
     assert (summary["k"], summary["estimate"]) == (2, approx(0.22))
     (excluded,) = summary["excluded"]
-    assert excluded["study"] == "B" and "exact p-value would bring it in" in excluded["reason"]
+    assert excluded["study"] == "B" and "or its exact p-value" in excluded["reason"]
     weakest = pool([0.2, 0.5, 0.3], [0.1, 1, 0.2], "FE")
     assert check(result, "Unreported SEs")[4:] == approx((weakest.estimate, *weakest.ci))
 

@@ -77,7 +77,7 @@ LEFT_OUT = [("D", "you took it out"), ("C", "no standard error was reported")]
 
 def test_the_sample_of_version_1():
     result = open_review(Path(__file__).with_name("version_1.metamend"))
-    assert [(study, why.partition(";")[0]) for study, why in result.excluded] == LEFT_OUT
+    assert [(study, why.partition(".")[0]) for study, why in result.excluded] == LEFT_OUT
     assert list(result.effects.complete().estimate) == approx([0.2, 0.6, 0.4, 0])
     assert (list(result.regression.moderators), result.display) == (["dose"], {"decimals": 1})
 
@@ -85,7 +85,7 @@ def test_the_sample_of_version_1():
 def test_the_sample_of_version_2_follows_its_plan_and_guesses_nothing(monkeypatch):
     monkeypatch.setattr(Proposer, "ranking", None)
     result = open_review(SAMPLE_2)
-    assert [(study, why.partition(";")[0]) for study, why in result.excluded] == LEFT_OUT
+    assert [(study, why.partition(".")[0]) for study, why in result.excluded] == LEFT_OUT
     assert list(result.effects.complete().estimate) == approx([0.2, 0.6, 0.4, 0])
     assert result.pooled.estimate == approx(stored()["plans"]["Pain"]["numbers"]["estimate"])
 

@@ -1,6 +1,5 @@
 import io
 import json
-import zipfile
 
 import pandas as pd
 import pytest
@@ -9,6 +8,7 @@ import metamend
 from metamend._effects import MEASURES
 from metamend._review import work_bytes
 from metamend_widgets import review as views
+from metamend_widgets._cli import main
 from panels import assert_drawable, block_named, problem_on, sweep, words_on
 from reference import reference_file
 
@@ -365,15 +365,61 @@ def test_a_large_review_is_drawn_before_it_is_judged_and_not_again(panel, monkey
     assert shown[0][2] is forest and "still running" not in words_on(panel)
 
 
-def test_edits_come_back_with_their_worksheet(panel):
-    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-        archive.writestr("first.csv", SHEET)
-        archive.writestr("second.csv", SHEET.replace("0.8", "0.9"))
-    grid, session = opened(panel, packed.getvalue(), "both.zip"), panel.source.session
-    start = session.work.reading.sheet
-    grid.write(2, 1, [["0.3"]])
-    (other,) = set(session.asked["sheet"]) - {start}
-    panel.source.act(type(session).change, sheet=other)
-    assert "one worksheet" in sheet_in(grid)["notice"]
-    panel.source.act(type(session).change, sheet=start)
-    assert panel.result.pooled.estimate == pytest.approx(62.5 / 225)
+@pytest.fixture
+def workbook():
+    sheets = {"Notes": "to do\nask Lee", "Death": SHEET, "Symptoms": OUTCOMES}
+    with pd.ExcelWriter(packed := io.BytesIO()) as writer:
+        for name, text in sheets.items():
+            pd.read_csv(io.StringIO(text)).to_excel(writer, sheet_name=name, index=False)
+    return packed.getvalue()
+
+
+def test_the_outcomes_of_every_worksheet_are_one_review(panel, workbook, tmp_path, capsys):
+    panel.source.load("review.xlsx", workbook)
+    labels = ["Death", "Symptoms: Pain", "Symptoms: Sleep"]
+    assert panel.blocks and [line["name"] for line in panel.source.overview.lines] == labels
+    open_outcome(panel, "Death")
+    setting(panel, "method").value = "FE"
+    panel.source.grid.write(2, 1, [["0.3"]])
+    open_outcome(panel, "Symptoms: Sleep")
+    assert setting(panel, "method").value == "auto"
+    panel.source.grid.write(0, 2, [["1"]])
+    setting(panel, "method").value = "FE"
+    assert "Result: Symptoms: Sleep" in words_on(panel)
+    report = panel.view.download("report.html").decode()
+    assert all(f"<h3>{label}</h3>" in report for label in labels) and "0.278" in report
+
+    (saved := tmp_path / "all.metamend").write_bytes(work_bytes(panel.work))
+    assert main(["report", str(saved), "--all", "--json"]) == 0
+    found = {each["name"]: each["estimate"] for each in json.loads(capsys.readouterr().out)}
+    assert found == pytest.approx(dict(zip(labels, [62.5 / 225, 0.2, 0.8], strict=True)))
+    assert main(["report", str(saved), "--sheet", "death", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["estimate"] == pytest.approx(62.5 / 225)
+    metamend.open_review(saved).save(saved)
+    again = views.dashboard()
+    again.source.load(saved.name, saved.read_bytes())
+    assert again.result.pooled.estimate == pytest.approx(0.8)
+    open_outcome(again, "Death")
+    assert again.result.pooled.estimate == pytest.approx(62.5 / 225)
+
+
+def test_undo_steps_back_through_the_worksheets_and_keeps_their_settings(panel, workbook):
+    panel.source.load("review.xlsx", workbook)
+    open_outcome(panel, "Death")
+    setting(panel, "method").value = "FE"
+    panel.source.grid.write(2, 1, [["0.3"]])
+    open_outcome(panel, "Symptoms: Sleep")
+    setting(panel, "level").value = 0.9
+    ask(panel, "undo")
+    assert (panel.result.pooled.estimate, panel.result.level) == pytest.approx((62.5 / 225, 0.95))
+    ask(panel, "undo")
+    assert panel.result.pooled.estimate == pytest.approx(112.5 / 225)
+    open_outcome(panel, "Symptoms: Sleep")
+    assert panel.result.level == 0.9
+
+
+def test_the_answer_above_the_sheet_follows_the_result(panel):
+    grid, channel = opened(panel, SHEET), panel.source.overview.channel
+    assert panel.result and channel.answer.startswith("Effect 0.500 (95% CI")
+    grid.write(0, 2, [["-1"]])
+    assert panel.result is None and channel.answer == ""

@@ -102,7 +102,7 @@ def test_the_combined_arms_are_the_handbooks():
 def test_a_repeated_study_is_flagged_beside_the_verdict(page, table):
     panel = page.dashboard(frame(table.replace("Cole 2009", "Birk 2005")))
     assert panel.blocks[2].text.startswith("Listed more than once: Birk 2005.")
-    assert "review page" in panel.blocks[2].text
+    assert "page “Review”" in panel.blocks[2].text
     assert words_on(panel).count("Listed more than once") == 1
 
 

@@ -23,7 +23,7 @@ def bubble_plot(regression: Regression, effects: Effects, moderator: str) -> alt
     cells = regression.moderators[moderator]
     rows = effects.table.loc[cells.index, ["study", "estimate", "se"]]
     precision = 1 / (rows["se"] ** 2 + regression.tau2 + regression.omega2)
-    seen = np.r_[rows["estimate"], fit["estimate"], [0.0] * measure.has_null]
+    seen = np.r_[rows["estimate"], fit["estimate"], ([0.0] if measure.has_null else [])]
     reach = float(np.ptp(seen)) or 1.0
     low = max(min(seen.min(), fit["lower"].min()), seen.min() - reach / 2)
     high = min(max(seen.max(), fit["upper"].max()), seen.max() + reach / 2)

@@ -116,7 +116,7 @@ def pooled_rows(
     """The diamond, and the prediction interval where three or more studies inform it."""
     if label is None:
         model = "Random effects" if is_random(pooled) else "Common effect"
-        model += f" ({pooled.method})" * isinstance(pooled, PooledCounts)
+        model += f" ({pooled.method})" if isinstance(pooled, PooledCounts) else ""
         label = model if listed in (None, pooled.k) else f"{model}, {pooled.k} of {listed} pooled"
     rows = [Row("pooled", label, pooled.estimate, *pooled.ci, weight=1.0)]
     if isinstance(pooled, Pooled) and pooled.prediction_interval is not None and pooled.k > 2:

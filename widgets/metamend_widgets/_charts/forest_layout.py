@@ -200,7 +200,7 @@ def _printed(row: Row, measure: Measure, decimals: int) -> list[str]:
         label = f"{label[: _LONGEST_LABEL - 1]}…"
     effect = f"{shown(row.estimate)} [{shown(row.lower)}, {shown(row.upper)}]".strip()
     if math.isnan(row.lower):
-        effect = shown(row.estimate) + ", not pooled" * (row.source == "unreported")
+        effect = shown(row.estimate) + (", not pooled" if row.source == "unreported" else "")
     weight = row.remark or ("" if math.isnan(row.weight) else words.percent(row.weight, 1))
     label = f"{label} {MARKS.get(row.source, '')}".rstrip()
     return [label, weight, "excluded" if row.kind == "excluded" else effect]
@@ -257,7 +257,7 @@ def decimals_for(rows: Sequence[Row | Line], measure: Measure) -> int:
 def automatic_limits(rows: Sequence[Row | Line], measure: Measure) -> tuple[float, float]:
     """Every interval, unless a few very wide ones would squash the rest."""
     ends = np.array([(row.lower, row.upper) for row in rows]).reshape(-1, 2)
-    core = [row.estimate for row in rows] + [0.0] * measure.has_null
+    core = [row.estimate for row in rows] + ([0.0] if measure.has_null else [])
     core += [end for row in rows if row.kind == "pooled" for end in (row.lower, row.upper)]
     core = [value for value in core if math.isfinite(value)] or [0.0]
     bounded = ends[np.isfinite(ends).all(axis=1)]

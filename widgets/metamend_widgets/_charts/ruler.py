@@ -93,7 +93,7 @@ class Ruler:
             first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
             values = [float(f"{n * step:.12g}") for n in range(first, last + 1)]
         null = 1.0 if ratio else 0.0
-        values += [null] * (self.measure.has_null and 0 <= self.share(0) <= 1)
+        values += [null] if self.measure.has_null and 0 <= self.share(0) <= 1 else []
         kept: list[tuple[float, str]] = []
         for value in sorted(set(values), key=lambda value: (value != null, value)):
             share = ((math.log(value) if ratio else value) - self.low) / (self.high - self.low)
@@ -107,7 +107,7 @@ class Ruler:
 
     @property
     def title(self) -> str:
-        return self.measure.title + " (%)" * (self.measure.scale == "logit")
+        return self.measure.title + (" (%)" if self.measure.scale == "logit" else "")
 
 
 def _step(span: float) -> float:

@@ -76,8 +76,10 @@ class Canvas:
         """`y` is the middle of the line."""
         if not text:
             return
-        style = f' text-anchor="{anchor}"' * (anchor != "start") + ' font-weight="bold"' * bold
-        style += f' fill="{colour}"' * bool(colour)
+        style = (f' text-anchor="{anchor}"' if anchor != "start" else "") + (
+            ' font-weight="bold"' if bold else ""
+        )
+        style += f' fill="{colour}"' if colour else ""
         if upright:
             style += f' transform="rotate(-90 {x:.1f} {y:.1f})"'
         self.parts.append(f'<text x="{x:.1f}" y="{y + 4:.1f}"{style}>{_safe(text)}</text>')
@@ -89,11 +91,13 @@ class Canvas:
         width: float = 1,
         dashed: bool = False,
     ) -> None:
-        style = f'stroke="{colour}" stroke-width="{width}"' + ' stroke-dasharray="3 3"' * dashed
+        style = f'stroke="{colour}" stroke-width="{width}"' + (
+            ' stroke-dasharray="3 3"' if dashed else ""
+        )
         self.parts.append(f'<polyline points="{_listed(points)}" fill="none" {style}/>')
 
     def shape(self, *points: tuple[float, float], fill: str = theme.INK, edge: str = "") -> None:
-        style = f'fill="{fill}"' + f' stroke="{edge}" stroke-width="1.2"' * bool(edge)
+        style = f'fill="{fill}"' + (f' stroke="{edge}" stroke-width="1.2"' if edge else "")
         self.parts.append(f'<polygon points="{_listed(points)}" {style}/>')
 
     def square(self, x: float, y: float, side: float, fill: str, edge: str = "") -> None:

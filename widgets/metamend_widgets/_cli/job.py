@@ -8,9 +8,17 @@ from typing import Any
 
 from metamend import InputError, Review
 from metamend._reading import Reading, load
-from metamend._review import Plan, Settings, Work, is_saved_review, load_work, review_of
+from metamend._review import (
+    Plan,
+    Settings,
+    Work,
+    every_outcome,
+    is_saved_review,
+    load_work,
+    review_of,
+)
 
-_OF_THE_ROWS = ("sheet", "where", "arms")
+_OF_THE_ROWS = ("where", "arms")
 
 
 @dataclass(frozen=True)
@@ -37,15 +45,7 @@ class Job:
     def _under_the_flags(self, saved: Work) -> Work:
         if saved.parsed and self.reading:
             _ = saved.document  # which says that there is no file to read
-        if (
-            saved.reading.edits
-            and self.reading.get("sheet", saved.reading.sheet) != saved.reading.sheet
-        ):
-            raise InputError(
-                "The saved edits belong to the saved sheet. Leave out --sheet, "
-                "or give the workbook "
-                "itself."
-            )
+        saved = saved.at(self.reading.get("sheet", saved.sheet))
         work = saved.told(**self.reading)
         if any(
             getattr(work.reading, name) != getattr(saved.reading, name) for name in _OF_THE_ROWS
@@ -55,23 +55,26 @@ class Job:
             work = work.but(plans=plans)
         return work
 
-    def review(self, analysis: str | None = None) -> Review:
-        plan = self.work.plan(analysis)
+    def review(self) -> Review:
+        return self._followed(self.work, self.work.plan())
+
+    def _followed(self, work: Work, plan: Plan) -> Review:
         settings = replace(plan.settings, **_overlaid(plan.settings, self.settings))
         if settings != plan.settings:
             display = dict(plan.display)
             if settings.measure != plan.settings.measure:
                 display.pop("limits", None)
             plan = Plan(plan.source, settings, display)
-        return review_of(self.work, plan)
+        return review_of(work, plan)
 
     def reviews(self) -> Iterator[tuple[str, Review | InputError]]:
         """One that cannot be analysed gives its reason, and stops no other."""
-        if not (names := self.work.outcomes):
+        work = self.work.but(others={}) if "sheet" in self.reading else self.work
+        if not (work.others or work.outcomes):
             raise InputError("The file has no analysis with study data.")
-        for name in names:
+        for name, outcome in every_outcome(work, {}).items():
             try:
-                yield name, self.review(name)
+                yield name, self._followed(outcome.work, outcome.plan())
             except InputError as error:
                 yield name, error
             except (ArithmeticError, ValueError) as error:  # numerical trouble in this one's data

@@ -178,7 +178,11 @@ class DataInput(controls.Group, Generic[Data]):
 
     def _chosen_own(self) -> tuple[str, object] | None:
         if self.selected == REVIEW and self._from_review is not None:
-            return self._from_review.title or "As they were last pooled there", self._from_review
+            return (
+                self._from_review.title
+                or "These are the studies that you last pooled on the page “Review”",
+                self._from_review,
+            )
         return self._own if self.selected == OWN else None
 
     def _open(self, example: Example | None) -> object:

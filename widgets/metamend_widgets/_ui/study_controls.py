@@ -66,7 +66,11 @@ class SharedControls(Choice[str]):
     """What to do with rows that share a control group. It shows only for such data."""
 
     def __init__(self) -> None:
-        super().__init__("A shared control group is", SHARED_CONTROLS, "It must count only once.")
+        super().__init__(
+            "A shared control group is",
+            SHARED_CONTROLS,
+            "A control group that several rows share must count only once.",
+        )
         self._revision: int | None = None
         self.set_visible(False)
 
@@ -124,7 +128,7 @@ def _overlap(studies: Studies, sharing: list[str]) -> str:
     ]
     advice = (
         "This page counts each row as a separate study, which overstates the precision if the rows "
-        "share participants. The review page, first under “All questions”, allows for that."
+        "share participants. The page “Review” allows for that."
     )
     return "".join(findings) + advice if findings else ""
 

@@ -80,7 +80,7 @@ class BlockView(Scripted):
                 return block.csv()
             if isinstance(block, Download) and block.filename == filename:
                 return block.make()
-        raise LookupError("the result has changed; press the button again")
+        raise LookupError("The result has changed. Press the button again")
 
     def _send_download(self, request: Message, _content: bytes) -> None:
         try:

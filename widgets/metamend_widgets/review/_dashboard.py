@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, cast
 from metamend import ChoiceNeeded, InputError, Review, Studies, read_z_scores
 from metamend._core import Progress, words
 from metamend._effects import MEASURES
-from metamend._review import Plan, Work, review_of, settled, work_bytes
+from metamend._review import ListedOutcome, Plan, Work, review_of, settled, work_bytes
 from metamend_widgets._ui import (
     Block,
     BlockView,
@@ -118,7 +118,7 @@ class Dashboard(Panel):
         if source.own is not None or session.work.reading.edits or session.work.reading.checked:
             source.keeper.keep((source.own or session).kept)
         basis = session, session.work.content, replace(session.work.reading, analysis=None)
-        source.overview.offer(session.names, session.analysis, session.reported, basis)
+        source.overview.offer(list(session.listed), session.label, session.reported, basis)
 
     def _followed(
         self, plan: Plan, studies: Studies, corpus: "Corpus | None", progress: Progress
@@ -142,8 +142,8 @@ class Dashboard(Panel):
     @property
     def _name(self) -> str:
         session = self.source.session
-        title = session.plan.display.get("title")
-        return str(title or session.analysis * (len(session.readings) > 1))
+        has_others = len(session.readings) > 1 or len(session.listed) > 1
+        return str(session.plan.display.get("title") or (session.label if has_others else ""))
 
     @property
     def _heading(self) -> Heading:
@@ -151,7 +151,7 @@ class Dashboard(Panel):
 
     def _result(self, progress: Progress) -> Iterator[Block | list[Block]]:
         source, session = self.source, self.source.session
-        work, plan, result = session.work, session.plan, None
+        plan, listed, label, result = session.plan, session.listed, session.label, None
         try:
             if not isinstance(studies := session.outcome, Studies):
                 raise studies
@@ -164,12 +164,13 @@ class Dashboard(Panel):
             )
         except InputError as obstacle:
             yield from self._obstacle(obstacle)
+        except Exception:
+            source.overview.fill(lambda name: _reviewed(listed[name]), label, None)
+            raise
         else:
             source.question.put(next(iter(result.doubts), None))
             yield from self._blocks(result, plotted, plan)
-        source.overview.fill(
-            lambda name: review_of(work, work.plan(name)), session.analysis, result
-        )
+        source.overview.fill(lambda name: _reviewed(listed[name]), label, result)
 
     def _obstacle(self, obstacle: InputError) -> Iterator[Block]:
         """A file that cannot be pooled yet is a step on the way, and no error."""
@@ -191,11 +192,10 @@ class Dashboard(Panel):
         yield Notes(more)
 
     def _blocks(self, result: Review, plotted: Review, plan: Plan) -> Iterator[list[Block]]:
-        session, cells = self.source.session, result.studies.cells
+        session = self.source.session
         yield [self._heading, headline(result), *self._drawn(plotted, plan.display)]
         single, shown = plan.display.get("single_studies"), replace(result, display=plan.display)
-        pooled = () if cells is None else set(cells.index[result.effects.complete().table.index])
-        self.source.grid.mark_excluded(dict(result.excluded), pooled)
+        self.source.grid.mark_unused(result)
         self.source.mark_suspects(result)
         yield [
             Heading("Does it hold?"),
@@ -205,7 +205,7 @@ class Dashboard(Panel):
             *data_blocks(result, live=True),
             Heading("Report"),
             Text(self._on_the_report()),
-            *([findings_table([(self._name, shown)])] if len(session.names) < 2 else ()),
+            *([findings_table([(self._name, shown)])] if len(session.listed) < 2 else ()),
             *self._exports,
             Outcome(shown, result.code),
         ]
@@ -223,19 +223,17 @@ class Dashboard(Panel):
     @property
     def _has_chosen(self) -> bool:
         session = self.source.session
-        return (
-            len(session.names) > 1 and session.analysis in session.names and bool(session.reported)
-        )
+        listed = session.listed
+        return len(listed) > 1 and session.label in listed and bool(session.reported)
 
     def _to_report(self) -> tuple[list[Block], str]:
         session, shown = self.source.session, self.result
-        work = session.kept
 
         def reviewed(name: str) -> Review | str:
             try:
-                if name == session.analysis and shown is not None:
+                if name == session.label and shown is not None:
                     return cast(Review, shown)
-                return review_of(work, work.plan(name))
+                return _reviewed(session.listed[name])
             except (InputError, ArithmeticError, ValueError) as error:
                 return explain(error)
 
@@ -243,10 +241,10 @@ class Dashboard(Panel):
         if self._has_chosen:
             entries = [(name, reviewed(name)) for name in session.reported]
         elif shown is not None:
-            entries = [(shown.studies.title if len(session.readings) > 1 else "", shown)]
+            entries = [(self._name, shown)]
         if not any(isinstance(found, Review) for _, found in entries):
             raise InputError("There is no result to report yet.")
-        return list(all_contents(entries)), work.title.strip() or TITLE
+        return list(all_contents(entries)), session.work.title.strip() or TITLE
 
     def _load_corpus(self, revision: int) -> "Corpus | None":
         if (name := self.corpus.selected) == "none":
@@ -269,6 +267,10 @@ def dashboard(data: OwnData | None = None) -> Panel:
     Without data it opens on the mirtazapine trials, with five of their standard errors masked.
     """
     return Dashboard(data)
+
+
+def _reviewed(outcome: ListedOutcome) -> Review:
+    return review_of(outcome.work, outcome.plan())
 
 
 def _listed(blocks: Callable[..., Iterator[Block]]) -> Callable[..., list[Block]]:

@@ -85,12 +85,14 @@ def journal_forest(review: Review, display: Mapping[str, Any]) -> tuple[Forest, 
         Column(_HEADINGS[name.partition("_")[0]], names[int(name[-1]) - 1] if "_" in name else "")
         for name in fields
     ]
-    columns += [Column("Weight")] * table.weights
-    columns += [Column(f"{table.measure.short or review.measure} [{interval}]")] * table.effects
+    if table.weights:
+        columns.append(Column("Weight"))
+    if table.effects:
+        columns.append(Column(f"{table.measure.short or review.measure} [{interval}]"))
     letters = [ascii_uppercase[n] if n < 26 else str(n + 1) for n in range(len(domains))]
     columns += [Column(letter, "Bias") for letter in letters]
     key = [f'{letter} is "{header}"' for letter, header in zip(letters, domains, strict=True)]
-    rated = [f"Risk of bias: + low, ? unclear, − high. {'; '.join(key)}."] * bool(key)
+    rated = [f"Risk of bias: + low, ? unclear, − high. {'; '.join(key)}."] if key else []
     models = dict.fromkeys(map(_short_model, leads))
     peto = any(fit.method == "Peto" for fit in leads)
     forest = Forest(
@@ -193,7 +195,7 @@ def _studies(review: Review) -> list[_Study]:
     for row, name in enumerate(studies.names):
         y, se, origin = found.get(row, (math.nan, math.nan, ""))
         label = name if re.search(r"(19|20)\d\d", name) else f"{name} {years[row]}".rstrip()
-        label += " §" * turned[row]
+        label += " §" if turned[row] else ""
         line = Line(
             "aside" if math.isnan(se) else "study",
             f"{label} ({outcomes[row]})" if several and outcomes[row] else label,
@@ -254,11 +256,12 @@ class _Table(NamedTuple):
             value = arms.get(name, math.nan)
             whole = name.startswith(("n", "events")) and float(value).is_integer()
             cells.append("" if math.isnan(value) else words.number(value, 0 if whole else decimals))
-        cells += ["" if math.isnan(weight) else words.percent(weight, 1)] * self.weights
+        if self.weights:
+            cells.append("" if math.isnan(weight) else words.percent(weight, 1))
         effect = effect_cell(self.measure, line, self.decimals)
         if line.kind == "aside":
             effect = f"{effect}, not pooled" if effect else "Not estimable"
-        return line._replace(cells=cells + [effect] * self.effects)
+        return line._replace(cells=[*cells, effect] if self.effects else cells)
 
     def sums(self, members: Sequence[_Study]) -> dict[str, float]:
         """Of the pooled rows. There are none where a study's rows may hold the same people."""
@@ -336,9 +339,9 @@ def _statistics(fit: Any, measure: Measure, test: str) -> Iterator[Line]:
 
 def _short_model(fit: Any) -> str:
     if isinstance(fit, PooledDependent) and not fit.averaged:
-        return "Three-level" + ", robust" * fit.robust
+        return "Three-level, robust" if fit.robust else "Three-level"
     name = {"FE": "IV", "MH": "M-H", "MH-DL": "M-H"}.get(fit.method, fit.method)
-    return f"{name}, {'random' if is_random(fit) else 'common'} effect" + "s" * is_random(fit)
+    return f"{name}, {'random effects' if is_random(fit) else 'common effect'}"
 
 
 def _arm_names(review: Review, chosen: Mapping[str, Any]) -> list[str]:
@@ -381,8 +384,9 @@ def _footnotes(
     models = {model_name(p.pooled) for p in (review, *review.parts.values()) if p.pooled}
     if len(models) == 1:
         fits = review.subgroups.groups.values() if review.subgroups else ()
-        which = " of the total" * any(model_name(fit) not in models for fit in fits)
-        yield f"Model{which}: {models.pop()}." + " It gives studies no explicit weights." * exact
+        which = " of the total" if any(model_name(fit) not in models for fit in fits) else ""
+        weights = " It gives studies no explicit weights." if exact else ""
+        yield f"Model{which}: {models.pop()}.{weights}"
     if prediction(review) and review.bayes:
         yield (
             "The prediction interval uses what other reviews show about how much true effects "
@@ -392,9 +396,9 @@ def _footnotes(
         yield (
             f"{words.count(pooled.k, 'effect')} in {words.count(pooled.studies)}, with an assumed "
             f"correlation of {pooled.rho:g} within a study."
-            + " τ² is the variance between studies, and ω² within them."
-            * (not pooled.averaged)
         )
+        if not pooled.averaged:
+            yield "τ² is the variance between studies, and ω² the variance within them."
     if table.weights and any(study.line.weight < 0 for study in studies):
         yield "A row that shares its errors with a more precise one can have a negative weight."
     counted = any(name.startswith("n") for name in table.arms)
@@ -408,11 +412,10 @@ def _footnotes(
     if key := key_to_marks(study.origin for study in studies):
         yield f"{key}."
     if any(study.turned for study in studies):
-        yield "§ The direction of the effect was reversed." + " The arms are as reported." * bool(
-            table.arms
-        )
+        arms = " The arms are as reported." if table.arms else ""
+        yield f"§ The direction of the effect was reversed.{arms}"
     kinds = Counter(study.line.kind for study in studies)
     if kinds["aside"]:
-        yield "Rows in grey are not pooled" + ", and not in the totals" * counted + "."
+        yield "Rows in grey are not pooled" + (", and not in the totals" if counted else "") + "."
     if (unseen := len(review.excluded) - kinds["aside"]) > 0:
         yield f"Excluded and not shown: {words.count(unseen, 'row')}."

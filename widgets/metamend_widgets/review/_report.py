@@ -129,7 +129,9 @@ def all_contents(entries: Entries) -> Iterator[Block]:
             yield Verdict(review.verdict, "caution")
         yield Text(results(review, numbered.next("Figure")))
         yield from map(Text, sensitivity(review))
-        yield from numbered(result_blocks(review, review.display, live=False), name * several)
+        yield from numbered(
+            result_blocks(review, review.display, live=False), name if several else ""
+        )
     yield Title("References", 2)
     yield from map(Text, references)
     yield from _appendix(reviews, several)
@@ -147,7 +149,7 @@ def _appendix(reviews: Sequence[tuple[str, Review]], several: bool) -> Iterator[
         frame = pd.DataFrame(suspects, columns=["Analysis", *_OF_A_SUSPECT])
         yield from numbered([Table(frame, "all-suspects", _UNCHANGED)])
     for name, review in reviews:
-        corpus = " The comparison with a corpus also needs that corpus." * bool(review.context)
+        corpus = " The comparison with a corpus also needs that corpus." if review.context else ""
         closing = (
             f"Python {platform.python_version()}, {versions}. Seed {review.to_dict()['seed']}. "
             f"These lines hold the data and reproduce the pooled result.{corpus}"
@@ -164,7 +166,7 @@ def _appendix(reviews: Sequence[tuple[str, Review]], several: bool) -> Iterator[
         }
         for heading, blocks in parts.items():
             yield Title(f"{name}: {heading}" if several else heading, 3)
-            yield from numbered(blocks, name * several)
+            yield from numbered(blocks, name if several else "")
 
 
 def _audit_blocks(review: Review) -> Iterator[Block]:

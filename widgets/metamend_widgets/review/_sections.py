@@ -107,11 +107,13 @@ def data_blocks(review: Review, live: bool) -> Iterator[Block]:
     pooled = [part.pooled for part in (review, *review.parts.values()) if part.pooled]
     if not pooled or any(fit.method == "GLMM" for fit in pooled):
         frame = frame.drop(columns="Weight")
-    caption = [
-        *[f"On the scale of {measure.analysis_label}."] * (measure.scale != "identity"),
-        *["Weights are within each subgroup."] * (bool(review.parts) and "Weight" in frame),
-        *["The CSV file is the mended table, with metafor's column names."] * live,
-    ]
+    caption = []
+    if measure.scale != "identity":
+        caption.append(f"The numbers are on the scale of the {measure.analysis_label}.")
+    if review.parts and "Weight" in frame:
+        caption.append("The weights are within each subgroup.")
+    if live:
+        caption.append("The CSV file holds these values, under metafor's column names.")
     formats = {"Weight": lambda share: words.percent(share, 1)}
     yield Folded(frame, "mended", " ".join(caption), formats, export=review.mended_table())
     if review.excluded:
@@ -156,12 +158,14 @@ def _subgroups(review: Review) -> Iterator[Block]:
     ]
     shown = [measure.title, "Lower", "Upper"]
     frame = pd.DataFrame(rows, columns=["Subgroup", "Studies", "Effects", *shown, "p-value"])
-    idle = ["p-value"] * (not measure.has_null)
-    frame = frame.drop(columns=idle + ["Effects"] * frame["Effects"].equals(frame["Studies"]))
+    if not measure.has_null:
+        frame = frame.drop(columns="p-value")
+    if frame["Effects"].equals(frame["Studies"]):
+        frame = frame.drop(columns="Effects")
     yield Table(
         frame,
         "subgroups",
-        review.subgroups.summary() * (len(groups) > 1),
+        review.subgroups.summary() if len(groups) > 1 else "",
         {**dict.fromkeys(shown, measure.show), "p-value": words.p_number},
         export=frame.assign(**{name: measure.display(frame[name]) for name in shown}),
     )
@@ -171,10 +175,11 @@ def _regression(review: Review, regression: Regression) -> Iterator[Block]:
     measure, moderators = MEASURES[review.measure], list(regression.moderators.columns)
     yield Heading("Meta-regression")
     yield Text(regression.summary())
+    others = ", and the other moderators at their means" if len(moderators) > 1 else ""
     for number, name in enumerate(moderators, 1):
         caption = (
             f'The fitted {measure.label} by "{name}", with its {words.level_name(review.level)} '
-            f"interval{' and the other moderators at their means' * (len(moderators) > 1)}. "
+            f"CI{others}. "
             "A larger bubble is a more precise effect."
         )
         chart = bubble_plot(regression, review.effects, name)
@@ -196,8 +201,10 @@ def _threats(review: Review, live: bool, weight: float, suffix: str) -> Iterator
         effects = review.by_study()
         yield Heading("Funnel plot, and other analyses")
         caption = "Funnel plot. The dashed line is the pooled estimate."
-        caption += " Each study's effects are averaged." * (len(effects) < review.pooled.k)
-        caption += " With fewer than ten studies, its shape is not reliable." * (len(effects) < 10)
+        if len(effects) < review.pooled.k:
+            caption += " Each study's effects are averaged."
+        if len(effects) < 10:
+            caption += " With fewer than ten studies, its shape is not reliable."
         chart = funnel_plot(effects, review.pooled.estimate, review.trim_and_fill)
         yield Figure(chart, f"funnel{suffix}", caption)
     rows = [
@@ -240,7 +247,7 @@ def _context(review: Review) -> Iterator[Block]:
             "Would replicate": spans("replication", percent=True),
         }
     )
-    yield Heading(f"Each study against a {'simulated ' * context.simulated}corpus")
+    yield Heading(f"Each study against a {'simulated ' if context.simulated else ''}corpus")
     yield Text(f"{context.corpus}. {context.summary()}")
     yield Table(frame, "context", export=table)
     yield Notes([f"{study}: {reason}." for study, reason in context.excluded])

@@ -151,7 +151,7 @@ def of_means(arms: Sequence[str], *, one_scale: bool) -> Iterator[Slip]:
         "SD as SE",
         "The paper's SD may have been taken for a standard error (SE) and converted, which would "
         "inflate {cells}.",
-        "Divide by the root of n",
+        "Divide by the square root of n",
         partial(_by_root_n, arms, -0.5),
     )
     yield Slip(

@@ -33,7 +33,9 @@ WORDINGS = {
     "mean to SD": Wording("The size of the mean divided by the SD", np.sinh),
     "risk": Wording("The percentage with the event", lambda logit: 100 * expit(logit)),
     "odds ratio": Wording("The odds ratio", np.exp),
-    "SE for its size": Wording("The standard error times the root of the sample size", np.exp),
+    "SE for its size": Wording(
+        "The standard error times the square root of the sample size", np.exp
+    ),
     "SE": Wording("The standard error", np.exp),
 }
 

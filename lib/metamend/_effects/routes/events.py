@@ -22,7 +22,9 @@ def from_counts(values: Values, request: Request) -> Effect:
     if measure != "RD" and events_1 + events_2 == 0 and not keep_no_events:
         raise Unusable(NO_EVENTS)
     if measure == "OR" and all_events and not keep_no_events:
-        raise Unusable("only events in both arms, which says nothing about an odds ratio")
+        raise Unusable(
+            "everyone in both arms had the event, which says nothing about an odds ratio"
+        )
     added = 0.5 if 0 in (events_1, n_1 - events_1, events_2, n_2 - events_2) else 0
     corrected = events_1 + added, n_1 + 2 * added, events_2 + added, n_2 + 2 * added
     estimate, se = count_effect(measure, *corrected)

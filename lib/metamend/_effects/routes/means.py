@@ -14,13 +14,16 @@ from metamend._effects.routes.ready import (
 )
 from metamend._effects.routes.recovery import is_off_centre, recovered
 
-ZERO_SD = "One arm has an SD of 0, which was kept as a value; check it"
+ZERO_SD = "One arm has an SD of 0, which was kept as a real value, so please check it"
 FOREIGN_INTERVAL = "The interval is not centred on the difference in means, so it was not used"
 ZEROS_MAY_BE_REAL = (
     "An SD of 0 in both arms was taken as unreported, but the 0 may be real, and then no SD should "
     "be imputed"
 )
-_READ_BY_Z = "Without an arm's size, the interval of its geometric mean was read by z, not by t"
+_READ_BY_Z = (
+    "Without an arm's size, the interval of its geometric mean was read with the normal "
+    "distribution, and not with t"
+)
 _GEOMETRIC_SD = "The SD beside a geometric mean was read as a geometric SD, which is a factor"
 _LARGEST_GEOMETRIC_SD = 20
 
@@ -71,9 +74,10 @@ def _difference_without_sds(difference: float, values: Values, request: Request)
     # Only a test statistic means the same for a raw and for a standardised difference.
     foreign = ["se", "variance", "lower", "upper"] if request.given == "SMD" else []
     off_centre = is_off_centre(difference, values) and is_off_centre(-difference, values)
+    unusable = foreign or (["lower", "upper"] if off_centre else [])
     effect = recovered(
         difference,
-        {**values, **dict.fromkeys(foreign or ["lower", "upper"] * off_centre, math.nan)},
+        {**values, **dict.fromkeys(unusable, math.nan)},
         request,
         two_sample_df(values),
         ("mean_1", "mean_2"),

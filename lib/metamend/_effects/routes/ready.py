@@ -22,8 +22,8 @@ def as_given(values: Values, request: Request) -> Effect | None:
         return None
     if not math.isfinite(estimate):
         raise Unusable(
-            "a ratio of 0 or infinity has no logarithm; the ratio with more decimals, or its "
-            "counts, would bring it in"
+            "a ratio of 0 or infinity has no logarithm. To include the study, give the ratio with "
+            "more decimals, or its counts"
         )
     return from_ready(estimate, values, request)
 

@@ -43,8 +43,8 @@ def from_log_rank(values: Values, _: Request) -> Effect | None:
         if values["time_1"] + values["time_2"] > 0:
             return None
         raise Unusable(
-            'its log-rank test has no sign; "treatment" or "control" in a column "favours" would '
-            "bring it in"
+            'its log-rank test has no sign. To include the study, write "treatment" or "control" '
+            'in a column "favours"'
         )
     return effect._replace(estimate=math.copysign(z * effect.se, sign))
 

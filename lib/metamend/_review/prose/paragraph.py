@@ -128,7 +128,7 @@ def _data(rescued: Rescue, notes: Sequence[str]) -> Iterator[str]:
         normal = [path for path in tested if path.outcome in ("normal", "kept")]
         scenarios = {test.scenario for path in normal for _, test in path.tests}
         if normal:
-            sds = ["[Wan 2014]"] * bool(scenarios - {"S3"}) + ["[Shi 2020a]"] * ("S3" in scenarios)
+            sds = sorted({"[Shi 2020a]" if each == "S3" else "[Wan 2014]" for each in scenarios})
             yield f"For {len(normal)} we estimated normal means [Luo 2018] and SDs {' '.join(sds)}."
         if logged := sum(path.outcome == "lognormal" for path in tested):
             yield f"For {logged} we used log-normal estimators [Shi 2020b]."

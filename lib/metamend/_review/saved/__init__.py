@@ -10,3 +10,4 @@ from metamend._review.saved.storing import (
 )
 from metamend._review.saved.tables import account_of, studies_from_json, studies_json
 from metamend._review.saved.work import PARSED, Numbers, Plan, Work, work_of
+from metamend._review.saved.worksheets import ListedOutcome, every_outcome, unopened_sheets

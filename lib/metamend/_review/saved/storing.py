@@ -40,6 +40,14 @@ def work_json(work: Work) -> str:
         "name": work.name,
         "title": work.title,
         "reported": work.reported,
+        **_sheet_json(work),
+        "other_sheets": {sheet: _sheet_json(other) for sheet, other in work.others.items()},
+    }
+    return json.dumps(for_json(stored), indent=1, allow_nan=False)
+
+
+def _sheet_json(work: Work) -> dict[str, Any]:
+    return {
         "cells_as_in_version": 1 if work.former else VERSION,
         "edits": work.reading.edits,
         "reading": replace(work.reading, edits=()).changes(),
@@ -55,7 +63,6 @@ def work_json(work: Work) -> str:
             for name, plan in work.plans.items()
         },
     }
-    return json.dumps(for_json(stored), indent=1, allow_nan=False)
 
 
 def work_from_json(text: str | bytes, content: bytes, parsed: bool) -> Work:
@@ -65,23 +72,36 @@ def work_from_json(text: str | bytes, content: bytes, parsed: bool) -> Work:
             if not 2 < stored["version"] < 10_000:
                 raise ValueError
             raise _FromLater(f"format {stored['version']}")
-        name, settings = str(stored["name"]), _options(Settings, stored["settings"])
-        if stored["version"] == 1:
-            reading, display = _options(Reading, stored["reading"]), dict(stored["display"] or {})
-        else:
-            reading = _options(Reading, {**stored["reading"], "edits": stored["edits"]})
-            plans = {key: _plan(**plan) for key, plan in stored["plans"].items()}
-            opened, former = stored["opened"], stored["cells_as_in_version"] == 1
-            opened = opened if opened in plans else None
-            work = Work(name, content, reading, plans, opened, settings, parsed, former)
-            chosen = stored.get("reported")
-            reported = None if chosen is None else tuple(map(str, chosen))
-            return replace(work, title=str(stored.get("title", "")), reported=reported)
+        name = str(stored["name"])
+        if stored["version"] == VERSION:
+            file, chosen = Work(name, content, parsed=parsed), stored.get("reported")
+            return replace(
+                _sheet_from(stored, file),
+                title=str(stored.get("title", "")),
+                reported=None if chosen is None else tuple(map(str, chosen)),
+                others={
+                    s: _sheet_from(own, file) for s, own in stored.get("other_sheets", {}).items()
+                },
+            )
+        settings = _options(Settings, stored["settings"])
+        reading, display = _options(Reading, stored["reading"]), dict(stored["display"] or {})
     except _FromLater:
         raise
     except MALFORMED:
         raise InputError(DAMAGED) from None
     return from_version_1(name, content, parsed, reading, settings, display)
+
+
+def _sheet_from(stored: Mapping[str, Any], file: Work) -> Work:
+    plans = {name: _plan(**plan) for name, plan in stored["plans"].items()}
+    return replace(
+        file,
+        reading=_options(Reading, {**stored["reading"], "edits": stored["edits"]}),
+        plans=plans,
+        opened=stored["opened"] if stored["opened"] in plans else None,
+        usual=_options(Settings, stored["settings"]),
+        former=stored["cells_as_in_version"] == 1,
+    )
 
 
 def _options(kind: type[Chosen], stored: Mapping[str, Any]) -> Chosen:

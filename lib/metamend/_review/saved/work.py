@@ -9,7 +9,7 @@ from io import BytesIO
 from typing import Any, NamedTuple
 
 from metamend._core import InputError, Studies
-from metamend._reading import Document, Reading, ReadingPlan, tidy
+from metamend._reading import Document, Reading, ReadingPlan, find_sheet, tidy
 from metamend._review.saved.tables import studies_from_json, studies_json
 from metamend._review.settings import Settings
 
@@ -64,6 +64,7 @@ class Work:
         former: the file's cells are taken as version 1 took them.
         title: of the whole review, for its report.
         reported: the outcomes that its report holds, if the user has chosen them.
+        others: the work on each other worksheet that has been opened.
     """
 
     name: str
@@ -76,6 +77,7 @@ class Work:
     former: bool = False
     title: str = ""
     reported: tuple[str, ...] | None = None
+    others: Mapping[str, "Work"] = field(default_factory=dict, repr=False)
 
     @cached_property
     def document(self) -> Document:
@@ -98,6 +100,41 @@ class Work:
         if "document" in vars(self) and same and work.former == self.former:
             vars(work)["document"] = self.document
         return work
+
+    @property
+    def worksheets(self) -> tuple[str, ...]:
+        """Those of a file in which one has been chosen. The tables in a zip count as such."""
+        if self.reading.sheet is not None:
+            with suppress(InputError):
+                return self.document.choices.get("sheet", ())
+        return ()
+
+    @property
+    def sheet(self) -> str | None:
+        """The one on show, as the file spells it."""
+        return self._spelt(self.reading.sheet)
+
+    def _spelt(self, sheet: str | None) -> str | None:
+        if sheet is not None and self.worksheets:
+            with suppress(InputError):
+                return find_sheet(self.worksheets, sheet)
+        return sheet
+
+    def afresh_at(self, sheet: str | None) -> "Work":
+        """Another worksheet, with only those choices that hold for the whole file."""
+        kept = {n: v for n, v in self.reading.changes().items() if n not in _OF_A_WORKSHEET}
+        reading = replace(Reading(**kept), sheet=sheet)
+        return Work(self.name, self.content, reading, usual=self.usual.for_any_outcome())
+
+    def at(self, sheet: str | None) -> "Work":
+        """With this worksheet on show. The work on the others is kept."""
+        if (sheet := self._spelt(sheet)) == self.sheet:
+            return self
+        others = dict(self.others)
+        if self.sheet is not None:
+            others[self.sheet] = self.but(others={})
+        found = others.pop(sheet or "", None) or self.afresh_at(sheet)
+        return found.but(others=others, title=self.title, reported=self.reported)
 
     @property
     def outcomes(self) -> list[str]:
@@ -137,16 +174,8 @@ class Work:
         """With further arguments of `read_studies`, which a settled plan takes without a guess."""
         if not said:
             return self
-        if said.get("sheet", self.reading.sheet) != self.reading.sheet:
-            kept = {n: v for n, v in self.reading.changes().items() if n not in _OF_A_WORKSHEET}
-            return replace(
-                self,
-                reading=Reading(**kept | said),
-                plans={},
-                opened=None,
-                former=False,
-                reported=None,
-            )
+        if "sheet" in said:
+            return self.at(said.pop("sheet")).told(**said)
         opened = self.opened
         if "analysis" in said and said["analysis"] != opened:
             opened = said["analysis"] if said["analysis"] in self.plans else None

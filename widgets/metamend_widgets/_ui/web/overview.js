@@ -1,4 +1,4 @@
-// A line for each analysis of the file, filled in as _overview.py works through them.
+// A line for each analysis of the file, filled in as overview.py works through them.
 
 const SIGNS = { holds: "✓", depends: "!", "cannot tell": "?", "not applicable": "–" };
 
@@ -16,13 +16,17 @@ function intervalPlot(span, hasNull) {
   return plot;
 }
 
+function goTo(el, section) {
+  const panel = el.closest(".mm-panel");
+  const heading = [...panel.querySelectorAll(".mm-heading")].find((each) => each.textContent.startsWith(section));
+  (section === "Data" ? panel : heading)?.scrollIntoView();
+}
+
 // On our own server, the bar at the top leads to each part of the workbench.
 function sectionLinks(el) {
   const links = part("span", "mm-sections");
   for (const name of ["Data", "Result", "Does it hold?", "Report"]) {
-    const headings = () => [...el.closest(".mm-panel").querySelectorAll(".mm-heading")];
-    const target = () => name === "Data" ? el.closest(".mm-panel") : headings().find((each) => each.textContent.startsWith(name));
-    links.append(Object.assign(part("button", "", name), { onclick: () => target()?.scrollIntoView() }));
+    links.append(Object.assign(part("button", "", name), { onclick: () => goTo(el, name) }));
   }
   document.querySelector(".mm-sections")?.remove();
   document.getElementById("mm-navigation")?.append(links);
@@ -35,7 +39,10 @@ function render({ model, el }) {
   const [suspects, summary, items] = [part("details", "mm-suspects"), part("summary", ""), part("ul", "")];
   suspects.append(summary, items);
   el.classList.add("tex2jax_ignore", "mathjax_ignore");
-  el.append(Object.assign(part("h3", "mm-heading", "Outcomes"), { id: "mm-analyses" }), list, caption, suspects);
+  const [several, single, answer] = [part("div", ""), part("p", "mm-answer"), part("b", "")];
+  several.append(Object.assign(part("h3", "mm-heading", "Outcomes"), { id: "mm-analyses" }), list, caption, suspects);
+  single.append(answer, Object.assign(part("button", "mm-link", "See the forest plot and the checks"), { onclick: () => goTo(el, "Result") }));
+  el.append(several, single);
   const sections = sectionLinks(el);
 
   function listSuspects(rows) {
@@ -81,7 +88,9 @@ function render({ model, el }) {
   function draw() {
     const rows = JSON.parse(model.get("rows"));
     const reported = JSON.parse(model.get("reported"));
-    el.hidden = rows.length < 2;
+    several.hidden = rows.length < 2;
+    single.hidden = !several.hidden;
+    answer.textContent = model.get("answer");
     rows.forEach((row, n) => {
       const old = list.children[n];
       if (old?.shows !== JSON.stringify(row)) {
@@ -95,10 +104,11 @@ function render({ model, el }) {
     while (list.children.length > rows.length) list.lastChild.remove();
     listSuspects(rows);
     caption.textContent =
-      `Choose one of ${rows.length} to open it, and tick those that the report should hold. The signs are for missing data, method, one study, ` +
-      "heterogeneity, publication and data errors: ✓ holds, ! depends, ? cannot tell, – not applicable.";
+      `Choose one of ${rows.length} to open it, and tick those that the report should hold. The six signs are the checks for missing data, method, one study, ` +
+      "heterogeneity, publication and data errors: ✓ the conclusion holds, ! it is at risk, ? cannot tell, – not applicable.";
   }
   model.on("change:rows", draw);
+  model.on("change:answer", draw);
   model.on("change:current", draw);
   model.on("change:reported", draw);
   draw();

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import traitlets
 
+from metamend import Review
 from metamend._core import words
 from metamend._reading import IN, OUT, TURN, UNTURN, View
 from metamend_widgets._ui import Channel, Scripted, asset
@@ -37,6 +38,7 @@ class Grid(Scripted):
         self._flags: dict[str, Any] = {}
         self._unused: Mapping[str, str] = {}
         self._pooled: Collection[int] = ()
+        self._idle: Collection[str] = set()
         self.channel = _Sheet()
         self.channel.answers |= {
             "rows": lambda m, _: self.channel.send(
@@ -61,14 +63,21 @@ class Grid(Scripted):
         """`flags` are `name`, which changes with the rows on show, `undo`, `redo`, `fixed` (the
         columns' roles), `frozen` (the cells), `unconfirmed` and a `notice`.
         """
+        if flags["name"] != self._flags.get("name"):
+            self._idle = set()
         self._view, self._flags = view or View([], [], 1, np.arange(0), {}, (), {}), flags
         self._unused, self._suspects = {}, ()
         self._publish()
 
-    def mark_excluded(self, reasons: Mapping[str, str], pooled: Collection[int]) -> None:
-        """By study name, but never on a row that was pooled."""
-        self._unused, self._pooled = reasons, pooled
-        if reasons:
+    def mark_unused(self, review: Review) -> None:
+        """The rows that were not pooled, and the columns that changed nothing."""
+        cells, before = review.studies.cells, self._idle
+        self._unused = dict(review.excluded)
+        self._pooled = (
+            () if cells is None else set(cells.index[review.effects.complete().table.index])
+        )
+        self._idle = {h for h, role in review.studies.columns.items() if role} - set(review.columns)
+        if self._unused or self._idle != before:
             self._publish()
 
     def mark_suspects(self, view: View, suspects: Sequence[Flag]) -> None:
@@ -172,9 +181,9 @@ class Grid(Scripted):
                 for n, header in enumerate(view.headers)
             ]
             total, shown = len(view.cells[0]) if view.cells else 0, len(view.shown)
-            note = f"{words.count(shown, 'row')}{f' of {total:,}' * (shown < total)}."
+            note = words.count(shown, "row") + (f" of {total:,}." if shown < total else ".")
             if doubts := len(view.marks):
-                note += f" {words.count(doubts, 'cell')} marked in orange; choose one to see why."
+                note += f" {words.count(doubts, 'cell')} marked in orange. Click one to see why."
             self._version += 1
             sheet = {
                 **self._flags,
@@ -188,7 +197,7 @@ class Grid(Scripted):
                     kind_of([row["cells"][n] for row in rows[:30]])
                     for n in range(len(view.headers))
                 ],
-                "reading": words.legible(sentence(view)),
+                "reading": words.legible(sentence(view, self._idle)),
                 "length": shown,
                 "rows": rows,
                 "suspects": self._suspects_shown(),

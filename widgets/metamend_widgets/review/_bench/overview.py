@@ -20,6 +20,7 @@ _PAUSE = 0.3  # seconds between updates of the page
 class _Rows(Channel):
     rows = traitlets.Unicode("[]").tag(sync=True)
     current = traitlets.Unicode().tag(sync=True)
+    answer = traitlets.Unicode().tag(sync=True)
     reported = traitlets.Unicode("[]").tag(sync=True)
 
 
@@ -68,6 +69,18 @@ class Overview(Scripted):
             if current in lines:
                 lines[current] = {"name": current} if result is None else _line(current, result)
             self._worker.start(work)
+        self.channel.update(answer=_answer(result) if len(lines) < 2 else "")
+
+
+def _answer(review: Review | None) -> str:
+    """For a single outcome, since its result lies below the sheet and out of sight."""
+    if review is None or review.pooled is None:
+        return ""
+    measure, doubt = MEASURES[review.measure], " The reading is in doubt." if review.doubts else ""
+    return (
+        f"{measure.title} {measure.show(review.pooled.estimate)} "
+        f"({measure.named_interval(review.pooled)}).{doubt}"
+    )
 
 
 def _line(name: str, review: Review) -> dict[str, Any]:

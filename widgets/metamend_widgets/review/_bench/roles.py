@@ -1,13 +1,17 @@
 """What the grid says of a reading: its sentence, and the roles that each column's cells allow."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from metamend._core import FIELDS, TEXT_FIELDS, field_label, words
+from metamend._core import FIELDS, TEXT_FIELDS, field_label, part_of, words
 from metamend._reading import View, tidy
 
 _NUMBER = re.compile(r"[-−]?\d*[.,]?\d+(e-?\d+)?")
 _SAMPLE, _MOST_GROUPS = 500, 12
+
+
+def _arm_of(name: str) -> str:
+    return name.removeprefix(part_of(name))
 
 
 def _of_arms(*names: str) -> list[str]:
@@ -22,10 +26,7 @@ SUITED = {
     "positive": [*_SIGNED, *_POSITIVE],
     "signed": _SIGNED,
 }
-LABELS = {"": "(not used)"} | {
-    name: field_label(name)
-    for name in sorted(FIELDS, key=lambda n: n[-2:] * (n[-2:] in ("_1", "_2")))
-}
+LABELS = {"": "(not used)"} | {name: field_label(name) for name in sorted(FIELDS, key=_arm_of)}
 
 
 def kind_of(cells: Sequence[str]) -> str:
@@ -40,19 +41,21 @@ def kind_of(cells: Sequence[str]) -> str:
     return "signed" if any(cell[0] in "-−" for cell in numbers) else "positive"
 
 
-def sentence(view: View) -> str:
+def sentence(view: View, idle: Collection[str]) -> str:
+    """`idle` are the headers that have a role, but change nothing in the result."""
     used = {
         arm: [
             f'"{header}"'
             for header, role in view.roles.items()
-            if role and role not in TEXT_FIELDS and role[-2:] * (role[-2:] in ("_1", "_2")) == arm
+            if role and role not in TEXT_FIELDS and _arm_of(role) == arm and header not in idle
         ]
         for arm in ("_1", "_2", "")
     }
     treated, control, others = (words.listing(headers, 5) for headers in used.values())
-    arms = f"The treated arm is read from {treated}, and the control arm from {control}."
-    numbers = f"The numbers are read from {others}."
-    return " ".join([*[numbers] * bool(others), *[arms] * bool(treated and control)])
+    said = [f"The numbers are read from {others}."] if others else []
+    if treated and control:
+        said.append(f"The treated arm is read from {treated}, and the control arm from {control}.")
+    return " ".join(said)
 
 
 def grouping_columns(view: View) -> list[str]:

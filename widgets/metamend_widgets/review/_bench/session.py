@@ -10,7 +10,15 @@ from numpy.typing import NDArray
 
 from metamend import ChoiceNeeded, InputError, Studies
 from metamend._reading import NEW_COLUMN, Edit, Reading, View, as_cell, tidy
-from metamend._review import PARSED, Plan, Settings, Work
+from metamend._review import (
+    PARSED,
+    ListedOutcome,
+    Plan,
+    Settings,
+    Work,
+    every_outcome,
+    unopened_sheets,
+)
 
 _OF_ONE_OUTCOME = {"columns", "where", "flip", "scale", "skip_faulty"}
 _MOST_REPORTED = 10  # unless the user chooses more
@@ -20,7 +28,8 @@ class Session:
     """`plan` is that of the analysis on show, and `analysis` its name ("" while there is none).
 
     `outcome` is its studies, or else the error or question that stands in their way. `notice` is
-    about the last step.
+    about the last step. `names` are the outcomes of the worksheet on show, and `readings` those
+    with every other way to read it.
     """
 
     def __init__(self, work: Work) -> None:
@@ -29,7 +38,7 @@ class Session:
         self.asked: dict[str, Sequence[str]] = {}
         self._past: list[Work] = []
         self._future: list[Work] = []
-        self._sheets: dict[str | None, Work] = {}
+        self._unopened: dict[str, Work] | None = None
         self.notice = ""
         self.view: View | None = None
         self.names: list[str] = []
@@ -55,16 +64,38 @@ class Session:
         }
 
     @property
+    def listed(self) -> dict[str, ListedOutcome]:
+        """The outcomes of every worksheet."""
+        if self._unopened is None and self.work.worksheets:
+            self._unopened = unopened_sheets(self.work)
+        return every_outcome(self.work, self._unopened or {})
+
+    @property
+    def label(self) -> str:
+        """What `listed` calls the analysis on show."""
+        for label, (work, name, alone) in self.listed.items():
+            if work is self.work and (alone or name == self.analysis):
+                return label
+        return self.analysis
+
+    def open(self, label: str) -> None:
+        if (found := self.listed.get(label)) is not None:
+            named = {} if found.alone else {"analysis": found.name}
+            self.change(sheet=found.work.sheet, **named)
+
+    @property
     def reported(self) -> list[str]:
         """The outcomes of the report. With none chosen, it is the one on show."""
-        chosen = self.work.reported
-        if chosen is None:
-            chosen = tuple(self.names) if len(self.names) <= _MOST_REPORTED else ()
-        return [name for name in self.names if name in chosen]
+        if (chosen := self.work.reported) is not None:
+            return [label for label in self.listed if label in chosen]
+        # A worksheet that nobody has looked at is often no analysis at all.
+        opened = {self.work.sheet, *self.work.others}
+        labels = [label for label, found in self.listed.items() if found.work.sheet in opened]
+        return labels if len(labels) <= _MOST_REPORTED else []
 
     def report(self, name: str, wanted: bool) -> None:
         others = [other for other in self.reported if other != name]
-        self.work = self.work.but(reported=(*others, *[name] * wanted))
+        self.work = self.work.but(reported=(*others, name) if wanted else tuple(others))
 
     @property
     def kept(self) -> Work:
@@ -87,14 +118,8 @@ class Session:
     def change(self, **said: Any) -> None:
         """Where there are several outcomes, rows and columns are chosen for the one on show."""
         work, plan = self.work, self.plan
-        if said.get("sheet", work.reading.sheet) != work.reading.sheet:
-            self._sheets[work.reading.sheet] = self.kept
-            self._step(lambda: self._sheets.get(said["sheet"]) or work.told(**said))
-            if work.reading.edits:
-                self.notice = (
-                    "A saved review holds one worksheet. Your edits to the last one come back if "
-                    "you choose it again, but only until this page is closed. Save it from there."
-                )
+        if said.get("sheet", work.sheet) != work.sheet:
+            self._step(lambda: self.kept.told(**said))
         elif plan.source and self.names != [self.analysis] and said.keys() <= _OF_ONE_OUTCOME:
             self._step(lambda: work.told_of_one(plan, **said))
         else:
@@ -192,27 +217,26 @@ class Session:
 
     def _return_to(self, work: Work) -> None:
         """The history is of the data and their reading. The settings stay as they are now."""
-        plans = dict(work.plans)
-        same = (work.content, work.reading.sheet) == (self.work.content, self.work.reading.sheet)
-        for name, now in self.work.plans.items() if same else ():
-            plans[name] = Plan(
-                plans[name].source if name in plans else None, now.settings, now.display
-            )
-        reported = self.work.reported if same else work.reported
-        self._read(work.but(plans=plans, title=self.work.title, reported=reported))
+        if work.content == self.work.content:
+            now = self.work if work.sheet == self.work.sheet else self.kept.at(work.sheet)
+            plans = dict(work.plans)
+            for name, plan in now.plans.items():
+                source = plans[name].source if name in plans else None
+                plans[name] = Plan(source, plan.settings, plan.display)
+            work = work.but(plans=plans, reported=now.reported, others=now.others)
+        self._read(work.but(title=self.work.title))
 
     def _read(self, work: Work) -> None:
-        before, name, sheet = self.plan, self.analysis, self.work.reading.sheet
+        before, name = self.plan, self.analysis
+        if work.sheet != self.work.sheet:  # nothing that was set for one worksheet suits another
+            before, name = Plan(None, work.usual), ""
         self.work, self.view, self.names, self.readings = work, None, [], []
         self.notice = ""
         self.analysis, self.plan = "", Plan(None, before.settings, before.display)
         try:
             self._open()
             # A new mapping may rename the analysis, which must not cost its settings.
-            gone = name not in self.readings and self.work.reading.sheet in (
-                sheet,
-                work.reading.sheet if not name else sheet,
-            )
+            gone = name not in self.readings
             if gone and self.analysis not in self.work.plans:
                 self.plan = Plan(self.plan.source, before.settings, before.display)
             if gone and name != self.analysis:

@@ -15,7 +15,7 @@ from metamend import ChoiceNeeded, InputError, Review, Studies
 from metamend._core import example_text, words
 from metamend._reading import MAX_FILE_BYTES, Reading, load
 from metamend._review import Settings, Work, is_saved_review, load_work, studies_json
-from metamend_widgets._ui import BlockView, Download, Heading, OwnData, Upload, controls, explain
+from metamend_widgets._ui import BlockView, Download, OwnData, Upload, controls, explain
 from metamend_widgets.review._bench.blank import KINDS, blank_work
 from metamend_widgets.review._bench.grid import Grid
 from metamend_widgets.review._bench.keeper import Keeper
@@ -61,9 +61,7 @@ class Source(controls.Group):
         self.question, self._answers = Question(self._answered), widgets.HBox().add_class("mm-row")
         self._menus: dict[str, controls.Choice[str]] = {}
         self.grid = Grid(self.act)
-        self.overview = Overview(
-            lambda name: self._answered({"analysis": name}), partial(self.act, Session.report)
-        )
+        self.overview = Overview(partial(self.act, Session.open), partial(self.act, Session.report))
         self.rows = RowChoices(partial(self.act, Session.change))
         self.paste = controls.text_box("A whole table, with its header row", "", "", rows=4)
         template = BlockView()
@@ -81,15 +79,7 @@ class Source(controls.Group):
             "Paste a table, or get a template": widgets.VBox([self.paste, template]),
         }
         top = widgets.HBox([self.choice, self.upload, toolbar]).add_class("mm-row")
-        parts = [
-            top,
-            self.keeper,
-            self.overview,
-            widgets.HTML(Heading("Data").html()),
-            self._answers,
-            self.question,
-            self.grid,
-        ]
+        parts = [top, self.keeper, self.overview, self._answers, self.question, self.grid]
         super().__init__(
             [widgets.VBox([*parts, widgets.Accordion(list(folds.values()), titles=list(folds))])]
         )
