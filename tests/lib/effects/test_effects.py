@@ -75,7 +75,9 @@ def test_zero_and_blank_sds():
     assert [origin.split()[0] for origin in result.origin] == [
         "unreported", "reported", "imputed", "unreported",
     ]  # fmt: skip
-    assert "SD of 0, which was kept as a real value, so please check it: One zero" in result.summary()
+    assert (
+        "SD of 0, which was kept as a real value, so please check it: One zero" in result.summary()
+    )
     assert result.excluded == (
         (
             "No mean",

@@ -19,7 +19,7 @@ from metamend_widgets._charts import (
     decimals_for,
 )
 from metamend_widgets._ui import Block, Figure, Heading, Table, Text, Verdict
-from metamend_widgets.review._cards import Picture
+from metamend_widgets.review._cards import Card, Picture
 from metamend_widgets.review._forest import effect_cell
 
 Entries = Sequence[tuple[str, Review | str]]
@@ -87,6 +87,16 @@ def single_study_blocks(review: Review) -> Iterator[Block]:
         yield _cumulative(review)
     except InputError as refusal:
         yield Text(str(refusal))
+
+
+def after_its_card(judged: Sequence[Block], single: Sequence[Block]) -> list[Block]:
+    """The blocks on single studies, placed right below the card of that threat."""
+    blocks: list[Block] = []
+    for block in judged:
+        blocks.append(block)
+        if isinstance(block, Card) and block.threat == "one study":
+            blocks += single
+    return blocks
 
 
 def _cumulative(review: Review) -> Picture:

@@ -32,6 +32,10 @@ PAGES = {
     "failsafe": "Hidden studies",
 }
 _MOST_LEFT_OUT, _MOST_SUSPECTS = 6, 8
+_MORE_ON_INFLUENCE = (
+    'For studentised residuals, a Baujat plot and a cumulative plot, open "Further analyses" and '
+    'tick "Influence and cumulative plots".'
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +104,7 @@ def cards(review: Review, live: bool, weight: float) -> Iterator[Card]:
         caption, remarks, curves = "", list[str](), list[Picture]()
         if name == "one study" and evidence:
             lines, caption = _left_out(review, evidence[0])
+            remarks = [_MORE_ON_INFLUENCE] if live and review.independent_studies > 2 else []
         elif name == "heterogeneity":
             lines = [line._replace(kind="prediction", estimate=math.nan) for line in lines]
             curves = list(_prior(review))

@@ -26,7 +26,12 @@ from metamend_widgets._ui import (
     controls,
     explain,
 )
-from metamend_widgets.review._appraisal import Entries, findings_table, single_study_blocks
+from metamend_widgets.review._appraisal import (
+    Entries,
+    after_its_card,
+    findings_table,
+    single_study_blocks,
+)
 from metamend_widgets.review._bench import Session, Source
 from metamend_widgets.review._choices import Choices
 from metamend_widgets.review._offline import saved_review
@@ -197,10 +202,12 @@ class Dashboard(Panel):
         single, shown = plan.display.get("single_studies"), replace(result, display=plan.display)
         self.source.grid.mark_unused(result)
         self.source.mark_suspects(result)
+        judged = self._judged(result, True, self.choices.weight.value)
+        if single:
+            judged = after_its_card(judged, self._single(result))
         yield [
             Heading("Does it hold?"),
-            *self._judged(result, True, self.choices.weight.value),
-            *(self._single(result) if single else ()),
+            *judged,
             Heading("The data that were used"),
             *data_blocks(result, live=True),
             Heading("Report"),
