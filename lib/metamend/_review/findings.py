@@ -112,6 +112,8 @@ class Review(Result):
         """Each header that was used, and its field."""
         read = {header: name for header, name in self._studies.columns.items() if name}
         idle = idle_headers(self._studies, self._settings, tuple(read))
+        rated = () if self.risk_of_bias is None else self.risk_of_bias.ratings
+        idle += [h for h, name in read.items() if name == "risk_of_bias" and h not in rated]
         return {header: name for header, name in read.items() if header not in idle}
 
     @property

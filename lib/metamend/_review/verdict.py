@@ -40,7 +40,7 @@ def _stance(main: Fit, measure: Measure, possible: str) -> str:
 def judgement(threats: Mapping[str, Threat], *, doubted: bool) -> Iterator[str]:
     """The threats on which the conclusion depends, those that cannot be judged, and the rest."""
     leads = {
-        "depends": "That conclusion is at risk from {}.",
+        "depends": "The conclusion is at risk from {}.",
         "cannot tell": "These data cannot tell whether the conclusion is at risk from {}.",
         "holds": "The conclusion stays the same in our checks for {}.",
     }

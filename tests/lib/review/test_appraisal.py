@@ -81,6 +81,15 @@ def test_a_rating_stays_with_its_study_when_another_is_left_out():
     assert rated.without_high.estimate == approx(2)
 
 
+def test_scores_under_our_own_header_stop_nothing_unless_the_user_mapped_them():
+    text = "study,yi,sei,risk_of_bias\nA,4,1,7 of 9\nB,2,1,high\n"
+    review = reviewed(text)
+    assert review.risk_of_bias is None and "risk_of_bias" not in review.columns
+    assert reviewed(text.replace("7 of 9", "low")).risk_of_bias.high == ("B",)
+    with pytest.raises(metamend.InputError, match="7 of 9"):
+        reviewed(text, columns={"risk_of_bias": "risk_of_bias"})
+
+
 @pytest.mark.parametrize(("rating", "said"), [("low", "result is 0.500"), ("high", "no result")])
 def test_the_verdict_says_when_it_rests_on_studies_at_high_risk(rating, said):
     text = f"study,yi,sei,RoB\nA,4,1,high\nB,4,1,high\nC,0,1,{rating}\nD,1,1,{rating}\n"

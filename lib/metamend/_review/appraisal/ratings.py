@@ -103,12 +103,20 @@ def _typed_ratings(studies: Studies, chosen: tuple[str, ...]) -> dict[str, list[
         typed[header] = [tidy(as_cell(cell)) for cell in cells[header].tolist()]
     if _FIELD in studies.table and not typed.keys() & set(mapped):  # the file's cells are not kept
         typed[studies.header(_FIELD)] = studies.labels(_FIELD)
-    return typed
+    # A column that was taken for its header alone may hold scores, and must stop nothing.
+    return {
+        header: texts
+        for header, texts in typed.items()
+        if header in (*chosen, *studies.account.mapped) or set(map(_word, texts)) <= _RATINGS.keys()
+    }
+
+
+def _word(text: str) -> str:
+    return re.sub(r"\s*risk( of bias)?$", "", text.casefold().rstrip("."))
 
 
 def _rating(study: str, text: str, header: str) -> str:
-    word = re.sub(r"\s*risk( of bias)?$", "", text.casefold().rstrip("."))
-    if word not in _RATINGS:
+    if (word := _word(text)) not in _RATINGS:
         problem = f'"{text}" is not a rating of the risk of bias'
         raise cell_error(study, header, problem, "Type low, unclear, some concerns or high")
     return _RATINGS[word]

@@ -56,16 +56,10 @@ def missing_data(case: Case) -> Threat:
     checks = tuple(check for checks in made for check in checks(case))
     effects = case.rescued.pooled
     if failed := [check for check in checks if check.outcome in ("changes", "fragile")]:
-        result = (
-            ""
-            if math.isnan(failed[0].estimate)
-            else f" The result is then {case.shown(failed[0])}."
-        )
-        return Threat(
-            "depends",
-            f'The check "{failed[0].name}" changes the conclusion. {failed[0].change}{result}',
-            checks,
-        )
+        first = failed[0]
+        result = "" if math.isnan(first.estimate) else f"gives {case.shown(first)}, which "
+        reason = f'The check "{first.name}" {result}changes the conclusion. {first.change}'
+        return Threat("depends", reason, checks)
     if len(waiting := effects.unstandardised):
         names = words.listing(waiting["study"], 4)
         return Threat(

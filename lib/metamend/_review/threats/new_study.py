@@ -39,8 +39,8 @@ def heterogeneity(case: Case) -> Threat:
         )
     else:
         reason = (
-            "The pooled result shows no effect, so there is none for a new study to confirm. "
-            f"{reason}. {predicted.change}"
+            "The pooled result is not significant, so there is no finding for a new study to "
+            f"confirm. {reason}. {predicted.change}"
         )
         return Threat("not applicable", reason.strip())
     check = Check(predicted.name, "holds" if holds else "changes", f"{reason}", *predicted[3:])

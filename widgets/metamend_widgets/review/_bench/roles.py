@@ -62,8 +62,8 @@ def grouping_columns(view: View) -> list[str]:
     """Those with no other role whose cells differ. Those with a few repeated values come first."""
     rows, found = view.shown[:_SAMPLE], {}
     for header, cells in zip(view.headers, view.cells, strict=True):
-        if (role := view.roles.get(header, "")) in ("", "subgroup"):
+        if (role := view.roles.get(header, "")) in ("", "subgroup", "risk_of_bias"):
             levels = len(set(map(tidy, set(cells[rows].tolist()))))
-            if levels > 1 or role:
+            if levels > 1 or role == "subgroup":
                 found[header] = levels > min(_MOST_GROUPS, len(rows) - 1)
     return sorted(found, key=found.__getitem__)
