@@ -21,6 +21,7 @@ _PAGE, _MARGIN, _WIDTH, _HEIGHT = (595.3, 841.9), 56.7, 481.9, 650
 _LANDSCAPE = 728.5, 420
 # Plots are lettered at 12 pixels, so the least scale gives 8 points.
 _POINTS_PER_PIXEL, _LEAST_SCALE, _LETTER = 0.72, 2 / 3, 4.8
+_SHORT_CELL = 22  # letters
 _INK = (0x1F, 0x29, 0x33)
 
 
@@ -167,14 +168,19 @@ def _picture(document: "Document", picture: Picture) -> None:
 
 
 def _widths(columns: Sequence[Sequence[str]]) -> list[float]:
-    """Short columns keep their cells on one line, and long ones share what is left."""
-    wishes = [
-        14 + _LETTER * min(90, max(5, len(cells[0]) + 2, *map(len, cells))) for cells in columns
-    ]
-    widths, left = list(wishes), _WIDTH
-    for done, n in enumerate(sorted(range(len(wishes)), key=wishes.__getitem__)):
-        widths[n] = min(wishes[n], left / (len(wishes) - done))
-        left -= widths[n]
+    """Short cells stay on one line, and long ones share what is left by their length."""
+
+    def points(letters: int) -> float:
+        return 11 + _LETTER * letters
+
+    least, wished = [], []
+    for heading, *cells in columns:
+        longest = max(map(len, cells), default=0)
+        word = max(map(len, heading.split()), default=0)
+        least.append(points(max(word, longest if longest <= _SHORT_CELL else _SHORT_CELL // 2)))
+        wished.append(points(min(90, max(len(heading) + 2, longest))))
+    share = min(1, max(0, _WIDTH - sum(least)) / max(1, sum(wished) - sum(least)))
+    widths = [low + share * (high - low) for low, high in zip(least, wished, strict=True)]
     return [width * _WIDTH / sum(widths) for width in widths]
 
 
