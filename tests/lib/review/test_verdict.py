@@ -151,3 +151,11 @@ def test_the_verdict_warns_where_a_few_large_studies_carry_the_result():
     y = [-0.3, -0.32, -0.1, -0.6, -0.2, -0.5, -0.35, -0.4]
     unequal, equal = (review(ready(y, [se] * 2 + [0.4] * 6), method="auto") for se in (0.04, 0.4))
     assert "A few large studies" in unequal.verdict and "A few large" not in equal.verdict
+
+
+def test_with_three_studies_the_bayesian_model_counts_as_a_suitable_method():
+    table = pd.DataFrame({"ai": [30, 25, 25], "n1i": 100, "ci": [20, 19, 16], "n2i": 100})
+    result = review(table, method="auto")
+    assert result.pooled.ci[0] > 0 > result.bayes.ci[0]
+    assert result.threats["method"].status == "depends"
+    assert "Bayesian" in result.threats["method"].reason

@@ -103,7 +103,8 @@ class Forest:
         ]
         notes = [text_width(line.label) + 1 for line in self.lines if line.kind == "note"]
         whole = min(_NOTE_WIDTH, max(notes, default=0)) - sum(self._widths)
-        return max(whole, min(self.label_width, max([90, *widths]) + 14))
+        heading = text_width(self.first_heading, True)
+        return max(whole, heading, min(self.label_width, max([90, *widths]) + 14))
 
     @cached_property
     def _widths(self) -> list[float]:

@@ -177,7 +177,7 @@ def _widths(columns: Sequence[Sequence[str]]) -> list[float]:
     for heading, *cells in columns:
         longest = max(map(len, cells), default=0)
         word = max(map(len, heading.split()), default=0)
-        least.append(points(max(word, longest if longest <= _SHORT_CELL else _SHORT_CELL // 2)))
+        least.append(points(max(word + 1, longest if longest <= _SHORT_CELL else _SHORT_CELL // 2)))
         wished.append(points(min(90, max(len(heading) + 2, longest))))
     share = min(1, max(0, _WIDTH - sum(least)) / max(1, sum(wished) - sum(least)))
     widths = [low + share * (high - low) for low, high in zip(least, wished, strict=True)]

@@ -62,6 +62,8 @@ def _sound_methods(case: Case) -> Iterator[Check]:
         others = [ROBUST._replace(averaged=True)]
     elif model == ROBUST:
         others = [ROBUST._replace(method="PM")]
+        if case.bayes:
+            yield _bayesian(case, case.bayes)
         if (
             rescued.pooled.measure in COUNT_MEASURES
             and rescued.counts is not None
@@ -80,6 +82,11 @@ def _sound_methods(case: Case) -> Iterator[Check]:
             yield case.check(
                 result, _name(result), "Another method that is suitable for such data.", "review"
             )
+
+
+def _bayesian(case: Case, result: Fit) -> Check:
+    change = "Also uses what other reviews show about how much true effects differ."
+    return case.check(result, "Random effects, Bayesian", change, "review")
 
 
 def _other_priors(case: Case) -> Iterator[Check]:
