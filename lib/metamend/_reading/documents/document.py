@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from metamend._core import ChoiceNeeded, InputError, Original, Studies, ask
+from metamend._core import Answer, ChoiceNeeded, InputError, Original, Studies, ask
 from metamend._reading.cochrane import (
     cochrane_changes,
     cochrane_offer,
@@ -39,7 +39,7 @@ from metamend._reading.studies import (
     rows_meeting,
     with_ticks,
 )
-from metamend._reading.table import Change, RawTable, View
+from metamend._reading.table import Change, RawTable, TableError, View
 from metamend._reading.version_1 import Guesses
 
 ALL = "all"
@@ -265,7 +265,16 @@ class Document:
         analysis = self.reading.analysis
         if together and analysis is None and self._raw is not None:
             analysis = ALL
-        studies, choices = self.follow(self.plan(analysis)), self.choices
+        plan, choices = self.plan(analysis), self.choices
+        try:
+            studies = self.follow(plan)
+        except TableError as error:  # impossible cells may mean that we took the wrong columns
+            others = [o.title for o in self.offers if o.title != plan.name and not analysis]
+            error.others = [
+                *error.others,
+                *(Answer(f"To pool {quoted(n)} instead", {"analysis": n}) for n in others),
+            ]
+            raise
         if len(self.offers) > 1 or self._raw is None:
             choices["analysis"] = tuple(offer.title for offer in self.offers)
         return replace(studies, choices=choices)

@@ -19,9 +19,10 @@ from metamend._reading.table import CENTRES, ColumnMap, RawTable, text_places
 
 Rows = NDArray[np.intp]
 Groups = dict[str, tuple[Conditions, Rows]]
-SPLITS, DOUBTFUL, WORTH_OFFERING = 4.5, 2.0, 0.5
-"""With this much evidence a column parts the analyses, might do so, or is offered as well."""
+SPLITS, DOUBTFUL = 4.5, 2.0
+"""With this much evidence a column parts the analyses, or might do so."""
 _MOST_LEVELS, _MOST_CODES, _DEEPEST = 300, 12, 3
+_MOST_CHOICES, _MOST_OF_ONE_COLUMN, _MOST_CATEGORIES = 150, 30, 6
 _HINTS = known.OUTCOME_WORDS | known.LOOSER_OUTCOME_WORDS
 _REMARKS = frozenset(["note", "notes", "comment", "comments", "reason", "id", "dose", "source"])
 _TIMES = frozenset(["timepoint", "followup"])
@@ -163,11 +164,8 @@ class Splitter:
         for place in places:
             groups = self._parted(groups, place)
         while len(places) < _DEEPEST:
-            group = np.zeros(len(self._study), dtype=np.intp)
-            for number, (_, members) in enumerate(groups.values()):
-                group[members] = number
             # Below the first split, only a column that names an outcome or a time outright counts.
-            ranked = self.ranked(rows, places, group, outright=bool(places))
+            ranked = self.ranked(groups, places, outright=bool(places))
             if not ranked or ranked[0].score < least:
                 break
             places.append(ranked[0].place)
@@ -202,19 +200,12 @@ class Splitter:
         }
 
     def ranked(
-        self,
-        rows: Rows,
-        taken: Collection[int] = (),
-        group: Rows | None = None,
-        *,
-        outright: bool = False,
-        least: float = DOUBTFUL,
+        self, groups: Groups, taken: Collection[int] = (), *, outright: bool = False
     ) -> list[Grouping]:
-        """`group` has a code for each row of the table, where the rows are parted already."""
+        """The columns that may part these groups further."""
+        rows, study = self._studies_within(groups)
         if len(rows) < 2:
             return []
-        within = np.zeros(len(rows), dtype=np.intp) if group is None else group[rows]
-        study = pd.factorize(self._study[rows] * (within.max() + 1) + within)[0]
         size = None if self._scale.size is None or outright else self._scale.size[rows]
         if size is not None and (
             np.isfinite(size).sum() < 4 or np.ptp(size[np.isfinite(size)]) < 1
@@ -231,7 +222,47 @@ class Splitter:
                 else repeats or size is not None or self._said(place) > 0
             )
         ]
-        return sorted((g for g in judged if g and g.score >= least), key=lambda g: -g.score)
+        return sorted(filter(None, judged), key=lambda grouping: -grouping.score)
+
+    def _studies_within(self, groups: Groups) -> tuple[Rows, Rows]:
+        """All the rows, and a code for each that is the same within one study of one group."""
+        members = [rows for _, rows in groups.values()]
+        rows = np.concatenate(members)
+        group = np.repeat(np.arange(len(members)), list(map(len, members)))
+        return rows, pd.factorize(self._study[rows] * len(members) + group)[0]
+
+    def selections(self, rows: Rows, ranked: Sequence[Grouping]) -> Iterator[Conditions]:
+        """Ways to take some of the rows, the likeliest first.
+
+        Reviewers choose by what tells one study's rows apart, by two such columns at once, and by
+        a category of studies. Each way gives rows that no earlier one gave.
+        """
+        whole: Groups = {"": ({}, rows)}
+        places = [grouping.place for grouping in ranked if grouping.score >= DOUBTFUL / 2]
+        splits = [self._parted(whole, place) for place in places[:_MOST_CATEGORIES]]
+        for place, groups in zip(places[:2], splits[:2], strict=True):
+            further = self.ranked(groups, [place])
+            splits += [self._parted(groups, g.place) for g in further[:1] if g.score >= DOUBTFUL]
+        splits += [self._parted(whole, place) for place in self._categories(rows, ranked)]
+        seen, count = {frozenset([rows.tobytes()])}, 0
+        for groups in splits:
+            parts = sorted(groups.values(), key=lambda part: -len(part[1]))[:_MOST_OF_ONE_COLUMN]
+            partition = frozenset(own.tobytes() for _, own in parts)
+            if partition not in seen and count < _MOST_CHOICES:
+                seen.add(partition)
+                count += len(parts)
+                yield from (where for where, own in parts if len(own) > 1 or len(parts) == 2)
+
+    def _categories(self, rows: Rows, ranked: Sequence[Grouping]) -> list[int]:
+        """Columns with a few recurring values. Those across which effects differ come first."""
+        scores, evidence = {grouping.place: grouping.score for grouping in ranked}, {}
+        for place in (*self._places, *self._coding):
+            codes = self._levels.codes(place)[rows]
+            levels = pd.factorize(codes)[0]
+            if 1 <= levels.max() < min(_MOST_CODES, len(rows) / 2) and codes.all():
+                differ = _differ(self._scale.effects, rows, levels)
+                evidence[place] = scores.get(place, 0) + differ - (place in self._coding)
+        return sorted(evidence, key=lambda place: -evidence[place])[: 2 * _MOST_CATEGORIES]
 
     @cached_property
     def _words_of_the_result(self) -> set[str]:
@@ -262,7 +293,7 @@ class Splitter:
         if not 1 < count <= _MOST_LEVELS or (codes == 0).mean() > 0.5:
             return None
         score, reason = said, "its header may name an outcome, a time or a unit"
-        repeating, recurring, filled = _pattern(study, levels)
+        repeating, recurring, filled, told_apart = _pattern(study, levels)
         timed = self._levels.words[place] & _TIMES or place in self._found.places("time_point")
         if not repeating and (timed or place in self._levels.numeric):
             score = min(score, 1)  # studies simply differ in their length
@@ -278,7 +309,8 @@ class Splitter:
             )
             score -= 1.5 * (scale.standardised and filled < 0.6 and said <= 0)
             # One further row for the same people is a second outcome as surely as fifty are.
-            if same and said >= 0 and (said > 0 or np.bincount(levels).max() >= 0.7 * len(rows)):
+            usual = np.bincount(levels).max() >= 0.7 * len(rows)
+            if same and said >= 0 and (said > 0 or usual or min(told_apart, recurring) > 0.7):
                 score = max(score, DOUBTFUL)
             reason = "the same studies appear under several of its values"
         shift = scale.weight * _shift(size, levels)
@@ -290,7 +322,8 @@ class Splitter:
         mapped = place in self._found.columns and self._found.columns[place].field == "subgroup"
         if mapped and (not repeating or score < SPLITS):
             return None
-        if not repeating or mapped or place in self._coding:
+        lonely = recurring < 0.7 and count > _MOST_CODES and not self._is_outright(place)
+        if not repeating or mapped or lonely or place in self._coding:
             score = min(score, SPLITS - 1 / (1 + max(0, score)))  # never a question, but in order
         return Grouping(place, score, reason, shift > 1.5 or said == 2)
 
@@ -308,15 +341,16 @@ class Splitter:
         return (varies("n_2", "n", "n_each") or 0) <= 0.6 and (controls is None or controls > 0.5)
 
 
-def _pattern(study: Rows, levels: Rows) -> tuple[float, float, float]:
-    """Three shares: of studies with several values, of meetings of a study with a value that other
-    studies have too, and of all possible meetings that occur.
+def _pattern(study: Rows, levels: Rows) -> tuple[float, ...]:
+    """Four shares: of studies with several values, of meetings of a study with a value that other
+    studies have too, of all possible meetings that occur, and of repeats that the values explain.
     """
     width = levels.max() + 1
     studies, values = np.divmod(np.unique(study * width + levels), width)
     each = np.bincount(studies)
     recurring = (np.bincount(values)[values] > 1).mean()
-    return float((each > 1).mean()), float(recurring), len(values) / (len(each) * width)
+    told_apart = (len(values) - len(each)) / max(1, len(study) - len(each))
+    return (each > 1).mean(), recurring, len(values) / (len(each) * width), told_apart
 
 
 def _differ(effects: Floats | None, rows: Rows, levels: Rows) -> bool:

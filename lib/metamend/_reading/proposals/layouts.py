@@ -99,6 +99,11 @@ class Fit:
         return int(self.centre.present.sum())
 
     @property
+    def likeness(self) -> float:
+        """How closely the arms' centres vary together across studies."""
+        return _correlation(*np.log(np.abs(self.centre.values[[0, -1]]) + 1e-12))
+
+    @property
     def is_sure(self) -> bool:
         """Whether each of its headers is a known name as a whole."""
         return all(

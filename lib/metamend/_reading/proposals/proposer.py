@@ -11,7 +11,7 @@ from metamend._reading.lexicon import Column, fold, quoted, tidy
 from metamend._reading.proposals import column_doubts, design_doubts, row_doubts
 from metamend._reading.proposals.bodies import Analysis, Body
 from metamend._reading.proposals.clues import sampled, with_better_names
-from metamend._reading.proposals.groupings import SPLITS, WORTH_OFFERING, Levels
+from metamend._reading.proposals.groupings import SPLITS, Levels
 from metamend._reading.proposals.ranking import ColumnSet, Ranking, column_sets
 from metamend._reading.proposals.terms import with_special_columns
 from metamend._reading.sheets import (
@@ -116,6 +116,8 @@ class Proposer:
                 name = ": ".join(filter(None, [label, level])) or plain
                 alone = not (label or level) and len(ranking.sets) == 1
                 analyses += Analysis(name, body, where, rows).by_time(alone=alone)
+            if len(groups) > 1 and len(ranking.peers) > 1:  # "all" would join the sets as well
+                analyses += Analysis(label, body, {}, body.rows, is_other=True).by_time(alone=False)
         return analyses
 
     def _is_whole(self, columns: ColumnSet) -> bool:
@@ -202,10 +204,8 @@ class Proposer:
             closing = f'"{ALL}" pools them together, as dependent effects.'
         question = ask(problem, "analysis", [each.name for each in self._analyses], closing)
         # The rows may be meant to be parted in another way.
-        groupings = body.splitter.ranked(body.rows, found.places("outcome"), least=WORTH_OFFERING)
-        others = (
-            list(row_doubts.ways_to_choose(self._levels, groupings, body.rows)) if count > 1 else []
-        )
+        ranked = body.splitter.ranked({"": ({}, body.rows)}, found.places("outcome"))
+        others = list(row_doubts.ways_to_choose(body, body.rows, ranked))
         if first.columns.comparison and not first.columns.comparison.marked:
             others.insert(0, Answer("To pool one group alone", {"arms": NO_ARMS}))
         question.others = others

@@ -170,6 +170,8 @@ class Ranking:
             return False
         if best.places.issuperset(own.centre.places):  # the same cells, in other roles
             return False
+        if best.places.intersection(own.centre.places) and own.likeness < best.likeness - 0.3:
+            return False  # it borrows one arm, and its other column is of something else
         if not (best.label or best.unnamed):  # headers with no label name the sheet's own result
             alike = (
                 own.role == best.role

@@ -92,8 +92,11 @@ def _ready(estimate: Floats, get: Mapping[str, Floats]) -> Rough:
 def agreement(one: Rough, other: Rough, exactly: bool) -> tuple[str, str] | None:
     """The two measures by which nearly every row has the same effect in both, or its opposite.
 
-    With `exactly`, every row must. Where only some signs differ, one has had its rows reversed.
+    With `exactly`, every row must, and most must have the same precision. Where only some signs
+    differ, one has had its rows reversed.
     """
+    if exactly and (np.abs(np.log(one.se / other.se)) > 0.1).mean() > 0.25:
+        return None
     best, least = None, np.inf
     stated = [np.isfinite(list(rough.effects.values())).any(axis=0) for rough in (one, other)]
     overlap = (stated[0] & stated[1]).sum()

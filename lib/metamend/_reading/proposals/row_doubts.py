@@ -9,14 +9,13 @@ from numpy.typing import NDArray
 
 from metamend._core import Answer, Doubt, Floats, Mask, words
 from metamend._reading.lexicon import is_unreported, key, quoted
-from metamend._reading.proposals.bodies import Analysis
+from metamend._reading.proposals.bodies import Analysis, Body
 from metamend._reading.proposals.clues import sampled
-from metamend._reading.proposals.groupings import DOUBTFUL, WORTH_OFFERING, Grouping, Levels
+from metamend._reading.proposals.groupings import DOUBTFUL, Grouping, Levels
 from metamend._reading.proposals.rough import rough_of
 from metamend._reading.sheets import is_control
 
 Rows = NDArray[np.intp]
-_MOST_COLUMNS, _MOST_VALUES = 8, 40
 _DIRECTION = frozenset(
     ["direction", "reverse", "reversed", "flip", "sign", "better", "worse", "increase", "decrease"]
 )
@@ -60,18 +59,17 @@ def _values(levels: Levels, place: int, rows: Rows) -> list[str]:
     return [label for label in labels if not is_unreported(label)]
 
 
-def ways_to_choose(levels: Levels, groupings: Sequence[Grouping], rows: Rows) -> Iterator[Answer]:
-    for grouping in groupings[:_MOST_COLUMNS]:
-        members = sorted(levels.members(grouping.place, rows), key=lambda member: -len(member[2]))
-        column = quoted(levels.raw.filters[grouping.place])
-        for name, condition, _ in members[:_MOST_VALUES]:
-            yield Answer(f"For the rows in which {column} is {quoted(name)}", {"where": condition})
+def ways_to_choose(body: Body, rows: Rows, ranked: Sequence[Grouping]) -> Iterator[Answer]:
+    for where in body.splitter.selections(rows, ranked):
+        values = {header: tests["="][0] for header, tests in where.items()}
+        terms = [f"{quoted(h)} is {quoted(v) if v else 'blank'}" for h, v in values.items()]
+        yield Answer(f"For the rows in which {' and '.join(terms)}", {"where": where})
 
 
 def on_outcomes(analysis: Analysis, *, all_will_do: bool) -> Iterator[Doubt]:
     """One doubt for all, since a column of outcomes is usually shadowed by several others."""
     levels, rows = analysis.body.levels, analysis.rows
-    ranked = analysis.body.splitter.ranked(rows, least=WORTH_OFFERING)
+    ranked = analysis.body.splitter.ranked({"": ({}, rows)})
     if not (groupings := [grouping for grouping in ranked if grouping.score >= DOUBTFUL]):
         return
     first, headers = groupings[0], [levels.raw.filters[grouping.place] for grouping in groupings]
@@ -97,7 +95,7 @@ def on_outcomes(analysis: Analysis, *, all_will_do: bool) -> Iterator[Doubt]:
         answers.append(
             Answer("If they measure one outcome on different scales", {"measure": "SMD"})
         )
-    yield Doubt(text, (*answers, *ways_to_choose(levels, ranked, rows)))
+    yield Doubt(text, (*answers, *ways_to_choose(analysis.body, rows, ranked)))
 
 
 def on_unmapped_names(analysis: Analysis) -> Iterator[Doubt]:
