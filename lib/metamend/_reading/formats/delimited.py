@@ -37,7 +37,9 @@ def text_grid(text: str) -> Grid:
         separator = declared[1]
     else:
         sample = text[:_SAMPLE_CHARACTERS].split("\n")[:HEAD_ROWS]
-        separator = max(_SEPARATORS, key=lambda candidate: _fitness(sample, candidate))
+        absent = [mark for mark in _SEPARATORS if mark not in text[:_SAMPLE_CHARACTERS]]
+        candidates = [mark for mark in _SEPARATORS if mark not in absent[1:]]  # those fit alike
+        separator = max(candidates, key=lambda candidate: _fitness(sample, candidate))
     if text.count(separator) > limits.MAX_CELLS:
         raise limits.too_large("The table has", limits.MAX_CELLS, "cells")
     # A StringIO would take four bytes for each character.

@@ -143,13 +143,13 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
         else str(name)
         for name in frame.columns
     ]
-    columns = [column for _, column in frame.items()]
+    columns = list(frame.to_numpy(dtype=object).T)
     if frame.index.name is not None or frame.index.inferred_type == "string":
         names.append(str(frame.index.name or "row names"))
-        columns.append(frame.index.to_series())
+        columns.append(frame.index.to_numpy(dtype=object))
     elif isinstance(frame.index, pd.MultiIndex):
         names += [str(name or "") for name in frame.index.names]
-        columns += [column for _, column in frame.index.to_frame(allow_duplicates=True).items()]
+        columns += list(frame.index.to_frame(allow_duplicates=True).to_numpy(dtype=object).T)
     rows = zip(*(map(as_cell, column.tolist()) for column in columns), strict=True)
     grid = Grid.of(chain[Row]([names], rows))
     grid.usual_decimal = "."

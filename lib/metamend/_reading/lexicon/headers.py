@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from metamend._effects import MEASURES
 from metamend._reading.lexicon import vocabulary as known
@@ -50,11 +50,11 @@ class Column:
         arm = fields[0][-2:] if fields[0].endswith(("_1", "_2")) else ""
         return cls(tuple(name.removesuffix(arm) for name in fields), arm)
 
-    @property
+    @cached_property
     def fields(self) -> tuple[str, ...]:
         return tuple(part + self.arm for part in self.parts if part != PERCENTAGE)
 
-    @property
+    @cached_property
     def field(self) -> str:
         return self.parts[0] + self.arm
 

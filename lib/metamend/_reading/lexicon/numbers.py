@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from pandas.api.types import infer_dtype
 
 from metamend._core import ChoiceNeeded, Floats, InputError
 from metamend._reading.lexicon.text import Cell, Cells, quoted, tidy
@@ -60,7 +61,7 @@ def is_unreported(cell: Cell) -> bool:
 
 def texts(cells: Cells) -> list[str]:
     values = cells.tolist()
-    if set(map(type, values)) == {str}:
+    if infer_dtype(cells, skipna=False) == "string":
         return list(values)
     return [cell for cell in values if isinstance(cell, str)]
 

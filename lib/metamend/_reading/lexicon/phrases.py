@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -44,17 +45,19 @@ class Phrase(NamedTuple):
     time: str
 
 
-def phrase_words(header: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def phrase_words(header: str) -> Words:
     text = fold(_CAMEL.sub(" ", header.replace("_", " ")))
     text = _TWO_WORDS.sub(lambda found: key(found[0]), _RUN_TOGETHER.sub(r"\1 of ", text))
-    return re.findall(r"[^\W_]+|%", re.sub(r"\b(?:number|num|no)\W+(?:of|with)\b", "n", text))
+    text = re.sub(r"\b(?:number|num|no)\W+(?:of|with)\b", "n", text)
+    return tuple(re.findall(r"[^\W_]+|%", text))
 
 
 def read_phrase(header: str, markers: Markers, *, units: bool = False) -> Phrase:
     """With `units`, words in brackets stay in the label, since they may name an arm."""
     level = LEVEL.search(header) if re.search(r"(?i)ci|conf|low|upp", header) else None
     text = header.replace(level[0], " ", 1) if level else header
-    tokens, arm = _take_marker(phrase_words(text), markers)
+    tokens, arm = _take_marker(list(phrase_words(text)), markers)
     if not units:
         bracketed = {
             w for b in BRACKETS.finditer(text) if unless_unit(b) == " " for w in phrase_words(b[0])

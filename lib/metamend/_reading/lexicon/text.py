@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
+from pandas.api.types import infer_dtype
 
 Cell = str | float
 """Text as typed, or a number that a workbook or DataFrame stored as one."""
@@ -30,7 +31,7 @@ def tidy(cell: Cell) -> str:
 def tidied(cells: Cells) -> list[str]:
     """The same for a column, most of which are tidy already."""
     values = cells.tolist()
-    if set(map(type, values)) == {str}:
+    if infer_dtype(cells, skipna=False) == "string":
         whole = f"|{'|'.join(values)}|"
         if (
             whole.isascii()

@@ -14,7 +14,7 @@ from metamend._reading.lexicon import Column, fold, quoted
 from metamend._reading.lexicon import vocabulary as known
 from metamend._reading.proposals.clues import sampled
 from metamend._reading.proposals.groupings import Levels, Scale, Splitter
-from metamend._reading.proposals.ranking import ColumnSet
+from metamend._reading.proposals.ranking import ColumnSet, is_tidy
 from metamend._reading.proposals.rough import rough_of
 from metamend._reading.sheets import find_arm_column, is_baseline, part_from, row_keys
 from metamend._reading.studies import Arms, Conditions, Part, flagged_rows, rows_meeting
@@ -82,6 +82,12 @@ class Body:
                 found.columns[place] = Column.of("time_point")
                 return np.asarray(marked)
         return none
+
+    @cached_property
+    def is_bare(self) -> bool:
+        """Whether the sheet holds one result and nothing else, so that nothing can be in doubt."""
+        raw = self.levels.raw
+        return is_tidy(self.columns.found) and not raw.labels(len(raw.cells)).any()
 
     @cached_property
     def study(self) -> Rows:

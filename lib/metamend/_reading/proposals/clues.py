@@ -52,6 +52,7 @@ _EVEN_IF_SURE = {("r", "estimate"): 1.0, ("z", "estimate"): LETTER}
 _MEAN_AND_SPREAD = (("mean", "sd"), ("mean", "se"))
 _OF_AN_ESTIMATE = ("lower", "upper", "se", "variance")
 _DECORATION = re.compile(r"(?i)\bto\b|\b(?:ci|sd|sem?|iqr|range|p)\b|(?<=\d)e[-+]?\d")
+_NO_NUMBER = re.compile(r"[^\W\d_]|/.*/|\d[-:]\d+[-:]")
 _SPELLINGS: dict[str, list[str]] = {}
 for _word, _role in (
     known.PER_ARM | known.PER_STUDY | dict.fromkeys(known.ESTIMATES, "estimate")
@@ -268,8 +269,8 @@ def holds_numbers(cells: Sequence[Cell]) -> bool:
         cell for cell in set(cells) if not is_unreported(cell)
     ]
     plainly = sum(
-        starts_as_number(cell)
-        and not re.search(r"[^\W\d_]|/.*/|\d[-:]\d+[-:]", _DECORATION.sub("", str(cell)))
+        not isinstance(cell, str)
+        or (starts_as_number(cell) and not _NO_NUMBER.search(_DECORATION.sub("", cell)))
         for cell in stated
     )
     return plainly > len(stated) / 2

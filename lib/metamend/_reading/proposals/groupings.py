@@ -346,7 +346,7 @@ def _pattern(study: Rows, levels: Rows) -> tuple[float, ...]:
     studies have too, of all possible meetings that occur, and of repeats that the values explain.
     """
     width = levels.max() + 1
-    studies, values = np.divmod(np.unique(study * width + levels), width)
+    studies, values = np.divmod(pd.unique(study * width + levels), width)
     each = np.bincount(studies)
     recurring = (np.bincount(values)[values] > 1).mean()
     told_apart = (len(values) - len(each)) / max(1, len(study) - len(each))

@@ -101,7 +101,8 @@ class Proposer:
                 self._levels, columns, self._where, self._settled, reading.arms, self._measure
             )
             groups: dict[str, tuple[Conditions, np.ndarray]] = {"": ({}, body.rows)}
-            if columns in ranking.peers and not (columns.is_told and self._is_whole(columns)):
+            settled = body.is_bare or (columns.is_told and self._is_whole(columns))
+            if columns in ranking.peers and not settled:
                 least = SPLITS + (_ONCE_TOLD if reading.where else 0)
                 groups, places = body.splitter.split(body.rows, least)
                 if len(groups) > 1 and places and places[0] < len(self._raw.cells):
@@ -273,7 +274,7 @@ class Proposer:
         yield from column_doubts.on_the_roles(columns)
         if self._measure is None and not columns.is_told:
             yield from column_doubts.on_the_measure(analysis, self.ranking.sets)
-        if len(analysis.rows):
+        if len(analysis.rows) and not analysis.body.is_bare:
             # "all" cannot be said together with the name of a set of columns.
             alone = (
                 reading.analysis is None

@@ -222,7 +222,7 @@ def column_sets(
     if is_enough([name for column in mapped.values() for name in column.fields]):
         return [_as_named(named, MAPPED, is_told=True)]
     # Rows that take several routes fit no one layout, and a tidy table has only one.
-    if has_survival_gaps(named) or (compare is None and _is_tidy(named)):
+    if (compare is None and is_tidy(named)) or has_survival_gaps(named):
         return [_as_named(named, _PLAIN)]
     with np.errstate(all="ignore"):
         units = single_units(raw, named, rows)
@@ -240,7 +240,7 @@ def column_sets(
     return sets or [_as_named(named, 0)]
 
 
-def _is_tidy(named: ColumnMap) -> bool:
+def is_tidy(named: ColumnMap) -> bool:
     """Whether every header is known, and together they are just one whole result."""
     fields = sorted(c.field for c in named.columns.values() if c.field not in ("study", "year"))
     plain = all(c.scale != "ratio" and len(c.parts) == 1 for c in named.columns.values())

@@ -128,12 +128,12 @@ def _with_person_time(named: ColumnMap) -> None:
 def _with_cluster_columns(named: ColumnMap) -> None:
     """A word with other meanings, such as ICC, counts only if the sheet speaks of clusters."""
     headers, found = _free_headers(named), dict[int, Column]()
-    numbers = {place: _numbers(named, place) for place in headers}
     for place, text in headers.items():
         part = next((part for part, words in _OF_CLUSTERS.items() if words.search(text)), "")
-        part = part or "cluster_size" * bool(_PER_UNIT.search(text) or _UNIT_SIZE.search(text))
-        fractions = bool(numbers[place]) and median(numbers[place]) < 1
-        if part and numbers[place] and (fractions == (part == "icc") or text == "icc"):
+        if not part and (_PER_UNIT.search(text) or _UNIT_SIZE.search(text)):
+            part = "cluster_size"
+        numbers = _numbers(named, place) if part else []
+        if numbers and ((median(numbers) < 1) == (part == "icc") or text == "icc"):
             arm = read_phrase(named.layout.meanings[place], {}).arm
             found[place] = Column((part,), arm if part == "clusters" else "")
     plain = named.fields & {*_OF_CLUSTERS} or any(
@@ -142,10 +142,9 @@ def _with_cluster_columns(named: ColumnMap) -> None:
     designs = [
         place
         for place, text in headers.items()
-        if (
-            plain or _DESIGN.search(text) or "individual" in str(named.layout.sample[place]).lower()
-        )
-        and any(names_clusters(str(cell)) for cell in set(named.layout.sample[place]))
+        if (labels := {cell for cell in named.layout.sample[place] if isinstance(cell, str)})
+        and (plain or _DESIGN.search(text) or "individual" in " ".join(labels).lower())
+        and any(map(names_clusters, labels))
     ]
     fields = [column.field for column in found.values()]
     if not (plain or designs or ("icc" in fields and len(fields) > 1)):

@@ -56,7 +56,7 @@ def find_arm_column(
         codes, labels = pd.factorize(raw.labels(place)[rows])
         if not 1 < len(labels) <= 500:
             continue
-        several = np.bincount(np.unique(study * len(labels) + codes) // len(labels)) > 1
+        several = np.bincount(pd.unique(study * len(labels) + codes) // len(labels)) > 1
         controls = np.array([is_control(label) for label in labels.tolist()])[codes]
         controlled = (np.bincount(study, controls) > 0) & (np.bincount(study, ~controls) > 0)
         folded = {fold(label) for label in labels.tolist()}

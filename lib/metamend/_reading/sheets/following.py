@@ -178,7 +178,7 @@ def _typed(raw: RawTable, found: ColumnMap, rows: Rows, decimal: str | None) -> 
     flags, notes = flagged_rows(raw, found)
     found.notes += notes
     cells = {place: raw.cells[place][rows] for place in {0, *found.columns}}
-    unwanted = {n: flags[row] for n, row in enumerate(rows.tolist()) if row in flags}
+    unwanted = {n: flags[rows[n]] for n in np.flatnonzero(np.isin(rows, list(flags))).tolist()}
     values = typed_values(cells, rows, raw.grid, found, decimal, unwanted)
     for name in ("outcome", "include", "exclude"):
         values.text.pop(name, None)

@@ -27,11 +27,10 @@ _SOURCES = (
 def blank_codes(values: Values, codes: Sequence[float] | None) -> Values:
     """With `codes` unstated, a usual one counts only where it is far from all that is near it."""
     numbers, found = values.numbers, defaultdict(list)
-    usual = {
-        name: np.isin(column, MISSING_CODES if codes is None else codes)
-        for name, column in numbers.items()
-    }
-    for name, column in numbers.items():
+    suspects = np.isin(list(numbers.values()), MISSING_CODES if codes is None else codes)
+    usual = dict(zip(numbers, suspects, strict=True))
+    for name in (name for name, flags in usual.items() if flags.any()):
+        column = numbers[name]
         others = np.abs(column[~usual[name] & ~np.isnan(column)])
         family = [other for other in numbers if other != name and _family(other) == _family(name)]
         for row in np.flatnonzero(usual[name]).tolist():
@@ -202,6 +201,8 @@ def without_faults(
 
 def without_merged_values(values: Values, raw: RawTable, found: ColumnMap) -> Values:
     """A control merged over several arms is shared. Any other merged number belongs to no arm."""
+    if not raw.grid.merged:
+        return values
     places = {row + raw.layout.start: place for place, row in enumerate(values.rows.tolist())}
     lost, marks, repeated = dict[int, str](), [""] * len(values), Counter[int]()
     for span in raw.grid.merged:

@@ -118,10 +118,9 @@ def complete(values: Values, found: ColumnMap) -> set[str]:
             fill(f"n{arm}", name, values.get(f"events{arm}") + values.get(name))
         if (name := f"proportion{arm}") in values.numbers:
             fill(f"events{arm}", name, np.round(values.get(name) * values.get(f"n{arm}")))
-    counts = [values.get(f"{part}{arm}") for part in ("events", "n") for arm in _ARMS]
-    if (fractional := (np.array(counts) % 1 > 0).any(axis=0)).any() and any(
-        name.startswith("events") for name in values.numbers
-    ):
+    counts = {name: c for name, c in values.numbers.items() if part_of(name) in ("events", "n")}
+    fractional = np.any([column > np.floor(column) for column in counts.values()], axis=0)
+    if fractional.any() and "events" in map(part_of, counts):
         values.notes.append(
             "These counts are not whole numbers, and were used as they stand. Check that they are "
             f"not percentages: {values.names(np.flatnonzero(fractional).tolist())}."
@@ -129,16 +128,16 @@ def complete(values: Values, found: ColumnMap) -> set[str]:
     origins = [
         _sd_from_precision(values, arm, levels.get(arm) or levels.get("", 0.95))
         for arm in _ARMS[1:]
+        if values.numbers.keys() & {f"se{arm}", f"lower{arm}"}
     ]
     # A mended table says which of its values were derived. Any other "origin" is a country.
-    if "origin" in values.text:
+    if stated := values.text.pop("origin", None):
+        origins.append([text if text.startswith(_DERIVED) else "" for text in stated])
         # It also has an apostrophe before any text that a spreadsheet would run as a formula.
         for name in {"study", "subgroup", "cluster"} & set(values.text):
             values.text[name] = [
                 re.sub(r"^'(?=\s*[=+\-@])", "", text) for text in values.text[name]
             ]
-    stated = values.text.pop("origin", [""] * len(values))
-    origins.append([text if text.startswith(_DERIVED) else "" for text in stated])
     if any(map(any, origins)):
         values.text["origin"] = [max(row, key=bool) for row in zip(*origins, strict=True)]
     if (zero := values.get("p") == 0).any():

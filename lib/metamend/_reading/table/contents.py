@@ -14,6 +14,7 @@ from metamend._reading.table.raw import RawTable
 _SPREADS = ("sd", "se", "q1", "iqr", "minimum", "lower")
 _OF_AN_EFFECT = frozenset(["se", "variance", "lower", "upper", "level", "p", "z", "t", "df"])
 _SIZES = frozenset(["n", "n_1", "n_2"])
+_NUMERAL, _LEVELS = re.compile(r"[\d=#]"), frozenset(["0.95", "95", "95.0", "95%"])
 CENTRES = {
     "estimate": "estimate",
     "r": "r",
@@ -74,9 +75,10 @@ def confirm(found: ColumnMap) -> None:
             found.columns.pop(place, None)
 
     for place, column in guesses().items():
-        stated = [str(cell) for cell in layout.sample[place] if not is_unreported(cell)]
-        wordy = len(stated) > 1 and not re.search(r"[\d=#]", "".join(stated))
-        a_level = column.parts == ("lower", "upper") and set(stated) & {"0.95", "95", "95.0", "95%"}
+        cells = layout.sample[place]
+        wordy = not any(_NUMERAL.search(str(cell)) and not is_unreported(cell) for cell in cells)
+        wordy = wordy and sum(not is_unreported(cell) for cell in cells) > 1
+        a_level = column.parts == ("lower", "upper") and not _LEVELS.isdisjoint(map(str, cells))
         if (wordy and column.parts != ("p",)) or a_level:
             drop([place])
     if _limits_are_foreign(found):

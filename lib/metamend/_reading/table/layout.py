@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, zip_longest
 
@@ -75,14 +75,18 @@ def find_layout(grid: Grid, start: int | None = None) -> Layout:
     return Layout(place + 1, headers, names, sample, rows)
 
 
+def _blanks(cells: Iterable[Cell]) -> set[Cell]:
+    return {c for c in set(cells) if isinstance(c, str) and not (c[-1:].isalnum() or tidy(c))}
+
+
 def not_blank(cells: Sequence[Cell]) -> Row:
-    blanks = {cell for cell in set(cells) if isinstance(cell, str) and not tidy(cell)}
+    blanks = _blanks(cells)
     return [cell for cell in cells if cell not in blanks] if blanks else list(cells)
 
 
 def _header_row(rows: list[Row]) -> int:
     """The row with the most known headers above the data; failing that, the first full row."""
-    blanks = {cell for cell in set(chain(*rows)) if isinstance(cell, str) and not tidy(cell)}
+    blanks = _blanks(chain(*rows))
     filled = [len(row) - sum(map(row.count, blanks)) for row in rows]
     if not any(filled):
         raise InputError("The file is empty. Give a header row, then one row for each study.")

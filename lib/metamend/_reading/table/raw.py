@@ -138,7 +138,8 @@ class RawTable:
 
     def frame(self, rows: NDArray[np.intp]) -> pd.DataFrame:
         block = np.column_stack([column[rows] for column in self.cells])
-        return pd.DataFrame(block, index=rows, columns=self.layout.headers, dtype=object)
+        headers = pd.Index(self.layout.headers, dtype=object)
+        return pd.DataFrame(block, index=rows, columns=headers, dtype=object, copy=False)
 
 
 def _spread_sample(column: Cells) -> Row:

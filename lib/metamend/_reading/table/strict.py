@@ -59,7 +59,8 @@ def _settle_short_names(found: ColumnMap) -> None:
     for place, column in list(found.columns.items()):
         name, cells = names[place], layout.sample[place]
         stated = (cell for cell in cells if not (is_unreported(cell) or key(str(cell)) == "ns"))
-        only_words = not (starts_as_number(next(stated, 0.0)) or any(map(starts_as_number, stated)))
+        only_words = name in _EVERYDAY_WORDS and not any(map(starts_as_number, cells))
+        only_words = only_words and any(stated)
         outranked = name in ("d", "g", "y") and estimates > 1
         # Beside an estimate, "Mean (age)" describes the participants.
         describes = estimates and column.fields in (("mean",), ("median",), ("sd",))
@@ -75,7 +76,7 @@ def _settle_short_names(found: ColumnMap) -> None:
             found.columns[place] = replace(column, parts=("events",))
         elif (
             (name == "f" and ("m" in names or fields & _CENTRES))
-            or (name in _EVERYDAY_WORDS and only_words)
+            or only_words
             or (name in ("d", "g") and {"a", "b", "c"} <= set(names))
             or outranked
             or (describes and "(" in layout.meanings[place])

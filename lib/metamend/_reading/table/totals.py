@@ -9,7 +9,7 @@ import numpy as np
 from metamend._core import Floats
 
 _TOTAL = re.compile(
-    r"(?i)(?:(?:grand |sub-? ?)?totals?|overall|pooled|combined|summary|sum|average|mean|all"
+    r"(?:(?:grand |sub-? ?)?totals?|overall|pooled|combined|summary|sum|average|mean|all"
     r"|(?:fixed|common|random)[- ]effects?|[fre]e model|gesamt|summe|totaal|totale|итого|合计|合計)"
     r"(?: (?:model|effect|estimate|result|events|studies|trials))?:?(?: ?[(\[].*)?"
     r"|(?:heterogeneity|test for (?:overall|subgroup)[a-z ]*):.*"
@@ -18,7 +18,7 @@ TOTAL_REASON = "it is a total or summary row (if it is a study, add the year to 
 
 
 def labelled_totals(names: Iterable[str]) -> list[int]:
-    return list(compress(count(), map(_TOTAL.fullmatch, names)))
+    return list(compress(count(), map(_TOTAL.fullmatch, map(str.lower, names))))
 
 
 def ends_with_sums(values: Mapping[str, Floats]) -> bool:
