@@ -72,7 +72,10 @@ def test_studies_that_came_from_no_file_or_were_changed_since(tmp_path):
         assert open_review(saved).to_dict() == before.to_dict()
 
 
-LEFT_OUT = [("D", "you took it out"), ("C", "no standard error was reported")]
+LEFT_OUT = [
+    ("D", "the reviewer excluded it, and gave no reason"),
+    ("C", "no standard error was reported"),
+]
 
 
 def test_the_sample_of_version_1():

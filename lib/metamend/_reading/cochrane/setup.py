@@ -92,6 +92,6 @@ def _data_present(numbers: Mapping[str, Floats]) -> str:
 def _inferred(setup: Setup) -> str:
     name = {"Peto": "Peto's odds ratio", "RATIO": "a ratio", None: "a difference"}
     return (
-        f"The review's measure is {name.get(setup.measure, setup.measure)}, going by the effects "
-        "printed in the file."
+        f"The review's measure is {name.get(setup.measure, setup.measure)}, judging from the "
+        "effects printed in the file."
     )

@@ -239,7 +239,7 @@ class Document:
         elif plan.parts:
             studies = follow(self._raw, plan, self._marks)
         else:
-            raise InputError("The plan names no columns.")
+            raise InputError("No columns were chosen for this analysis. Map the columns.")
         original = self._file and Original(*self._file, self._with_edits(plan).changes(), plan)
         notes = (*self._opener.notes, *studies.notes)
         account = studies.account._replace(checked=self.reading.checked)

@@ -103,7 +103,7 @@ def decide_decimal(columns: Iterable[Typed], given: str | None, usual: str | Non
     mark, where = next(iter(doubts.items()), (".", "a count"))
     raise ChoiceNeeded(
         f"The {_NAMES[mark]} in {where} could mark decimals or thousands, and no other cell "
-        'settles it. Choose the decimal mark: "." or ",".',
+        'shows which. Choose the decimal mark: "." or ",".',
         "decimal",
         tuple(_OTHER),
     )

@@ -14,7 +14,7 @@ from metamend._reading.table import text_places
 
 
 def _keep(analysis: Analysis) -> Answer:
-    return Answer("To keep this reading", {"analysis": analysis.name})
+    return Answer("To keep these columns", {"analysis": analysis.name})
 
 
 def on_the_choice(
@@ -28,7 +28,7 @@ def on_the_choice(
             for role in fit.unnamed
         ]
         sentences.append(
-            f"No header says so plainly, but the cells suggest {words.listing(guesses)}."
+            f"The headers are unclear. From the numbers, we took {words.listing(guesses)}."
         )
     if rivals:
         listed = words.listing(map(quoted, rivals), 4)
@@ -56,8 +56,8 @@ def on_unused_rows(analysis: Analysis) -> Iterator[Doubt]:
     ]
     if len(places) > 1:
         yield Doubt(
-            f"No result was found in {words.count(int(others.sum()), 'row')}, but numbers stand in "
-            f"columns {found.named(places)}, which were not read. If those are results, map them.",
+            f"No result was found in {words.count(int(others.sum()), 'row')}, but columns "
+            f"{found.named(places)} have numbers there. If those are results, map the columns.",
             (_keep(analysis),),
         )
 
@@ -68,7 +68,7 @@ def on_the_roles(own: ColumnSet) -> Iterator[Doubt]:
     if (comparison := own.comparison) is not None and comparison.control != "known":
         treated, control = comparison.names
         yield Doubt(
-            f"No header says plainly which arm is the control. {quoted(control)} was taken.",
+            f"The headers do not show which arm is the control. We took {quoted(control)}.",
             (
                 Answer("If that is right", {"arms": (treated, control)}),
                 Answer(f"If {quoted(treated)} is the control", {"arms": (control, treated)}),
@@ -97,7 +97,7 @@ def on_the_roles(own: ColumnSet) -> Iterator[Doubt]:
             yield Doubt(
                 f"The {field_label(role)} was taken from {found.named(list(taken))}, but it could "
                 f"be in {found.named(list(other))}.",
-                (Answer("To keep it", kept), Answer("To take the other", changed)),
+                (Answer("To keep this column", kept), Answer("To use the other column", changed)),
             )
 
 

@@ -27,11 +27,13 @@ def on_clusters(analysis: Analysis) -> Iterator[Doubt]:
     effective = any(re.search("(?i)effective|design.?effect|deff", header) for header in headers)
     if sizes and (effective or analysis.columns.role == "estimate"):
         yield Doubt(
-            f"The variance of each cluster trial was increased, going by {found.named(sizes)}. But "
-            "its numbers may allow for the clusters already.",
+            f"The variance of each cluster trial was increased, using {found.named(sizes)}. But "
+            "the results may be adjusted for clustering already.",
             (
-                Answer("If they do not", {"columns": {headers[p]: own[p] for p in sizes}}),
-                Answer("If they do", ignored),
+                Answer(
+                    "If they are not adjusted", {"columns": {headers[p]: own[p] for p in sizes}}
+                ),
+                Answer("If they are adjusted already", ignored),
             ),
         )
     for design in () if sizes else found.places("randomised_by"):
@@ -43,9 +45,9 @@ def on_clusters(analysis: Analysis) -> Iterator[Doubt]:
                 header = headers[place]
                 yield Doubt(
                     f"Only the cluster trials have a number in column {quoted(header)}, and it was "
-                    "not used. Those trials count as if each participant had been randomised.",
+                    "not used. These trials were analysed as if individuals had been randomised.",
                     (
-                        Answer("To keep this reading", {"columns": {header: ""}}),
+                        Answer("To keep these columns", {"columns": {header: ""}}),
                         Answer("If it is the cluster size", {"columns": {header: "cluster_size"}}),
                         Answer("If it counts the clusters", {"columns": {header: "clusters"}}),
                     ),
@@ -63,10 +65,10 @@ def on_the_lost(analysis: Analysis) -> Iterator[Doubt]:
         everyone = {header: name.replace("randomised", "n") for header, name in sizes.items()}
         everyone |= {header: "" for header, name in fields.items() if part_of(name) == "lost"}
         yield Doubt(
-            "The number analysed was taken to be the number randomised, less those who were lost.",
+            "The number analysed was taken as the number randomised minus those lost to follow-up.",
             (
-                Answer("If the lost were left out", {"columns": sizes}),
-                Answer("If the results count everyone", {"columns": everyone}),
+                Answer("If those lost to follow-up were left out", {"columns": sizes}),
+                Answer("If the results include everyone randomised", {"columns": everyone}),
             ),
         )
 
@@ -77,10 +79,10 @@ def on_baselines(analysis: Analysis, finals: str) -> Iterator[Doubt]:
     if (place := found.places("time_point")[0]) not in found.chosen:
         header = found.layout.headers[place]
         yield Doubt(
-            f"Column {quoted(header)} marks some rows as baselines, so each study's effect is on "
-            "the change from its baseline.",
+            f"Column {quoted(header)} marks some rows as baselines, so each study's effect was "
+            "calculated from the change from baseline.",
             (
-                Answer("To keep the changes", {"columns": {header: "time_point"}}),
+                Answer("For the change from baseline", {"columns": {header: "time_point"}}),
                 Answer("For the final values", {"analysis": finals}),
             ),
         )

@@ -312,10 +312,10 @@ class Splitter:
             usual = np.bincount(levels).max() >= 0.7 * len(rows)
             if same and said >= 0 and (said > 0 or usual or min(told_apart, recurring) > 0.7):
                 score = max(score, DOUBTFUL)
-            reason = "the same studies appear under several of its values"
+            reason = "some studies have rows for more than one of them"
         shift = scale.weight * _shift(size, levels)
         if shift > 1.5:
-            reason = "the size of the numbers changes with it"
+            reason = "the scale of the results differs between them"
         score += shift
         if count > 4 and score > DOUBTFUL + 1 and not self._is_outright(place):
             score -= 0.8 * np.log10(count / 4)  # a coarse grouping is offered before a fine one

@@ -195,14 +195,14 @@ class Proposer:
     def _question(self) -> ChoiceNeeded:
         first, count = self._analyses[0], len(self._outcomes)
         found, body = first.columns.found, first.body
-        problem = "No header says plainly which columns hold the results"
-        closing = "The likeliest comes first. You can also map the columns yourself."
+        problem = "The headers do not show which columns hold the results"
+        closing = "The most likely choice is first. You can also map the columns yourself."
         if count > 1:
             column = "".join(
                 f", listed in column {found.named([p])}" for p in found.places("outcome")
             )
             problem = f"The sheet holds {count:,} analyses{column}"
-            closing = f'"{ALL}" pools them together, as dependent effects.'
+            closing = f'"{ALL}" pools them all in one analysis, as dependent effects.'
         question = ask(problem, "analysis", [each.name for each in self._analyses], closing)
         # The rows may be meant to be parted in another way.
         ranked = body.splitter.ranked({"": ({}, body.rows)}, found.places("outcome"))

@@ -123,7 +123,7 @@ def on_eligibility(analysis: Analysis, places: Collection[int]) -> Iterator[Doub
                 Answer(f"To keep only {quoted(name)}", {"where": own}) for name, own, _ in members
             ]
             yield Doubt(
-                f"Column {quoted(header)} may say which rows to use, and it was not applied.",
+                f"Column {quoted(header)} may say which rows to include, but it was not used.",
                 (Answer("To keep every row", _ignoring(header)), *kept),
             )
 
@@ -148,7 +148,7 @@ def on_unmarked_arms(analysis: Analysis) -> Iterator[Doubt]:
                 for pair in (names, names[::-1])
             ]
             yield Doubt(
-                "Each row was taken as a result of its own. But most studies have a row for both "
+                "Each row was taken as a separate result. But most studies have a row for both "
                 f"{quoted(names[0])} and {quoted(names[1])}, which may be arms to compare.",
                 (Answer("If they are not compared", {"arms": "none"}), *compared),
             )
@@ -166,9 +166,9 @@ def on_direction(analysis: Analysis) -> Iterator[Doubt]:
         members = sorted(levels.members(place, rows), key=lambda member: len(member[2]))
         turned = [Answer(f"To reverse {quoted(name)}", {"flip": own}) for name, own, _ in members]
         yield Doubt(
-            f"Column {quoted(header)} may say in which direction each row's effect runs, and no "
+            f"Column {quoted(header)} may give the direction of each row's effect, but no "
             "effect was reversed.",
-            (Answer("If all run the same way", _ignoring(header)), *turned),
+            (Answer("If all effects have the same direction", _ignoring(header)), *turned),
         )
         return
 

@@ -147,7 +147,7 @@ def _ratio_rows(values: Values, scale: str | None) -> Mask:
             ratios[:] = False  # the label says OR, but the cells hold its logs
     if are_ratios(lower[open_rows], estimate[open_rows], upper[open_rows]):
         ratios |= open_rows
-        values.notes.append("The estimates were read as ratios, going by their intervals.")
+        values.notes.append("The estimates were read as ratios, judging from their intervals.")
     return ratios
 
 
@@ -166,4 +166,4 @@ def _why(values: Values, row: int) -> str:
         return "its t lacks degrees of freedom"
     if "lower" in given and "upper" in given:
         return "its interval has no width, or a ratio's limit is 0"
-    return "it has no z-score, and too little to work one out"
+    return "it has no z-score, and too few numbers to calculate one"

@@ -69,4 +69,4 @@ def _leftovers(found: ColumnMap) -> str:
         for place, header in enumerate(layout.headers)
         if place not in found.columns and layout.sample[place]
     ]
-    return f". Not understood: {words.listing(unknown)}" if unknown else ""
+    return f". These columns were not recognised: {words.listing(unknown)}" if unknown else ""

@@ -198,9 +198,9 @@ def _scale(
     header, negative = values.headers.get("estimate"), values.get("estimate") < 0
     if given is None and scale == "ratio" and header in mapped and negative.any():
         given = "analysis"
-        text = f"{quoted(str(header))} has negative values, so it was pooled as it stands."
+        text = f"{quoted(str(header))} has negative values, so it was pooled without taking logs."
         if negative.mean() < 0.1:
-            text += f" But only {values.names(np.flatnonzero(negative).tolist())} has one."
+            text += f" But only {values.names(np.flatnonzero(negative).tolist())} is negative."
             logs = Answer("If the column holds logs or differences", {"scale": "analysis"})
             ratios = Answer("If it holds ratios", {"scale": "ratio", "skip_faulty": True})
             doubts.append(Doubt(text, (logs, ratios)))

@@ -65,7 +65,7 @@ def blank_codes(values: Values, codes: Sequence[float] | None) -> Values:
         values.notes.append(
             f'{code:g} was read as a code for "missing", in '
             f"{values.names(row for row, _ in cells)}. "
-            "If it is a real value, name the codes."
+            'If it is a real value, list the true codes in the option "missing".'
         )
     centres = [column for name, column in numbers.items() if _is_centre(name)]
     return values.without(
@@ -119,7 +119,7 @@ def as_fractions(values: Values, raw: RawTable, found: ColumnMap) -> None:
         )
         values.notes.append(
             f"{quoted(header)} was read as {'percentages' if percent else 'fractions of 1'}. Where "
-            "a count was needed, it was rounded from this and the sample size."
+            "a count was needed, it was calculated from this and the sample size, and rounded."
         )
 
 

@@ -63,7 +63,7 @@ def settle_spreads(values: Values, found: ColumnMap) -> None:
         if (rows := np.flatnonzero(stated & (kinds == kind))).size:
             how = "its SE" if kind == "SE" else "the whole width of its interval"
             values.notes.append(
-                f"As column {quoted(header)} says, an arm's SD was worked out from {how}: "
+                f"As column {quoted(header)} says, an arm's SD was calculated from {how}: "
                 f"{values.names(rows.tolist())}."
             )
     derived = [f"recovered from each arm's {sources[k]}" if k in sources else "" for k in kinds]
@@ -84,13 +84,15 @@ def mark_turned(values: Values, met: Mask | None, conditions: str, single: Colle
     by_hand = np.isin(values.rows, list(single))
     by_rule = np.zeros_like(by_hand) if met is None else met[values.rows]
     if met is not None and not by_rule.any():
-        values.notes.append(f"No effect was reversed, since in none of these rows {conditions}.")
+        values.notes.append(
+            f"No effect was reversed, because there is no row in which {conditions}."
+        )
     if (by_hand ^ by_rule).any():
         values.numbers[TURNED] = np.where(by_hand ^ by_rule, 1, np.nan)
     for rows, text in (
         (by_rule & ~by_hand, f"The direction of the effect was reversed where {conditions}"),
         (by_hand & ~by_rule, "The reviewer reversed the direction of the effect in"),
-        (by_hand & by_rule, "Reversed twice, and therefore as reported"),
+        (by_hand & by_rule, "These effects were reversed twice, so they are as reported"),
     ):
         if rows.any():
             values.notes.append(f"{text}: {values.names(np.flatnonzero(rows).tolist())}.")
@@ -122,7 +124,7 @@ def complete(values: Values, found: ColumnMap) -> set[str]:
     fractional = np.any([column > np.floor(column) for column in counts.values()], axis=0)
     if fractional.any() and "events" in map(part_of, counts):
         values.notes.append(
-            "These counts are not whole numbers, and were used as they stand. Check that they are "
+            "These counts are not whole numbers, and were not rounded. Check that they are "
             f"not percentages: {values.names(np.flatnonzero(fractional).tolist())}."
         )
     origins = [
@@ -167,7 +169,7 @@ def _sd_from_precision(values: Values, arm: str, level: float) -> list[str]:
             origins[gap] = f"recovered from each arm's {source}"
             names = words.listing(values.text["study"][row] for row in np.flatnonzero(gap))
             values.notes.append(
-                f"The SD of arm {arm[1]} was worked out from its {source} ({how}): {names}."
+                f"The SD of arm {arm[1]} was calculated from its {source} ({how}): {names}."
             )
     return list(origins)
 

@@ -112,7 +112,9 @@ def check_conditions(conditions: Conditions, headers: Sequence[str], labels: Lab
                     f"condition: {words.listing(map(quoted, stated))}."
                 )
     if conditions and not rows_meeting(conditions, headers, labels).any():
-        raise InputError(f"In no row {in_words(conditions, headers)}. Loosen the conditions.")
+        raise InputError(
+            f"There is no row in which {in_words(conditions, headers)}. Change a condition."
+        )
     return notes
 
 

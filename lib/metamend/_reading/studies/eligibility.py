@@ -63,7 +63,11 @@ def flagged_rows(raw: RawTable, found: ColumnMap) -> tuple[dict[int, str], list[
 
 def with_ticks(reasons: Mapping[int, str], ticks: Mapping[int, str | None]) -> dict[int, str]:
     kept = {row: reason for row, reason in reasons.items() if row not in ticks}
-    return kept | {row: why or "you took it out" for row, why in ticks.items() if why is not None}
+    return kept | {
+        row: why or "the reviewer excluded it, and gave no reason"
+        for row, why in ticks.items()
+        if why is not None
+    }
 
 
 def _answer(label: str, yes_keeps: bool | None) -> bool | None:

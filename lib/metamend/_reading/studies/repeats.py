@@ -37,8 +37,8 @@ def count_once(studies: Studies) -> Studies:
         }
         if copies:
             notes.append(
-                "Listed with the same data under several subgroups, and counted once, in the "
-                f"first: {words.listing(table['study'].iloc[list(copies)].unique())}."
+                "These studies have the same data in several subgroups, and were counted once, in "
+                f"the first: {words.listing(table['study'].iloc[list(copies)].unique())}."
             )
         studies = studies.without(copies)
     sizes = Counter(keys := study_keys(studies))

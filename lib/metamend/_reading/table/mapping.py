@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from metamend._core import TEXT_FIELDS, Answer, ChoiceNeeded, InputError, words
+from metamend._core import TEXT_FIELDS, Answer, ChoiceNeeded, InputError, field_label, words
 from metamend._reading.lexicon import (
     Column,
     Scale,
@@ -106,7 +106,7 @@ class ColumnMap:
                 self.columns[place] = replace(column, parts=("events", "n"))
         for name, places in self.contested().items():
             raise self.unclear(
-                f'Columns {self.named(places)} could each be "{name}"',
+                f"Columns {self.named(places)} could each be the {field_label(name)}",
                 'Say which arm each belongs to, as in "mean 1" and "mean 2", or ignore all but one',
             )
         scaled = [

@@ -97,9 +97,13 @@ def _single_rules(name: str, column: Floats, ratios: bool) -> Iterator[Rule]:
         yield Rule(column < 0, name, f"the {field_label(kind)} cannot be negative ({{}})", _BLANK)
     elif kind == "icc":
         cure = "Give it as a fraction, and 0 for a negative one"
-        yield Rule((column < 0) | (column > 1), name, "an ICC lies from 0 to 1, not at {}", cure)
+        yield Rule(
+            (column < 0) | (column > 1), name, "an ICC must be between 0 and 1, not {}", cure
+        )
     elif kind == "proportion":
-        yield Rule((column < 0) | (column > 1), name, "a proportion lies from 0 to 1, not at {}")
+        yield Rule(
+            (column < 0) | (column > 1), name, "a proportion must be between 0 and 1, not {}"
+        )
     elif kind in ("iqr", "f"):
         yield Rule(column < 0, name, "it cannot be negative ({})", _BLANK)
     elif kind in ("sd", "sd_pre"):
@@ -108,9 +112,9 @@ def _single_rules(name: str, column: Floats, ratios: bool) -> Iterator[Rule]:
         what = {"se": "a standard error", "variance": "a variance", "df": "degrees of freedom"}
         yield Rule(column <= 0, name, f"{what[kind]} must be above 0, not {{}}", _BLANK)
     elif kind in ("p", "p_below", "p_above"):
-        yield Rule((column < 0) | (column > 1), name, "a p-value lies from 0 to 1, not at {}")
+        yield Rule((column < 0) | (column > 1), name, "a p-value must be between 0 and 1, not {}")
     elif kind in ("r", "correlation"):
-        yield Rule(np.abs(column) > 1, name, "a correlation lies from −1 to 1, not at {}")
+        yield Rule(np.abs(column) > 1, name, "a correlation must be between −1 and 1, not {}")
     elif kind == "level":
         cure = "Give it as 95 or 0.95, or ignore the column"
         yield Rule((column < 0.5) | (column >= 1), name, "{} is not a confidence level", cure)

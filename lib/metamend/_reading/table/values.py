@@ -313,7 +313,9 @@ def _with_names(values: Values, row_numbers: NDArray[np.intp]) -> Values:
     if sums:
         values = values.without({nameless.pop(): "it adds up the rows above it"})
     if nameless:
-        values.notes.append(f"Without a name, but counted as studies: {values.names(nameless)}.")
+        values.notes.append(
+            f"These rows have no study name, but were counted as studies: {values.names(nameless)}."
+        )
     return values
 
 

@@ -173,7 +173,7 @@ def test_a_row_that_is_not_a_study_is_listed(read, line, study, reason):
     ("line", "note"),
     [
         ("Trial Ä,Children,4,2,30", "Listed more than once: Trial Ä"),
-        (",Adults,4,2,30", "Without a name, but counted as studies: Row 5"),
+        (",Adults,4,2,30", "no study name, but were counted as studies: Row 5"),
         ("Trial D,Adults,4,30", "fewer cells than the header"),
         ("Trial D,ADULTS.,4,2,30", '"Adults" and "ADULTS." were taken to be one'),
     ],

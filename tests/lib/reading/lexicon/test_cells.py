@@ -173,8 +173,8 @@ def test_rows_may_mix_means_quartiles_and_ranges(read):
         ("OR|lower|upper", "0.5|1|2", "OR", "estimate (0.5) is below the lower limit (1)"),
         ("OR|lower|upper", "1.5|2|1", "lower", "lower limit (2) is above the upper limit (1)"),
         ("OR|se", "-0.4|0.1", "OR", "a ratio cannot be negative"),
-        ("yi|p", "1|1.5", "p", "from 0 to 1"),
-        ("r|n", "12|30", "r", "from −1 to 1"),
+        ("yi|p", "1|1.5", "p", "between 0 and 1"),
+        ("r|n", "12|30", "r", "between −1 and 1"),
         ("yi|lower|upper|level", "1|0|2|0.05", "level", "not a confidence level"),
     ],
 )

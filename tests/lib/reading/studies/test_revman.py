@@ -193,7 +193,7 @@ PETO_VARIANCE = 40 * 50 * 30 * 60 / (90**2 * 89)
 def test_printed_effects_tell_the_measure(measure, estimate, variance, events, z):
     studies = read_studies(data_rows(COUNTS | printing(estimate, variance**0.5, measure, z)))
     assert (studies.measure, studies.values("events_1")) == (measure, [events])
-    assert "going by the effects printed" in studies.summary()
+    assert "judging from the effects printed" in studies.summary()
     assert ("swaps events" in studies.summary()) == (events == 30)
     assert ("Peto" in studies.summary()) == (variance == 1 / PETO_VARIANCE)
 

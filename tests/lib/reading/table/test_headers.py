@@ -255,7 +255,7 @@ def test_an_arms_interval_gives_its_sd_through_t(read):
     studies = read(one_study("Treatment mean (95% CI),n1,Control mean (95% CI),n2", cells))
     assert studies.values("sd_1") == approx(5 * 2.1 / 2.0639, abs=1e-3)
     assert not studies.has("lower")
-    assert "worked out from its interval" in studies.summary()
+    assert "calculated from its interval" in studies.summary()
 
 
 def test_mean_lower_and_upper_alone_may_be_ratios(read):
