@@ -82,25 +82,7 @@ ARMS = _lookup(
         "unexposed usualcare",
     }
 )
-NOT_ARMS = frozenset(
-    [
-        "tn",
-        "cm",
-        "set",
-        "sec",
-        "min",
-        "int",
-        "llc",
-        "mie",
-        "nie",
-        "nit",
-        "mit",
-        "ex",
-        "xt",
-        "tx",
-        "fe",
-    ]
-)
+NOT_ARMS = frozenset(_words("tn cm set sec min int llc mie nie nit mit ex xt tx fe"))
 """Words that happen to spell a field and an arm."""
 
 BRACKETED = {

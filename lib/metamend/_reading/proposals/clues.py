@@ -5,7 +5,7 @@ Evidence is counted in points, which are added up. About four points settle a ma
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import product, takewhile
 
@@ -81,6 +81,8 @@ class Unit:
     label: Words
     time: str
     arm: str = ""
+    _scores: dict[str, float] = field(default_factory=dict, init=False)
+    _said: dict[str, float] = field(default_factory=dict, init=False)
 
     @property
     def role(self) -> str:
@@ -93,10 +95,6 @@ class Unit:
     @cached_property
     def present(self) -> NDArray[np.bool_]:
         return np.asarray(np.isfinite(self.values).all(axis=0))
-
-    @cached_property
-    def _scores(self) -> dict[str, float]:
-        return {}
 
     def score(self, role: str) -> float:
         """The evidence that it holds this, before any other column is looked at."""
@@ -112,10 +110,6 @@ class Unit:
         if role not in self._said:
             self._said[role] = self._in_its_words(role)
         return self._said[role]
-
-    @cached_property
-    def _said(self) -> dict[str, float]:
-        return {}
 
     def _in_its_words(self, role: str) -> float:
         if self.role == role:

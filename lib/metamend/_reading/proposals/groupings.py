@@ -22,7 +22,7 @@ Groups = dict[str, tuple[Conditions, Rows]]
 SPLITS, DOUBTFUL = 4.5, 2.0
 """With this much evidence a column parts the analyses, or might do so."""
 _MOST_LEVELS, _MOST_CODES, _DEEPEST = 300, 12, 3
-_MOST_CHOICES, _MOST_OF_ONE_COLUMN, _MOST_CATEGORIES = 150, 30, 6
+_MOST_CHOICES, _MOST_OF_ONE_COLUMN, _MOST_COLUMNS = 150, 30, 6
 _HINTS = known.OUTCOME_WORDS | known.LOOSER_OUTCOME_WORDS
 _REMARKS = frozenset(["note", "notes", "comment", "comments", "reason", "id", "dose", "source"])
 _TIMES = frozenset(["timepoint", "followup"])
@@ -203,9 +203,11 @@ class Splitter:
         self, groups: Groups, taken: Collection[int] = (), *, outright: bool = False
     ) -> list[Grouping]:
         """The columns that may part these groups further."""
-        rows, study = self._studies_within(groups)
-        if len(rows) < 2:
+        members = [rows for _, rows in groups.values()]
+        if len(rows := np.concatenate(members)) < 2:
             return []
+        group = np.repeat(np.arange(len(members)), list(map(len, members)))
+        study = pd.factorize(self._study[rows] * len(members) + group)[0]
         size = None if self._scale.size is None or outright else self._scale.size[rows]
         if size is not None and (
             np.isfinite(size).sum() < 4 or np.ptp(size[np.isfinite(size)]) < 1
@@ -224,22 +226,15 @@ class Splitter:
         ]
         return sorted(filter(None, judged), key=lambda grouping: -grouping.score)
 
-    def _studies_within(self, groups: Groups) -> tuple[Rows, Rows]:
-        """All the rows, and a code for each that is the same within one study of one group."""
-        members = [rows for _, rows in groups.values()]
-        rows = np.concatenate(members)
-        group = np.repeat(np.arange(len(members)), list(map(len, members)))
-        return rows, pd.factorize(self._study[rows] * len(members) + group)[0]
-
     def selections(self, rows: Rows, ranked: Sequence[Grouping]) -> Iterator[Conditions]:
         """Ways to take some of the rows, the likeliest first.
 
         Reviewers choose by what tells one study's rows apart, by two such columns at once, and by
-        a category of studies. Each way gives rows that no earlier one gave.
+        a category of studies. A column that parts the rows as an earlier one did is passed over.
         """
         whole: Groups = {"": ({}, rows)}
         places = [grouping.place for grouping in ranked if grouping.score >= DOUBTFUL / 2]
-        splits = [self._parted(whole, place) for place in places[:_MOST_CATEGORIES]]
+        splits = [self._parted(whole, place) for place in places[:_MOST_COLUMNS]]
         for place, groups in zip(places[:2], splits[:2], strict=True):
             further = self.ranked(groups, [place])
             splits += [self._parted(groups, g.place) for g in further[:1] if g.score >= DOUBTFUL]
@@ -256,13 +251,13 @@ class Splitter:
     def _categories(self, rows: Rows, ranked: Sequence[Grouping]) -> list[int]:
         """Columns with a few recurring values. Those across which effects differ come first."""
         scores, evidence = {grouping.place: grouping.score for grouping in ranked}, {}
-        for place in (*self._places, *self._coding):
+        for place in sorted({*self._places, *self._coding} - {*self._found.places("outcome")}):
             codes = self._levels.codes(place)[rows]
             levels = pd.factorize(codes)[0]
             if 1 <= levels.max() < min(_MOST_CODES, len(rows) / 2) and codes.all():
                 differ = _differ(self._scale.effects, rows, levels)
                 evidence[place] = scores.get(place, 0) + differ - (place in self._coding)
-        return sorted(evidence, key=lambda place: -evidence[place])[: 2 * _MOST_CATEGORIES]
+        return sorted(evidence, key=lambda place: -evidence[place])[: 2 * _MOST_COLUMNS]
 
     @cached_property
     def _words_of_the_result(self) -> set[str]:
@@ -322,6 +317,7 @@ class Splitter:
         mapped = place in self._found.columns and self._found.columns[place].field == "subgroup"
         if mapped and (not repeating or score < SPLITS):
             return None
+        # Many values that each belong to one study describe the studies, and part no analyses.
         lonely = recurring < 0.7 and count > _MOST_CODES and not self._is_outright(place)
         if not repeating or mapped or lonely or place in self._coding:
             score = min(score, SPLITS - 1 / (1 + max(0, score)))  # never a question, but in order

@@ -14,6 +14,8 @@ from metamend._reading.proposals.clues import sampled
 from metamend._reading.proposals.groupings import DOUBTFUL, Grouping, Levels
 from metamend._reading.proposals.rough import rough_of
 from metamend._reading.sheets import is_control
+from metamend._reading.studies import in_words
+from metamend._reading.table import CENTRES
 
 Rows = NDArray[np.intp]
 _DIRECTION = frozenset(
@@ -39,19 +41,8 @@ def _free(analysis: Analysis) -> list[int]:
 
 
 def _is_one_arm(analysis: Analysis) -> bool:
-    return not analysis.columns.found.fields & {
-        "arm",
-        "estimate",
-        "r",
-        "mean_1",
-        "median_1",
-        "geometric_mean_1",
-        "o_minus_e",
-        "favours",
-        "events_1",
-        "t",
-        "f",
-    }
+    contrasts = {"arm", "estimate", "r", "o_minus_e", "favours", "t", "f"}
+    return analysis.columns.found.fields.isdisjoint(contrasts | {f"{c}_1" for c in CENTRES})
 
 
 def _values(levels: Levels, place: int, rows: Rows) -> list[str]:
@@ -61,9 +52,10 @@ def _values(levels: Levels, place: int, rows: Rows) -> list[str]:
 
 def ways_to_choose(body: Body, rows: Rows, ranked: Sequence[Grouping]) -> Iterator[Answer]:
     for where in body.splitter.selections(rows, ranked):
-        values = {header: tests["="][0] for header, tests in where.items()}
-        terms = [f"{quoted(h)} is {quoted(v) if v else 'blank'}" for h, v in values.items()]
-        yield Answer(f"For the rows in which {' and '.join(terms)}", {"where": where})
+        usual = {header: {"=": tests["="][:1]} for header, tests in where.items()}
+        yield Answer(
+            f"For the rows in which {in_words(usual, body.levels.raw.filters)}", {"where": where}
+        )
 
 
 def on_outcomes(analysis: Analysis, *, all_will_do: bool) -> Iterator[Doubt]:

@@ -33,13 +33,8 @@ def find_arm_column(
     raw: RawTable, found: ColumnMap, keys: Cells, rows: Mask, arms: Arms
 ) -> int | None:
     """Where a sheet of one-arm summaries says which arm each row is."""
-    one_arm = found.fields & {
-        "mean",
-        "median",
-        "geometric_mean",
-        "events",
-        "proportion",
-    } and not compares(found.fields - {"estimate"})
+    summaries = {"mean", "median", "geometric_mean", "events", "proportion"}
+    one_arm = found.fields & summaries and not compares(found.fields - {"estimate"})
     if found.places("arm") or arms == NO_ARMS or not one_arm:
         return None if arms == NO_ARMS else next(iter(found.places("arm")), None)
     study, ranked = pd.factorize(keys[rows])[0], []

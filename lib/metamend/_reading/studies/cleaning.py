@@ -80,22 +80,8 @@ def _is_centre(name: str) -> bool:
 def _family(name: str) -> str:
     """Fields of one family are on one scale. Only those at a level can be negative."""
     part = name.removesuffix("_1").removesuffix("_2")
-    levels = (
-        "estimate",
-        "o_minus_e",
-        "lower",
-        "upper",
-        "mean",
-        "mean_pre",
-        "median",
-        "q1",
-        "q3",
-        "minimum",
-        "maximum",
-        "t",
-        "z",
-    )
-    return "level" if part in levels else part
+    levels = ("estimate", "o_minus_e", "lower", "upper", "mean", "mean_pre", "median", "q1", "q3")
+    return "level" if part in (*levels, "minimum", "maximum", "t", "z") else part
 
 
 def as_fractions(values: Values, raw: RawTable, found: ColumnMap) -> None:
