@@ -6,7 +6,7 @@ worst-case squared error over a pilot set of priors. A ratio is then tested valu
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,9 @@ DELTA_RANGE = (0.2, 6.7)
 _SMALLEST_SINGULAR_VALUE = 1e-4
 _CLOSE_ENOUGH = 2e-3
 _MOST_ROUNDS = 12
+_MOST_CUTS = 20
+_NEAR = 0.95
+"""A side is kept while a prior reaches this share of the way to it. It affects only the speed."""
 # The cone program starts with this much of the pilot set, and learns the rest that matters.
 _FIRST_COLUMNS, _FIRST_ROWS = 65, 6
 _ALIKE = 0.1
@@ -53,6 +56,13 @@ class _Side:
     program: LiveProgram
     columns: Indices
     sides: Indices
+    forgotten: set[int] = field(default_factory=set)
+
+    def forget(self, sides: Indices) -> None:
+        """Drop these sides. One that has had to come back stays, or the search could cycle."""
+        dropped = set(sides.tolist()) - self.forgotten
+        self.forgotten |= dropped
+        self.sides = self.sides[[side not in dropped for side in self.sides.tolist()]]
 
     def learn(self, vertex: Vertex) -> None:
         self.columns = np.union1d(self.columns, vertex.columns)
@@ -113,11 +123,14 @@ class Amari:
         target = target / scale
         best, least_risk = None, math.inf
         for done in range(_MOST_ROUNDS):
-            direction, priors = self._hardest_pair(target, pair, radius, done < _QUICK_ROUNDS)
+            direction, priors = self._inside_the_band(target, pair, radius, done < _QUICK_ROUNDS)
             values = self._to_bins @ direction
             error = target - values @ self.bins.chances
             size = float(np.abs(error).max()) or 1.0
-            worst = pair[0].program.minimise(error / size), pair[1].program.minimise(-error / size)
+            worst = [
+                side.program.minimise(sign * error / size, prior)
+                for side, sign, prior in zip(pair, (1, -1), priors, strict=True)
+            ]
             low, high = (vertex.dot(error) for vertex in worst)
             bias = (high - low) / 2 + 10 * TOLERANCE * size
             risk = math.hypot(bias, *direction)
@@ -134,6 +147,28 @@ class Amari:
         if best is None:
             raise SolverFailure("The cone program gave no finite score, so no interval is given.")
         return best
+
+    def _inside_the_band(
+        self, target: Floats, pair: list[_Side], radius: float, quickly: bool
+    ) -> tuple[Floats, list[Vertex]]:
+        """The hardest pair among the known components, with every side of the band respected.
+
+        The cone program's cost grows steeply with its sides, and only about a dozen bind. So
+        it takes in the sides that its priors cross, and forgets those that they stay far from.
+        """
+        gaps = self.localization.gaps
+        for _ in range(_MOST_CUTS):
+            direction, priors = self._hardest_pair(target, pair, radius, quickly)
+            inside = True
+            for side, prior in zip(pair, priors, strict=True):
+                crossed = gaps.crossed(prior.columns, prior.weights, radius * (1 + _CLOSE_ENOUGH))
+                reach = gaps.by_side[side.sides[:, None], prior.columns] @ prior.weights
+                side.forget(side.sides[reach < _NEAR * radius])
+                side.sides = np.union1d(side.sides, crossed)
+                inside = inside and not len(crossed)
+            if inside:
+                break
+        return direction, priors
 
     def _hardest_pair(
         self, target: Floats, pair: list[_Side], radius: float, quickly: bool

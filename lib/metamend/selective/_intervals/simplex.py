@@ -69,9 +69,17 @@ class LiveProgram:
         self._add_columns(anchor.columns)
         self._add_sides(anchor.sides)
 
-    def minimise(self, cost: Floats) -> Vertex:
-        """The prior with the least cost·x. Costs should be of order 1."""
+    def minimise(self, cost: Floats, guess: Vertex | None = None) -> Vertex:
+        """The prior with the least cost·x. Costs should be of order 1.
+
+        A good `guess` saves the rounds in which its components and sides would be found.
+        """
         self._shed()
+        if guess is not None:
+            if len(columns := np.setdiff1d(guess.columns[guess.weights > 0], self._columns)):
+                self._add_columns(columns)
+            if len(sides := np.setdiff1d(guess.sides, self._sides)):
+                self._add_sides(sides)
         for _ in range(_MOST_ROUNDS):
             vertex, inside, cheapest = self._round(cost)
             if inside and cheapest:
