@@ -20,4 +20,4 @@ def test_pooling_one_table_and_coverage(server, visitor):
 
     explorer = visitor.panel_with("Preset").settled()
     explorer.control("Total size N").locator(".noUi-handle").press("ArrowRight")
-    expect(explorer.figure("coverage")).to_contain_text("Arms of 90 and 30")
+    expect(explorer.figure("coverage")).to_contain_text("arms have 90 and 30")

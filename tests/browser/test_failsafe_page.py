@@ -9,7 +9,7 @@ def test_own_studies_and_the_simulation(server, visitor):
     panel = visitor.open(server.page("failsafe"))
     expect(panel.figure("funnel")).to_be_visible()
     panel.settled().control("Chance of publication").locator(".noUi-handle").press("ArrowRight")
-    expect(panel.figure("selection-curve").first).to_contain_text("had 20% of the chance")
+    expect(panel.verdict).to_contain_text("published 20% as often")
     panel.settled().unfold("Copy as Python")
     panel.upload(STUDIES.replace(".9", "1"))
     expect(panel.result.locator(".mm-code pre", has_text="Trial A,1,.2")).to_be_visible()
@@ -24,4 +24,6 @@ def test_own_studies_and_the_simulation(server, visitor):
 
     simulation = visitor.panel_with("True z-scores")
     simulation.choose("True z-scores", "Normal, with your mean and SD")
-    expect(simulation.verdict).to_contain_text(re.compile(r"covers its target (2[6-9]|3[0-2])%"))
+    expect(simulation.verdict).to_contain_text(
+        re.compile(r"contains the true value (2[6-9]|3[0-2])%")
+    )

@@ -18,7 +18,7 @@ def test_from_the_landing_page_to_a_verdict_on_own_trials(server, visitor, tmp_p
     expect(panel.figure("forest")).to_contain_text("Study 5 ‡")
 
     panel.drag("Plausible range", 0.26, handle=1)
-    expect(panel.verdict).to_contain_text("result is significant at the 5% level, whatever")
+    expect(panel.verdict).to_contain_text("result is significant at the 5% level for every")
     panel.control("Plausible range").locator(".noUi-handle").nth(1).press("End")
     expect(panel.verdict).to_contain_text("Impasse")
 

@@ -14,9 +14,9 @@ def test_calculator_table_and_simulation(server, visitor):
     table.upload(TABLE.replace("5,3,14", "5,30,14"))
     expect(table.error).to_contain_text("Trial C")
     table.upload(TABLE)
-    expect(table.verdict).to_contain_text("log-normal: Trial C")
+    expect(table.verdict).to_contain_text("Trial C was converted as log-normal")
     table.choose("Skewed studies", "Exclude them")
-    expect(table.verdict).to_contain_text("Excluded: Trial C")
+    expect(table.verdict).to_contain_text("Trial C was excluded")
     assert b"Trial B,,raw,T2,60,0.0," in table.settled().download("skewness-tests.csv")
 
     simulation = visitor.panel_with("True distribution")

@@ -135,6 +135,8 @@ def _output(output: NotebookNode) -> str:
         return str(markup)
     if formatted := data.get("text/markdown") or data.get("text/latex"):
         return _markdown(formatted)
+    if output.get("name") == "stdout" and not re.search(r"  |\t", text):  # no columns to line up
+        return f'<p class="printed">{escape(text.strip())}</p>'
     return f"<pre>{escape(text)}</pre>" if text else ""
 
 
@@ -153,6 +155,12 @@ def _is_large(part: str) -> bool:
     return "<figure" in part or "<table" in part or "mm-offline" in part
 
 
+def _mathml(latex: str, display: str) -> str:
+    """The converter sets ∼ as a letter, and the bars of |z| as operators with space around."""
+    markup = convert(latex, display=display).replace("<mi>&#x0007E;</mi>", "<mo>∼</mo>")
+    return re.sub(r"<mo([^>]*>&#x0007C;</mo>)", r'<mo lspace="0" rspace="0"\1', markup)
+
+
 def _markdown(source: str) -> str:
     """Formulas become MathML, which browsers draw by themselves."""
     formulas: list[str] = []
@@ -162,7 +170,7 @@ def _markdown(source: str) -> str:
             return match[0]
         display = "block" if match["block"] else "inline"
         try:
-            formulas.append(convert(match["block"] or match["inline"], display=display))
+            formulas.append(_mathml(match["block"] or match["inline"], display))
         except Exception:  # the converter's errors share no base class
             formulas.append(f"<code>{escape(match[0])}</code>")
         return f"\ue000{len(formulas) - 1}\ue001"

@@ -34,7 +34,7 @@ class Egger(Result):
 
     def summary(self) -> str:
         finding = "finds" if self.p_value < 0.1 else "does not find"
-        caveat = " With fewer than ten studies it has little power." if self.df < 8 else ""
+        caveat = " With fewer than ten studies, it has little power." if self.df < 8 else ""
         return (
             f"At the usual 10% level, Egger's test {finding} that small studies differ from large "
             f"ones ({words.p_value(self.p_value)}).{caveat}"
@@ -128,7 +128,9 @@ def _line(y: Floats, x: Floats, w: Floats, name: str) -> _Line:
     df, spread, middle = len(y) - 2, float(q_statistic(x, w)), float(weighted_mean(x, w))
     dispersion = float(q_statistic(y - slope * x, w)) / df
     if dispersion < 1e-20:
-        raise InputError(f"The estimates lie exactly on a line, which leaves {name} no scatter.")
+        raise InputError(
+            f"The estimates lie exactly on a line, so {name} cannot estimate its error."
+        )
     error = math.sqrt(dispersion * (1 / w.sum() + middle**2 / spread))
     intercept = float(weighted_mean(y, w)) - slope * middle
     return _Line(intercept, error, slope, math.sqrt(dispersion / spread), df)
@@ -151,7 +153,9 @@ class TrimAndFill(Result):
     def summary(self) -> str:
         if not self.added:
             return "Trim-and-fill adds no study."
-        caveat = "" if self.converged else " The count did not settle, and this is its last value."
+        caveat = (
+            "" if self.converged else " The procedure did not converge, and this is its last count."
+        )
         return f"Trim-and-fill adds {words.count(self.added)} on the {self.side}.{caveat}"
 
     def to_frame(self) -> pd.DataFrame:

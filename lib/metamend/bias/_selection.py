@@ -50,8 +50,8 @@ class SelectionModel(Result):
         return (
             "Allowing for selection on significance, the estimate is "
             f"{words.number(self.estimate)} "
-            f"({words.level_name(self.level)} interval {words.interval(*self.ci)}). The model does "
-            "not see outcome switching or p-hacking."
+            f"({words.level_name(self.level)} CI {words.interval(*self.ci)}). The model cannot "
+            "detect outcome switching or p-hacking."
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -155,7 +155,9 @@ def worst_case(
     """
     y, errors, sign = _turned(estimate, se, direction)
     if not (others := y <= _CUT * errors).any():
-        raise InputError("Every study is significant, which leaves none for a worst case.")
+        raise InputError(
+            "Every study is significant. The worst case needs at least one that is not."
+        )
     return pool(sign * y[others], errors[others], "REML", level=level)
 
 

@@ -30,8 +30,8 @@ class Coverage(TableResult):
     def summary(self) -> str:
         worst = self.table.groupby("method", sort=False)["coverage"].min().sort_values()
         return (
-            f"At its worst, the {words.level_name(self.level)} interval for the "
-            f"{MEASURES[self.measure].label} covers the truth with probability "
+            f"The lowest coverage of the {words.level_name(self.level)} CI for the "
+            f"{MEASURES[self.measure].label} is "
             f"{words.listing((f'{words.percent(p, 1)} ({m})' for m, p in worst.items()), 9)}."
         )
 
@@ -168,11 +168,13 @@ def _binomial_tables(n1: int, n2: int, p1: Floats, p2: Floats) -> tuple[Tables, 
     check_tables(0, n1, 0, n2)
     if len(p1) != len(p2) or not len(p1) or not (np.abs(np.r_[p1, p2] - 0.5) < 0.5).all():
         raise InputError(
-            "Give pairs of true risks strictly between 0 and 1; the effect may allow none."
+            "Give pairs of true risks between 0 and 1. A very large effect may allow no such pair."
         )
     (x1, first), (x2, second) = _laws.binomial(n1, p1), _laws.binomial(n2, p2)
     if len(x1) * len(x2) > _MOST_TABLES:
-        raise InputError("These arms give too many tables to enumerate. Keep N to about 2,000.")
+        raise InputError(
+            "These arms have too many possible tables. Use about 2,000 people at most."
+        )
     rows, columns = np.nonzero(first.T @ second > 1e-14)
     return check_tables(x1[rows], n1, x2[columns], n2), first[:, rows] * second[:, columns]
 

@@ -122,7 +122,7 @@ class Comparison(TableResult):
             measure, row = MEASURES[name], rows[name, method]
             ends = measure.show_interval(row["lower"], row["upper"])
             parts.append(f"{measure.label} {ends} ({method})")
-        return f"Sound {words.level_name(self.level)} intervals: {'; '.join(parts)}."
+        return f"The recommended {words.level_name(self.level)} CIs are: {'; '.join(parts)}."
 
 
 def compare(
@@ -154,13 +154,16 @@ def compare(
         for measure, methods in METHODS.items()
         for method in methods
     ]
-    notes = ["The vst interval for a risk ratio misses too often if the ratio is far from 1."]
+    notes = [
+        "The variance-stabilised (vst) interval for a risk ratio is unreliable if the ratio is far "
+        "from 1."
+    ]
     if max(n1, n2) > 1.5 * min(n1, n2) and a != "allocation":
         notes.append("These arms are unequal, so the plug-in vst for the odds ratio is unreliable.")
     if tables.has_zero_cell:
         notes.append(
-            f"A cell is zero. Woolf, Gart and the vst add {continuity:g} to all four cells; the "
-            "score, Newcombe and Wald intervals add nothing."
+            f"A cell of the table is zero. Woolf, Gart and the vst add {continuity:g} to all four "
+            "cells. The score, Newcombe and Wald intervals add nothing."
         )
     frame = pd.DataFrame(rows, columns=["measure", "method", *Limits._fields])
     return Comparison(frame, level, tuple(notes))

@@ -112,7 +112,9 @@ def pool(
     the studies with no events, or only events, that a correction would otherwise bring in.
     """
     measure = check_option("measure", measure, COUNT_MEASURES)
-    offered = (*_estimators.METHODS[measure], *["GLMM"] * (measure == "OR"))
+    offered = list(_estimators.METHODS[measure])
+    if measure == "OR":
+        offered.append("GLMM")
     method = check_option(f"method for the {MEASURES[measure].label}", method, offered)
     tables = check_studies(events1, n1, events2, n2, names)
     labels, z = study_names(names, len(tables.x1)), normal_quantile(level)
@@ -211,17 +213,17 @@ def _zero_cell_rule(tables: Tables, method: str, recipe: Recipe) -> list[str]:
     everywhere = method == "Gart" or (method.startswith("vst") and recipe.always)
     where = "every study" if everywhere else "each such study"
     rule = (
-        "adds nothing"
+        "needs no correction for this"
         if method in ("MH", "Peto", "GLMM")
         else f"adds {recipe.continuity:g} to all four cells of {where}"
     )
-    return [f"A cell is zero in {words.count(zeros)}; {method} {rule}."]
+    return [f"A cell of the 2×2 table is zero in {words.count(zeros)}. {method} {rule}."]
 
 
 def _warnings(
     tables: Tables, measure: str, method: str, estimate: float, differ: bool
 ) -> list[str]:
-    cure = "" if differ else "; prefer Mantel-Haenszel"  # which assumes a common effect
+    advice = "" if differ else " Mantel-Haenszel is safer."  # but it assumes a common effect
     smaller, risk = np.minimum(tables.n1, tables.n2), tables.events / tables.total
     unequal = np.maximum(tables.n1, tables.n2) >= 1.5 * smaller
     sparse = smaller * np.minimum(risk, 1 - risk) < 5
@@ -232,19 +234,19 @@ def _warnings(
     is_vst, notes = method.startswith("vst"), []
     if method not in ("MH", "Peto", "GLMM") and common(sparse & unequal):
         notes.append(
-            f"Many of these studies have few events and unequal arms. There the {method} interval "
-            f"can cover far too rarely{cure}."
+            "Many of these studies have few events and unequal arms. For such studies, the "
+            f"{method} interval can miss the true effect far too often.{advice}"
         )
     elif method in ("Woolf", "Gart") and common(sparse):
-        notes.append(f"With so few events {method} leans towards no effect{cure}.")
+        notes.append(f"With so few events, {method}'s method is biased towards no effect.{advice}")
     if is_vst and measure == "RR":
-        notes.append(f"The vst is unreliable for a risk ratio far from 1{cure}.")
+        notes.append(f"The vst is unreliable for a risk ratio far from 1.{advice}")
     if is_vst and measure == "RD" and abs(estimate) > 0.4:
         notes.append(
             "For so large a risk difference, the pooled vst interval is somewhat too narrow."
         )
     if method == "vst-plug-in" and common(unequal):
-        notes.append("With unequal arms the plug-in vst is unreliable; prefer the conditional one.")
+        notes.append("With unequal arms, the plug-in vst is unreliable. Use the conditional one.")
     if method == "Peto" and (common(unequal) or abs(estimate) > math.log(3)):
         notes.append("Peto's odds ratio is biased when arms are unequal or the effect is large.")
     return notes

@@ -68,19 +68,26 @@ class Performance(TableResult):
             f"of {measure.show(self.effect)}, "
         )
         if self.heterogeneous:
-            holding = words.listing(self.holding, 9) or "none"
+            holding = words.listing(map(_name, self.holding), 9) or "none"
             return " ".join(
                 [*self.notes, f"If the effect were common, {holding} would be reliable."]
             )
         if not self.holding:
             return f"{text}no method gives a reliable interval. Treat every interval with caution."
         best = "MH" if "MH" in self.holding else rows["median_length"][self.holding].idxmin()
-        text += f"{best} covers the truth {coverage[best]} of the time: use it."
-        failing = [f"{m} ({coverage[m]})" for m in rows.index if m not in self.holding]
+        text += (
+            f"the {_name(best)} interval contains the true value {coverage[best]} of the time. "
+            "We recommend it."
+        )
+        failing = [f"{_name(m)} ({coverage[m]})" for m in rows.index if m not in self.holding]
         others = (
             f"Avoid {words.listing(failing, 9)}." if failing else "The others are reliable too."
         )
         return " ".join([text, others, *self.notes])
+
+
+def _name(method: object) -> str:
+    return "Mantel-Haenszel" if method == "MH" else str(method)
 
 
 def thesis_design(
@@ -178,8 +185,8 @@ def check_methods(
     if pooled.q_p_value >= 0.1 and not (pooled.i2 > 0.4 and pooled.k > 2):
         return result
     advice = (
-        "These studies differ, which casts a common effect in doubt. Every method here assumes "
-        "one, so its interval is too narrow for their mean effect: use random effects."
+        "These studies differ, so use random effects. The methods in this simulation assume a "
+        "common effect, and their intervals are too narrow for the mean of differing effects."
     )
     return replace(result, notes=(advice,), heterogeneous=True)
 

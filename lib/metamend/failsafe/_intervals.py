@@ -11,9 +11,9 @@ INTERVALS = {
     "fixed-moments": "Fixed k, sample moments",
     "t": "From the t interval",
     "bootstrap": "Bootstrap",
-    "fixed-distribution": "Fixed k, assumed law",
+    "fixed-distribution": "Fixed k, assumed distribution",
     "random-moments": "Random k, sample moments",
-    "random-distribution": "Random k, assumed law",
+    "random-distribution": "Random k, assumed distribution",
 }
 
 

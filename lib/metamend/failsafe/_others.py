@@ -14,7 +14,9 @@ def orwin(estimate: ArrayLike, target: float | None = None) -> float:
     if target is None:
         return float(len(y)) if y.mean() else 0.0
     if not 0 < abs(target) < math.inf:
-        raise InputError("Orwin's target must differ from no effect, which is never reached.")
+        raise InputError(
+            "Orwin's target must differ from no effect, since null studies never reach that."
+        )
     return max(0.0, len(y) * (abs(float(y.mean()) / target) - 1))
 
 

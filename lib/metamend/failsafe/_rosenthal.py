@@ -95,14 +95,15 @@ class FailSafe(Result):
                 f"(Stouffer's test, one-sided {words.p_value(self.p_value)})."
             )
         hidden = words.count(self.rounded, "unpublished null study", "unpublished null studies")
-        text, rule = f"It would take {hidden} to undo this result", f"5k + 10 = {self.threshold:,}"
+        text = f"It would take {hidden} to make this result non-significant"
+        rule = f"Rosenthal's rule of thumb for {words.count(self.k)}, which is {self.threshold:,}"
         ends = self.sound_limits
         if interval is not None:
             ends = self.intervals[check_option("interval", interval, INTERVALS)]
         if ends is None:
             side = "above" if self.n > self.threshold else "not above"
             why = "" if interval else f" {self._why_no_interval()}"
-            return f"{text}, which is {side} the rule of thumb, {rule}.{why}"
+            return f"{text}. That is {side} {rule}.{why}"
         lower, upper = ends
         standing = (
             "lies above"
@@ -112,19 +113,18 @@ class FailSafe(Result):
             else "includes"
         )
         return (
-            f"{text} ({words.level_name(self.level)} interval "
-            f"{words.interval(max(0, lower), upper, 0)}"
-            f"). The interval {standing} the rule of thumb, {rule}."
+            f"{text} ({words.level_name(self.level)} CI "
+            f"{words.interval(max(0, lower), upper, 0)}). The interval {standing} {rule}."
         )
 
     def _why_no_interval(self) -> str:
         if self.k < FEWEST_FOR_AN_INTERVAL:
             return (
-                f"No interval is given, since below {FEWEST_FOR_AN_INTERVAL} studies even the best "
-                "can fall short of its level. From so few, the number is very uncertain."
+                f"No interval is given, because with fewer than {FEWEST_FOR_AN_INTERVAL} studies "
+                "even the best one can be too narrow. The number is very uncertain."
             )
         lacking = "the studies' z-scores" if self.sample is None else "z-scores that vary"
-        return f"No interval is given, since a reliable one needs {lacking}."
+        return f"No interval is given, because a reliable one needs {lacking}."
 
     def summary(self) -> str:
         return " ".join([self.sentence(None), *self.notes])
@@ -164,10 +164,11 @@ def fail_safe_n(
         fitted = fit_skew_normal(scores)
         assumed = sample if fitted is None else fitted.moments
         notes.append(
-            "No skew-normal law fits these scores, so their own moments are used."
+            "No skew-normal distribution fits these scores, so their own mean and variance are "
+            "used."
             if fitted is None
-            else "A fitted skew-normal law has the sample's moments, and so gives the same "
-            "intervals."
+            else "A fitted skew-normal distribution has the mean and variance of the scores, so it "
+            "gives the same intervals as the sample moments."
         )
     else:
         assumed = check_law(assume).moments
@@ -176,7 +177,7 @@ def fail_safe_n(
     wanted = direction and check_option("direction", direction, ("positive", "negative"))
     if wanted and total and (total > 0) != (wanted == "positive"):
         n = -k
-        notes.append("The studies point against the direction that was fixed.")
+        notes.append("The combined effect is in the opposite direction to the one that was chosen.")
     else:
         found = _both("distribution", n, k, assumed, quantile, level) if assumed.variance else {}
         if np.ptp(scores) > 0:
@@ -209,7 +210,9 @@ def from_published(
     if not 0 <= n < 1e30:
         raise InputError(f"The published fail-safe number is {n}. Give a number of 0 or more.")
     mean = quantile * math.sqrt(n + k) / k
-    notes = ["Without the studies' z-scores, only the intervals from an assumed law can be given."]
+    notes = [
+        "Without the studies' z-scores, an interval can come only from an assumed distribution."
+    ]
     notes += _cautions(k, Moments(mean, assumed.variance), assumed, varied=None)
     found = _both("distribution", n, k, assumed, quantile, check_level(level))
     return FailSafe(
@@ -230,16 +233,18 @@ def _named(found: dict[str, Floats]) -> dict[str, tuple[float, float] | None]:
 def _cautions(k: int, sample: Moments, assumed: Moments, varied: bool | None) -> list[str]:
     notes = []
     if varied is False:
-        notes.append("The scores do not vary, so the intervals that rest on them are unavailable.")
+        notes.append(
+            "The scores do not vary, so the intervals that use their variance are unavailable."
+        )
     elif varied:
-        how = "far too narrow below about 15 studies" if k < 15 else "often too narrow"
-        notes.append(f"The moment and bootstrap intervals are {how}.")
+        how = "far too narrow with fewer than about 15 studies" if k < 15 else "often too narrow"
+        notes.append(f"The intervals from the sample moments and the bootstrap are {how}.")
     far_mean = abs(sample.mean - abs(assumed.mean)) > max(0.3, 2 * math.sqrt(assumed.variance / k))
     if far_mean or (varied and not assumed.variance / 2 < sample.variance < 2 * assumed.variance):
         variance = f" and variance {sample.variance:.2f}" if varied else ""
         notes.append(
-            f"These z-scores have mean {sample.mean:.2f}{variance}, far from the assumed law's "
-            f"(mean {abs(assumed.mean):.2f}, variance {assumed.variance:.2f}). Do not trust the "
-            "intervals that assume it."
+            f"These z-scores have mean {sample.mean:.2f}{variance}, far from the assumed "
+            f"distribution (mean {abs(assumed.mean):.2f}, variance {assumed.variance:.2f}). Do not "
+            "trust the intervals that assume it."
         )
     return [*notes, "A large fail-safe number does not show that there is no publication bias."]

@@ -44,7 +44,7 @@ class Coverage(TableResult):
         covers = {name: words.percent(p) for name, p in last["coverage"].items()}
         return (
             f"In {last['runs'].iloc[0]:,} simulated reviews of {last['k'].iloc[0]} studies, the "
-            f"half-normal {words.level_name(self.level)} interval covers its target "
+            f"half-normal {words.level_name(self.level)} interval contains the true value "
             f"{covers['half-normal']} of the time, the moment interval {covers['moments']}, and "
             f"the t-based one {covers['t']}."
         )

@@ -26,14 +26,14 @@ from metamend.missing_se._learned import forecast_sds
 from metamend.missing_se._sizes import means_of, per_study, study_sizes
 
 IMPUTATIONS = {
-    "multiple": "multiple imputation, with what other reviews say of how far SDs differ",
+    "multiple": "multiple imputation, allowing for how much SDs differ within Cochrane reviews",
     "exact-multiple": "multiple imputation from the exact model",
     "single": "the exact model's typical variance",
     "paper-mean": "the mean of the paper's model",
     "paper-fixed": "multiple imputation from the paper's model, with α and γ fixed",
     "paper-drawn": "multiple imputation from the paper's model, with α and γ drawn",
 }
-_FEW = "The imputation rests on only {}; check a plausible range too."
+_ENOUGH_DONORS = 5
 _WIDE = (
     "The studies' SDs differ very widely. Check for mixed outcome scales, or for standard errors "
     "entered as SDs."
@@ -122,23 +122,35 @@ def impute(
         if imputation == "multiple":
             means = means_of(mean, len(y))
             filled = forecast_sds(observed**0.5, means[donors], means[blank]).draw(draws, rng) ** 2
-            notes = _on_the_donors(observed, k[donors])
+            notes = _notes_on_donors(observed, k[donors])
         else:
             filled, imputation, notes = _fill(imputation, observed, k[donors], k[blank], draws, rng)
         variances = np.repeat(variances, len(filled), axis=0)
         variances[:, blank] = filled * sizes.factor[blank]
         if sizes.assumed_equal:
-            notes.append(f"Equal arms were assumed for {words.listing(sizes.assumed_equal)}.")
+            notes.append(
+                f"Equal arms were assumed for {words.listing(sizes.assumed_equal)}, because only "
+                "the total size is given."
+            )
     typical = np.where(blank, np.sqrt(np.median(variances, axis=0)), errors)
     pooled = combine_imputations(pool(y, typical, method, hartung_knapp, level), y, variances)
     flags = tuple(blank.tolist())
     return Imputed(pooled, tuple(labels), y, typical, flags, imputation, tuple(notes), variances)
 
 
-def _on_the_donors(x: Floats, k: Floats) -> list[str]:
-    notes = [_FEW.format(words.count(len(x)))] * (len(x) < 5)
-    wide = len(x) > 1 and _exact_model.may_be_wide(x, k)
-    return notes + [_WIDE] * (wide and _exact_model.fit_exact_model(x, k).gamma <= 1)
+def _note_if_few(donors: int) -> list[str]:
+    if donors >= _ENOUGH_DONORS:
+        return []
+    return [f"The imputation is based on only {words.count(donors)}. Check a plausible range too."]
+
+
+def _notes_on_donors(x: Floats, k: Floats) -> list[str]:
+    """Donors are the complete studies: `x` has their outcome variances, and `k` their df."""
+    notes = _note_if_few(len(x))
+    may_be_wide = len(x) > 1 and _exact_model.may_be_wide(x, k)
+    if may_be_wide and _exact_model.fit_exact_model(x, k).gamma <= 1:
+        notes.append(_WIDE)
+    return notes
 
 
 def _fill(
@@ -147,41 +159,47 @@ def _fill(
     """Rows of outcome variances for the unreported studies, the method used, and warnings."""
     if len(x) == 1:
         note = (
-            "Only one study gives an outcome variance, and it was borrowed as it stands. The "
-            "interval ignores that guess: rely on the plausible range."
+            "Only one study gives an outcome variance, so its value was borrowed. The confidence "
+            "interval does not allow for the error in that value. Rely on the plausible range."
         )
         return np.full((1, len(df)), x[0]), "single", [note]
     if imputation == "exact-multiple":
-        return _exact_model.draw_variances(x, k, df, draws, rng), imputation, _on_the_donors(x, k)
-    notes = [_FEW.format(words.count(len(x)))] * (len(x) < 5)
+        return _exact_model.draw_variances(x, k, df, draws, rng), imputation, _notes_on_donors(x, k)
+    notes = _note_if_few(len(x))
     exact = _exact_model.fit_exact_model(x, k)
     typical = np.full((1, len(df)), exact.variance)
     paper = _paper_model.fit_paper_model(x, k) if imputation.startswith("paper") else None
     if (paper or exact).gamma <= 1:
         notes.append(_WIDE)
     if paper is None:
-        notes.append("A single imputed value makes the interval somewhat too narrow.")
+        notes.append("A single imputed value makes the confidence interval somewhat too narrow.")
         return typical, imputation, notes
     if paper.capped:
         notes.append(
-            "The variances are so alike that the paper's likelihood has no useful maximum, so the "
-            "pooled variance was used."
+            "The variances are so similar that the paper's model cannot be fitted. Their "
+            "pooled variance was used instead."
         )
         return np.full_like(typical, np.average(x, weights=k)), "single", notes
     if paper.gamma <= 1:
-        notes.append("The paper's model has no mean here (γ ≤ 1), so the exact one was used.")
+        notes.append(
+            "The variances differ so much that the paper's model has no mean (γ ≤ 1). The exact "
+            "model was used instead."
+        )
         return typical, "single", notes
 
     means = paper.mean(df)[None, :]
     if (np.abs(np.log(means / typical)) > math.log(1.5)).any():
         notes.append(
-            "The paper's approximation distorts the variance of a study much smaller or larger "
-            "than the rest, as it does here. Prefer the exact model."
+            "The paper's approximation distorts the imputed variance here, as it can for a study "
+            "that is much smaller or larger than the others. Choose another kind of imputation."
         )
     if imputation == "paper-mean":
         return means, imputation, notes
     pairs = np.tile([paper.alpha, paper.gamma], (draws, 1))
     if imputation == "paper-drawn":
         pairs, redrawn = _paper_model.draw_parameters(paper, draws, rng)
-        notes.append(f"{words.percent(redrawn, 1)} of the (α, γ) pairs were redrawn as negative.")
+        notes.append(
+            f"{words.percent(redrawn, 1)} of the drawn pairs (α, γ) had a negative value, and "
+            "were redrawn."
+        )
     return _paper_model.draw_variances(pairs, df, rng), imputation, notes

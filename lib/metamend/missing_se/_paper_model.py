@@ -39,7 +39,11 @@ class PaperFit(Result):
         return _scale(self.alpha, self.gamma, np.asarray(df, dtype=float)) / (self.gamma - 1)
 
     def summary(self) -> str:
-        cap = " The search stopped at its cap: the variances barely differ." if self.capped else ""
+        cap = (
+            " The variances barely differ, so γ is at the largest value allowed."
+            if self.capped
+            else ""
+        )
         return f"α = {words.number(self.alpha, 2)} and γ = {words.number(self.gamma, 2)}.{cap}"
 
     def to_frame(self) -> pd.DataFrame:

@@ -97,7 +97,10 @@ class Sensitivity(Result):
         which differ by what the other unreported studies allow.
         """
         if not 0 <= study < len(self.unreported):
-            raise InputError(f"There are {len(self.unreported)} unreported studies; count from 0.")
+            raise InputError(
+                f"study is {study}, but {len(self.unreported)} of the studies lack a standard "
+                "error. Give a position among those, counting from 0."
+            )
         if se is None:
             low, high = self.se_range[study]
             se = np.geomspace(low, high if math.isfinite(high) else 10 * low, 41)
@@ -109,16 +112,19 @@ class Sensitivity(Result):
 
     def summary(self) -> str:
         where = f"at the {words.level_name(1 - round(self.level, 10))} level"
-        ratio = f"t runs from {words.interval(*self.t_range, 2)}"
+        ratio = f"the test statistic t runs from {words.interval(*self.t_range, 2)}"
         if not self.unreported:
             return f"Every study reports its standard error. The result is {self.verdict} {where}."
         whose = f"standard error of {words.listing(self.unreported, 4)}"
         if self.verdict == "impasse":
             return (
-                f"Impasse: the result is significant {where} for some plausible values of the "
-                f"{whose}, but not for others ({ratio})."
+                f"Impasse: the conclusion depends on the unknown {whose}. The result is "
+                f"significant {where} for some plausible values, but not for others ({ratio})."
             )
-        return f"The result is {self.verdict} {where}, whatever the plausible {whose} ({ratio})."
+        return (
+            f"The result is {self.verdict} {where} for every plausible value of the {whose} "
+            f"({ratio})."
+        )
 
     def to_frame(self) -> pd.DataFrame:
         ranges = [self.estimate_range, self.pooled_se_range, self.t_range, self.p_range]
@@ -154,7 +160,9 @@ def sensitivity(
     ]
     ranges = check_ranges(se_range, variance_range, unreported)
     if blank.all() and np.isinf(ranges[:, 1]).all():
-        raise InputError("No study is complete, so at least one range needs a finite upper end.")
+        raise InputError(
+            "No study reports a standard error, so at least one range needs an upper limit."
+        )
     problem = Problem(y[~blank], errors[~blank] ** 2, y[blank], ranges, method, hartung_knapp)
     df = len(y) - 1 if hartung_knapp and len(y) > 1 else math.inf
     q = critical_value(level, df)
@@ -202,7 +210,7 @@ def check_ranges(
     except (TypeError, ValueError):
         raise InputError(
             f"{argument} must be one (low, high) pair, or a pair for each of the "
-            f"{len(names)} unreported studies."
+            f"{len(names)} studies without a standard error."
         ) from None
     for name, (low, high) in zip(names, ranges, strict=True):
         if not 1e-30 < low <= high:

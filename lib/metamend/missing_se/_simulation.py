@@ -39,11 +39,11 @@ class Comparison(TableResult):
         rows = self.table.set_index("approach")
         error, coverage = rows["relative_rmse"], rows["coverage"]
         return (
-            f"In {self.replicates:,} simulated meta-analyses, the error is "
+            f"In {self.replicates:,} simulated meta-analyses, the error of the estimate is "
             f"{error['Studies left out']:.2f} times that of complete data when the studies are "
             f"left out, and {error['Multiple imputation']:.2f} times with multiple imputation. "
-            f"The {words.level_name(self.level)} interval covers the truth in "
-            f"{words.percent(coverage['Single imputation'], 1)} of them after single imputation "
+            f"The {words.level_name(self.level)} CI contains the true effect in "
+            f"{words.percent(coverage['Single imputation'], 1)} of them after single imputation, "
             f"and {words.percent(coverage['Multiple imputation'], 1)} after multiple imputation."
         )
 

@@ -34,8 +34,8 @@ from metamend.selective._sample import NO_VALUE
 
 ASSUMPTIONS = (
     "These answers assume that the study is like one drawn at random from the corpus, and that "
-    "true effects are as often of one sign as of the other. The replication is exact and of the "
-    "same size."
+    "true effects are as often positive as negative. An exact replication is a new study with the "
+    "same true effect and the same size."
 )
 _OPTIMISTIC_FROM = 3.0
 
@@ -81,9 +81,8 @@ class Context(Result):
         kind, side = ("ratio", "1") if self.ratio else ("effect", "0")
         corpus = "simulated corpus" if self.simulated else "corpus"
         return (
-            f"At face value the {kind} is {words.number(float(self._shown(self.estimate)[index]))} "
-            f"(z = {words.number(self.z[index], 2)}). In the light of the {corpus}, the best "
-            "estimate "
+            f"As reported, the {kind} is {words.number(float(self._shown(self.estimate)[index]))} "
+            f"(z = {words.number(self.z[index], 2)}). Given the {corpus}, the best estimate "
             f"of the true {kind} is {words.interval(*self._shown(self.shrunken[index]))}.",
             f"The chance that the true {kind} lies on the same side of {side} is "
             f"{_chances(self.sign[index])}.",

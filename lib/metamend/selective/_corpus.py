@@ -85,7 +85,8 @@ class Corpus(Sample, Result):
                 )
             )
         model = TiltedModel(dictionary(self._prior), self._sampling)
-        advice = "Try a higher cut" + ("." if self._prior == "all" else " or a wider class.")
+        advice = "Try starting the truncation set at a higher value"
+        advice += "." if self._prior == "all" else ", or choose a wider class."
         super().__init__(inside, model, PRIOR_CLASSES[self._prior], advice, simulated)
 
     @classmethod
@@ -204,8 +205,9 @@ class Corpus(Sample, Result):
                 distance, allowed = self.using(censor=_USUAL_CENSOR)._distance(level, method)
                 if distance <= allowed:
                     return (
-                        f"Try a higher cut, or pool the scores up to {_USUAL_CENSOR:g} into one "
-                        f"group (censor={_USUAL_CENSOR:g}): the class then fits."
+                        f"The class fits if the scores up to {_USUAL_CENSOR:g} count as one group "
+                        f"(censor={_USUAL_CENSOR:g}). Or start the truncation set at a higher "
+                        "value."
                     )
         return self._advice
 
@@ -220,7 +222,7 @@ class Corpus(Sample, Result):
             return ()
         return (
             f"{most:,} scores are exactly {values[ties.argmax()]:.4g}. Coarse rounding, as of "
-            "p-values to two decimals, distorts the intervals: use more exact results.",
+            "p-values to two decimals, distorts the intervals. Use more exact results if you can.",
         )
 
     def histogram(self, width: float = 0.1, upper: float = 10.0) -> pd.DataFrame:
@@ -254,9 +256,11 @@ class Corpus(Sample, Result):
             read += f" read, {self.dropped:,} dropped as unusable"
         else:
             read += f" in {len(self.edges) - 1:,} bins"
-        sentence = f"{self.name}: {read}, and {self.n:,} with |z| in {self._sampling}."
+        lower, upper = self.truncation
+        ends = f"of {lower:g} or more" if math.isinf(upper) else f"from {lower:g} to {upper:g}"
+        sentence = f"{self.name}: {read}. The analysis uses the {self.n:,} with |z| {ends}."
         if self._sampling != self._wanted:
-            sentence += " S is cut to whole bins."
+            sentence += " The truncation set was narrowed to whole bins."
         if self.censor:
             sentence += f" Scores up to {self.censor:g} count as one group."
         return f"{sentence} {SIMULATED}" if self.simulated else sentence

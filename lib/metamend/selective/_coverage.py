@@ -100,12 +100,9 @@ class Coverage(Result):
         ]
         return (
             f"In {words.count(len(self.limits), 'simulated literature')} of "
-            f"{words.count(self.studies)}, the "
-            f"lowest coverage of {words.level_name(self.level)} intervals for the {self.quantity} "
-            "was "
-            f"{words.listing(found)}. Chance alone can move a coverage of "
-            f"{words.level_name(self.level)} by "
-            f"about {200 * error:.2g} points."
+            f"{words.count(self.studies)}, the lowest coverage of {words.level_name(self.level)} "
+            f"intervals for the {self.quantity} was {words.listing(found)}. The simulation error "
+            f"is about ±{200 * error:.2g} percentage points."
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -48,7 +48,9 @@ def download_medline(
     if path.is_file() and _git_blob(path) == git_blob:
         return path
     if not url.startswith(("https://", "http://")):
-        raise InputError(f'"{url}" is no web address. Give a local copy to load_medline instead.')
+        raise InputError(
+            f'"{url}" is not a web address. Give a local copy to load_medline instead.'
+        )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         scratch = tempfile.TemporaryDirectory(dir=folder)

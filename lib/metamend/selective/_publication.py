@@ -34,15 +34,14 @@ class PublicationRatio(Result):
 
     def summary(self) -> str:
         if self.lower > 1:
-            verdict = "This is evidence of selection for significance."
+            verdict = "This is evidence of publication bias."
         elif self.upper < 1:
-            verdict = "Significant results are the less likely to appear."
+            verdict = "So significant results are less likely to appear than others."
         else:
             verdict = "Equal chances cannot be ruled out."
         sentence = (
             f"A significant result is {words.interval(self.lower, self.upper)} times as likely to "
-            "be "
-            f"published as a non-significant one ({words.level_name(self.level)} "
+            f"be published as a non-significant one ({words.level_name(self.level)} "
             f"{METHODS[self.method]} interval)."
         )
         return " ".join([sentence, verdict, *self.notes])

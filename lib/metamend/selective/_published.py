@@ -73,7 +73,7 @@ class Published:
                 pooled = float(np.min(edges[edges >= pooled - _SAME], initial=upper))
         if pooled >= upper:
             raise InputError(
-                f"Pooling the scores up to {censor:g} leaves nothing else in the truncation set "
+                f"Grouping the scores up to {censor:g} leaves nothing else in the truncation set "
                 f"{sampling}. Give a lower value for censor."
             )
         return Observed(self.ordered[start:end], edges, pooled, self.omitted * (upper == math.inf))
@@ -106,7 +106,8 @@ def from_counts(edges: ArrayLike, counts: ArrayLike) -> Published:
         )
     if not (ends[0] >= 0 and (ends[1:] > ends[:-1]).all()):
         raise InputError(
-            "The edges must rise, from zero or more. Fold a histogram of signed z about zero first."
+            "The edges must rise, from zero or more. For signed z, first add the counts at −z to "
+            "those at z."
         )
     if times.sum() > _MOST_RESULTS:
         raise InputError(f"The counts add up to {times.sum():,.0f}. Give at most 10,000,000.")

@@ -5,6 +5,7 @@ the tuned paths against them.
 """
 
 import math
+from functools import cache
 
 import cvxpy as cp
 import numpy as np
@@ -69,18 +70,25 @@ def minimax_score(sample: Sample, target: Floats, pilot: float, step: float) -> 
         cp.Maximize(target / scale @ (second - first)),
         [close, *_in_band(sample, first, 1, pilot), *_in_band(sample, second, 1, pilot)],
     )
-    best, least_risk = Score(np.empty(0), math.nan), math.inf
-    for value in np.arange(DELTA_RANGE[0], DELTA_RANGE[1] + step / 2, step):
-        delta.value = value
+    grid = np.arange(DELTA_RANGE[0], DELTA_RANGE[1] + step / 2, step)
+
+    @cache
+    def solved_at(position: int) -> tuple[float, Score]:
+        delta.value = value = grid[position]
         modulus = scale * _solved(problem, cp.CLARABEL)
         slope = scale * float(np.squeeze(close.dual_value))
         bias = (modulus - value * slope) / 2
-        if math.hypot(bias, slope) < least_risk:
-            x1, x2 = np.asarray(first.value), np.asarray(second.value)
-            score = n * slope / value * (chances @ (x2 - x1)) / fitted
-            score += (target - score @ chances) @ (x1 + x2) / 2
-            best, least_risk = Score(score, bias), math.hypot(bias, slope)
-    return best
+        x1, x2 = np.asarray(first.value), np.asarray(second.value)
+        score = n * slope / value * (chances @ (x2 - x1)) / fitted
+        score += (target - score @ chances) @ (x1 + x2) / 2
+        return math.hypot(bias, slope), Score(score, bias)
+
+    # ω is concave, so the risk has one minimum, and finer steps than the authors' 0.5 are needed
+    # only near it.
+    stride = max(1, round(0.5 / step))
+    rough = min(range(0, len(grid), stride), key=lambda position: solved_at(position)[0])
+    nearby = range(max(0, rough - stride + 1), min(len(grid), rough + stride))
+    return min(map(solved_at, nearby), key=lambda found: found[0])[1]
 
 
 def _in_band(

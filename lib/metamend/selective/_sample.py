@@ -30,7 +30,7 @@ from metamend.selective._intervals import (
 from metamend.selective._model import Bins, Estimand, Observed, TiltedModel
 
 SIMULATED = "The corpus is simulated, so these numbers describe no real literature."
-NO_VALUE = "AMARI rejects every value, which speaks against the prior class."
+NO_VALUE = "AMARI rejects every value, which suggests that the prior class does not fit."
 EXTENSION = "The band of windows is metamend's extension, and is not in the paper."
 
 _BLOCK = 250
@@ -132,7 +132,7 @@ class Sample:
         if method == "amari" and self.n < ENOUGH:
             notes.append(
                 f"AMARI needs a few hundred results and has {words.count(self.n, 'result')}. "
-                "F-Localization holds at any size."
+                "F-Localization is valid for any number."
             )
         return tuple(notes)
 

@@ -59,19 +59,21 @@ class Assessment(Result):
 
     def summary(self) -> str:
         if self.skewed is None:
-            return "Not testable: the ends of the summary are tied, so it shows no spread."
+            return "Not testable: the lowest and highest reported values are equal."
         name = f"T{self.scenario[1]}" if self.scenario == "S3" else f"|T{self.scenario[1]}|"
         test = (
-            f"{name} = {abs(self.statistic):.3f} against a critical value of "
+            f"The test statistic, {name} = {abs(self.statistic):.3f}, is "
+            f"{'above' if self.skewed else 'not above'} its critical value of "
             f"{self.critical_value:.3f} ({'' if self.p_is_exact else 'approximate '}"
-            f"{words.p_value(self.p_value)})"
+            f"{words.p_value(self.p_value)})."
         )
         scale = " on the log scale" if self.log else ""
         if self.skewed:
-            return f"Skewed or heavy-tailed{scale}: {test}. A converted mean and SD may mislead."
+            return f"Skewed or heavy-tailed{scale}: a converted mean and SD may mislead. {test}"
+        shape = "log-normal" if self.log else "normal"
         return (
-            f"No evidence of skewness{scale}: {test}. Taken as {'log-' * self.log}normal, the data "
-            f"have mean {words.number(self.mean)} and SD {words.number(self.sd)}."
+            f"No evidence of skewness{scale}. If the data are {shape}, they have mean "
+            f"{words.number(self.mean)} and SD {words.number(self.sd)}. {test}"
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -118,7 +120,7 @@ def assess(
     if not resolution and sd > 0 and (unit := _coarse_unit(scenario, n, five, sd)):
         notes.append(
             f"The values look like scores or counts, recorded in steps of {unit:g}. Such rounding "
-            "alone can make symmetric data fail the test; consider the rounding guard."
+            "alone can make symmetric data fail the test. The rounding guard allows for it."
         )
     return Assessment(
         scenario=scenario,
@@ -158,14 +160,16 @@ def _scenario(five: Floats, study: str) -> tuple[str, list[str]]:
             f"Only one of {' and '.join(ends)} is given; it was not used." for ends in halves
         ]
     if given["q1"] == given["q3"] and given["minimum"] < given["maximum"]:
-        return "S1", ["The quartiles are tied, so only the median and range were used."]
+        return "S1", ["The quartiles are equal, so only the median and range were used."]
     return "S3", []
 
 
 def _estimates(scenario: str, n: int, five: Floats, method: str) -> tuple[float, float]:
     if method == "hozo":
         if scenario == "S2":
-            raise InputError("Hozo's method needs the range; quartiles cannot stand in for it.")
+            raise InputError(
+                "Hozo's method needs the minimum and maximum. It cannot use quartiles."
+            )
         return _formulas.hozo_estimates(n, five)
     if method == "lognormal":
         if np.nanmin(five) <= 0:

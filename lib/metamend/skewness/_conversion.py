@@ -14,11 +14,12 @@ import pandas as pd
 from metamend._core import Result, Studies, check_option, words
 from metamend.skewness._assessment import FIVE, Assessment, assess
 from metamend.skewness._formulas import SCENARIOS, sd_from_quartile_gap, within_reach
-from metamend.skewness._outcome import inflation, lean, log_variance
+from metamend.skewness._outcome import combined_z, inflation, log_variance
 
 CHOICES = ("lognormal", "exclude", "subgroup", "normal", "outcome")
 _UNTESTED = (
-    "The width of an IQR alone is not testable for skewness, so the median stands for the mean."
+    "Only the width of the interquartile range is given, which is not testable for skewness. "
+    "The median was used as the mean."
 )
 _ARMS = {"_1": "treated", "_2": "control", "": ""}
 
@@ -51,22 +52,27 @@ class Conversion(Result):
     @property
     def outcome_is_skewed(self) -> bool:
         """Whether the arms, taken together, show a long right tail."""
-        return lean([test for path in self.paths for _, test in path.tests if not test.log]) > 1.96
+        return (
+            combined_z([test for path in self.paths for _, test in path.tests if not test.log])
+            > 1.96
+        )
 
     def summary(self) -> str:
         tested = [path for path in self.paths if path.tests]
         if not tested:
             return "No study has a median with quartiles or a range to test."
         skewed = [path for path in tested if path.skewed]
-        text = f"Tested for skewness: {words.count(len(tested))}. Found skewed: {len(skewed)}."
-        fates = {
-            "lognormal": "Converted as log-normal",
-            "kept": "Converted as normal all the same",
-            "excluded": "Excluded",
+        text = (
+            f"The test finds skewness in {len(skewed)} of {words.count(len(tested))} with medians."
+        )
+        actions = {
+            "lognormal": "converted as log-normal",
+            "kept": "converted as normal, although the data may be skewed",
+            "excluded": "excluded",
         }
-        for outcome, fate in fates.items():
+        for outcome, action in actions.items():
             if names := [path.study for path in self.paths if path.outcome == outcome]:
-                text += f" {fate}: {words.listing(names)}."
+                text += f" {words.listing(names)} {'was' if len(names) == 1 else 'were'} {action}."
         return text
 
     def to_frame(self) -> pd.DataFrame:
@@ -142,9 +148,10 @@ def convert(
     if choice == "outcome" and Conversion(studies, tuple(paths)).outcome_is_skewed:
         paths = [_as_lognormal(path, test) for path in paths]
         notes.append(
-            "Taken together the medians show a skewed outcome, so it was taken to be log-normal."
+            "Taken together, the medians show a skewed outcome. They were therefore converted "
+            "as log-normal, which means that the logs of the data are assumed to be normal."
         )
-        if abs(lean([t for path in paths for _, t in path.tests if t.log])) > 2.58:
+        if abs(combined_z([t for path in paths for _, t in path.tests if t.log])) > 2.58:
             notes.append("The logs are not symmetric either, so the converted means may be biased.")
     shared = log_variance([result for path in paths for _, result in path.tests]) if notes else 0
 
@@ -233,7 +240,7 @@ def _follow(
     path = Path(study, "normal", "", tests(log=False))
     if any(result.skewed is None for _, result in path.tests):
         return path._replace(
-            outcome="excluded", reason="tied values leave no spread to test or use"
+            outcome="excluded", reason="its reported values are tied, so they give no SD"
         )
     if bare:
         return path._replace(outcome="untested")
@@ -245,7 +252,7 @@ def _follow(
         return path._replace(outcome="excluded", reason="its data are skewed")
     if any(np.nanmin(result.five) <= 0 for _, result in path.tests):
         return path._replace(
-            outcome="excluded", reason="skewed, with a value that has no logarithm"
+            outcome="excluded", reason="skewed, and a value of 0 or less has no logarithm"
         )
     logged = tests(log=True)
     if any(result.skewed is not False for _, result in logged):

@@ -17,7 +17,9 @@ def choose_rule(rule: str | None, alpha: float) -> str:
     if rule is None:
         return "approximate" if five_percent else "exact"
     if (rule := check_option("rule", rule, RULES)) == "approximate" and not five_percent:
-        raise InputError("The approximate critical values hold at 5% only. Use the exact ones.")
+        raise InputError(
+            "The paper's formulas are for a 5% level only. Use the exact critical values."
+        )
     return rule
 
 
@@ -36,7 +38,9 @@ def critical_value(scenario: str, n: int, alpha: float = 0.05, rule: str | None 
         }[scenario]
     if rule == "asymptotic":
         if scenario == "S3":
-            raise InputError("T3 has no asymptotic critical value. Use the exact one.")
+            raise InputError(
+                "T3 has no asymptotic (large-sample) critical value. Use the exact one."
+            )
         if scenario == "S2":
             return normal_quantile(1 - alpha) / (0.74 * math.sqrt(n))
         return math.log(2 / alpha - 1) / (math.sqrt(2 * math.log(n)) * expected_range(n))

@@ -32,11 +32,11 @@ def statistic(scenario: str, n: float, five: Floats, slack: Floats | None = None
     """T1, T2 or T3; NaN where the ends are tied. `slack` is each number's unit of rounding."""
 
     def imbalance(low: int, high: int) -> Floats:
-        lean, width = five[low] + five[high] - 2 * five[2], five[high] - five[low]
+        asymmetry, width = five[low] + five[high] - 2 * five[2], five[high] - five[low]
         if slack is not None:
             allowance = (slack[low] + slack[high] + 2 * slack[2]) / 4
-            lean = np.sign(lean) * np.maximum(0, np.abs(lean) - allowance)
-        return np.asarray(lean / np.where(width > 0, width, np.nan))
+            asymmetry = np.sign(asymmetry) * np.maximum(0, np.abs(asymmetry) - allowance)
+        return np.asarray(asymmetry / np.where(width > 0, width, np.nan))
 
     if scenario == "S3":
         return combined(n, imbalance(0, 4), imbalance(1, 3))

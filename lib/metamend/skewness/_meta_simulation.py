@@ -39,8 +39,8 @@ class SimulatedReviews(TableResult):
         last = self.table.tail(len(OPTIONS)).set_index("option")
         bias = {option: words.number(value, 3) for option, value in last["bias"].items()}
         return (
-            f"In {self.replicates:,} simulated reviews with {last['n'].iloc[0]:,} people a study, "
-            f"converting every {SCENARIOS[self.scenario]} biases the pooled mean by "
+            f"In {self.replicates:,} simulated reviews with {last['n'].iloc[0]:,} people in each "
+            f"study, converting every {SCENARIOS[self.scenario]} biases the pooled mean by "
             f"{bias[OPTIONS[0]]}. Converting only those that pass the test biases it by "
             f"{bias[OPTIONS[2]]}."
         )

@@ -17,7 +17,7 @@ from metamend.skewness._critical import critical_value
 from metamend.skewness._sampling import five_numbers
 
 
-def lean(tests: Sequence[Assessment]) -> float:
+def combined_z(tests: Sequence[Assessment]) -> float:
     """Stouffer's z over all the arms; positive for a long right tail."""
     scores = []
     for test in tests:

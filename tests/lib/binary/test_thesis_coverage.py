@@ -84,5 +84,5 @@ def test_lengths_and_dropped_tables_against_a_plain_loop():
 
 def test_infeasible_risks_are_skipped():
     assert len(binary.risks("RR", math.log(3), [0.6, 2 / 3, 0.7])[0]) == 1
-    with pytest.raises(InputError, match="effect may allow none"):
+    with pytest.raises(InputError, match="may allow no such pair"):
         binary.coverage(50, 50, *binary.risks("RR", math.log(3), 0.7))

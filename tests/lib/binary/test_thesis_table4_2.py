@@ -79,7 +79,7 @@ def test_zero_cells():
     mantel, woolf = (binary.pool(*counts, method=m, names=list("ABC")) for m in ("MH", "Woolf"))
     assert np.exp([mantel.estimate, woolf.estimate]) == approx([0.130, 0.187], abs=5e-4)
     assert mantel.excluded == (("C", "no events in either arm"),)
-    assert "MH adds nothing" in mantel.summary()
+    assert "MH needs no correction" in mantel.summary()
     assert "Woolf adds 0.5" in woolf.summary()
     assert (
         binary.pool(*counts, "RD").k
@@ -153,16 +153,16 @@ def test_figure_4_13_and_the_advice():
     assert list(covered) == approx([0.956, 0.952, 0.953, 0.949], abs=0.015)
     assert round(binary.pool(*COLLINS).i2, 2) == 0.71 and result.heterogeneous
     assert "use random effects" in result.summary()
-    assert "use it" not in result.summary()
+    assert "We recommend" not in result.summary()
     alike = binary.check_methods([10, 12, 9], [100] * 3, [20, 22, 19], [100] * 3)
-    assert "MH covers the truth" in alike.summary()
+    assert "the Mantel-Haenszel interval contains" in alike.summary()
 
 
 def test_sparse_unequal_studies_are_told_to_avoid_the_vst():
     n1, n2, events = binary.thesis_design(40, 60, 3, 0.05)
     x2 = (np.arange(40) % 2 == 0).astype(int)
-    assert "prefer Mantel-Haenszel" in binary.pool(events - x2, n1, x2, n2).summary()
-    assert "prefer Mantel" not in binary.pool(*COLLINS).summary()
+    assert "Mantel-Haenszel is safer" in binary.pool(events - x2, n1, x2, n2).summary()
+    assert "is safer" not in binary.pool(*COLLINS).summary()
     for measure in ("OR", "RR", "RD"):
         holding = binary.check_methods(events - x2, n1, x2, n2, measure).holding
         assert "MH" in holding

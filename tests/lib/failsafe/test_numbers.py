@@ -32,7 +32,7 @@ def test_a_worked_example():
         assert result.intervals[name] == approx(ends, abs=1e-3)
     normal = failsafe.fail_safe_n(X, assume="normal").intervals["fixed-distribution"]
     assert normal == approx((56.248, 72.640), abs=1e-3)
-    assert "includes the rule of thumb" in result.sentence()
+    assert "includes Rosenthal's rule of thumb" in result.sentence()
     assert "Do not trust" in result.summary()
 
 

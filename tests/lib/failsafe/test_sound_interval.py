@@ -27,8 +27,8 @@ def test_wherever_an_interval_is_given_it_covers_93_percent(law):
 def test_none_is_given_where_even_the_t_interval_falls_short():
     assert coverage("half-normal", [3, 4, 5], "t", 40_000).max() < 0.93
     few = failsafe.fail_safe_n([2.5, 3.1, 1.9, 2.2, 2.8])
-    assert "No interval is given, since below 9 studies" in few.summary()
-    assert "95% interval" not in few.summary()
+    assert "No interval is given, because with fewer than 9 studies" in few.summary()
+    assert "95% CI" not in few.summary()
     assert "needs the studies' z-scores" in failsafe.from_published(63, 2124).summary()
 
 

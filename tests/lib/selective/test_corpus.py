@@ -20,7 +20,10 @@ def test_every_score_is_accounted_for():
     given_z = np.array([0.5, -2.1, 3, -6, 7, math.nan, math.inf, -math.inf])
     corpus = s.Corpus(given_z, (2.1, 6))
     assert (corpus.n, corpus.dropped, corpus.z.tolist()) == (3, 3, [0.5, 2.1, 3, 6, 7])
-    assert "8 results read, 3 dropped as unusable, and 3 with |z| in [2.1, 6]" in corpus.summary()
+    assert (
+        "8 results read, 3 dropped as unusable. The analysis uses the 3 with |z| from 2.1 to 6"
+        in corpus.summary()
+    )
     assert given_z[1] == -2.1
     assert corpus.using(truncation=None).n == 5
     assert corpus.using(prior="all").truncation == (2.1, 6)
@@ -45,7 +48,7 @@ def test_rows_that_the_reader_set_aside_count_as_dropped():
         (lambda: s.Corpus([3], prior="normal"), "scale, unimodal"),
         (lambda: s.Corpus([3]).interval(s.Power(), "exact"), "floc, amari"),
         (lambda: s.Corpus([3]).interval(s.Power(), level=95), "0.95"),
-        (lambda: s.Corpus([3]).interval(s.Replication), "no estimand"),
+        (lambda: s.Corpus([3]).interval(s.Replication), "not an estimand"),
         (lambda: s.Corpus([3]).interval(s.PosteriorRate(1)), "does not apply"),
         (lambda: s.Corpus([3]).subsample(2), "from 1 to 1"),
         (lambda: s.Corpus([3]).histogram(0), "positive width"),
@@ -99,7 +102,7 @@ def test_the_stand_in_has_medlines_size_and_selection():
     assert corpus.z[0] != s.simulated_medline(seed=1).z[0]
     ratio = s.publication_ratio(corpus)
     assert ratio.lower < 14.5 < ratio.upper
-    assert "evidence of selection" in ratio.summary()
+    assert "evidence of publication bias" in ratio.summary()
 
 
 def test_simulated_data_say_so_everywhere(small):
@@ -122,7 +125,9 @@ def test_the_cochrane_scores_with_their_zeros_and_a_z_of_883(cochrane):
     fit = corpus.using(truncation=None).fit()
     assert (fit.distance, fit.allowed) == pytest.approx((0.029, 0.013), abs=0.0005)
     for prior in "scale", "unimodal", "all":
-        with pytest.raises(s.ClassRejected, match=r"too many values up to 0\.\d\d\. Try a higher"):
+        with pytest.raises(
+            s.ClassRejected, match=r"too many values up to 0\.\d\d\. The class fits if"
+        ):
             corpus.using(truncation=None, prior=prior).interval(s.Power())
 
 

@@ -38,7 +38,7 @@ def test_the_set_moves_from_edge_to_edge():
     medline, cochrane = s.load_corpus("medline"), s.load_corpus("cochrane")
     assert (medline.size, medline.n, medline.truncation) == (50_000, 34_720, (2.205, math.inf))
     assert (cochrane.size, cochrane.n, cochrane.truncation) == (23_474, 6066, (2.1, math.inf))
-    assert "[2.205, ∞). S is cut to whole bins" in medline.summary()
+    assert "2.205 or more. The truncation set was narrowed" in medline.summary()
     assert medline.using(truncation="zcurve").truncation == (1.96, 5.88)
     assert medline.histogram()["count"][:2].tolist() == [1038, 1013]
     assert medline.subsample(500).edges is medline.edges
@@ -106,7 +106,7 @@ def test_what_lies_in_the_pooled_cell_does_not_matter(method):
 )
 def test_the_untruncated_cochrane_analysis_needs_the_cure_that_is_offered(prior, expected):
     corpus = s.load_corpus("cochrane", None, prior)
-    with pytest.raises(s.ClassRejected, match=r"censor=1\): the class then fits"):
+    with pytest.raises(s.ClassRejected, match=r"The class fits if .*\(censor=1\)"):
         corpus.interval(s.Power())
     found = corpus.using(censor=1.0).interval(s.Power())
     assert (found.lower, found.upper) == pytest.approx(expected, abs=0.0005)
@@ -163,7 +163,7 @@ def test_omega_allows_for_a_bin_that_straddles_significance():
     ("make", "words"),
     [
         (lambda: s.Corpus.from_histogram([0, 3, 4], [1, 2, 3]), "one more edge"),
-        (lambda: s.Corpus.from_histogram([-1, 3, 4], [1, 2]), "Fold"),
+        (lambda: s.Corpus.from_histogram([-1, 3, 4], [1, 2]), "For signed z"),
         (lambda: s.Corpus.from_histogram([0, math.nan, 4], [1, 2]), "must rise"),
         (lambda: s.Corpus.from_histogram([0, 3, 4], [1, 0.5]), "whole numbers"),
         (lambda: s.Corpus.from_histogram([0, 3, 4], [1, 0]), "none in the truncation set"),

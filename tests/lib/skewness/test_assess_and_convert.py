@@ -34,7 +34,7 @@ def test_older_estimators():
     assert hozo == [
         approx(pair) for pair in [(13, math.sqrt(820 / 12)), (13, 7), (10, 7), (10, 28 / 6)]
     ]
-    with pytest.raises(InputError, match="needs the range"):
+    with pytest.raises(InputError, match="needs the minimum and maximum"):
         assess(50, 10, **QUARTILES).estimates("hozo")
 
 
@@ -62,7 +62,7 @@ def test_ties_are_not_testable_or_fall_back_to_the_range():
     assert "Not testable" in tied.summary()
     partly = assess(30, 5, 5, 5, 1, 9)
     assert (partly.scenario, partly.skewed) == ("S1", False)
-    assert "quartiles are tied" in partly.notes[0]
+    assert "quartiles are equal" in partly.notes[0]
 
 
 def test_four_numbers_use_the_scenario_they_contain():

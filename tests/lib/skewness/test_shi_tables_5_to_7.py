@@ -102,7 +102,7 @@ def test_p_value_and_critical_value_agree(scenario, n, alpha):
 
 
 def test_rules_refuse_what_they_do_not_cover():
-    with pytest.raises(InputError, match="5% only"):
+    with pytest.raises(InputError, match="5% level only"):
         critical_value("S1", 41, 0.01, "approximate")
     with pytest.raises(InputError, match="no asymptotic"):
         critical_value("S3", 41, rule="asymptotic")

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from metamend import binary, load_example
@@ -24,13 +26,20 @@ def test_the_calculator_names_an_impossible_count():
     assert "cannot exceed" in problem_on(panel)
 
 
+def i_squared_on(panel):
+    (found,) = re.findall(r"I(?:²|\\+u00b2) = (\d+)%", str(block_named(panel, "forest").spec))
+    return found
+
+
 def test_pooling_shows_every_method_and_its_advice():
     panel = views.dashboard()
     assert panel.blocks[0].text.startswith("Random effects (REML, Hartung-Knapp): ")
     assert "Mantel-Haenszel | 9 | 0.668 | 0.562 | 0.793" in words_on(panel)
     assert "Random effects (DL) | 9 | 0.596 | 0.400 | 0.889" in words_on(panel)
+    first = i_squared_on(panel)
     panel.method.value = "GLMM"
     assert panel.result.method == "GLMM"
+    assert i_squared_on(panel) == first
     for setting in sweep(panel, skip=["Simulation runs", "Order of the forest plot"]):
         assert problem_on(panel) is None, setting
 
@@ -43,7 +52,7 @@ def test_sparse_unequal_trials_get_the_warning():
         "sparse.csv", "\n".join(["study,ai,n1i,ci,n2i", *rows, "None,0,9,0,9", "Blank,,9,1,9"])
     )
     panel.method.value = "vst"
-    assert "can cover far too rarely" in words_on(panel)
+    assert "can miss the true effect far too often" in words_on(panel)
     assert "Avoid vst" in words_on(panel)
     assert list(block_named(panel, "excluded").frame.iloc[:, 0]) == ["Blank", "None"]
 
@@ -100,17 +109,17 @@ def test_a_common_effect_is_advised_only_where_the_studies_agree():
     panel = views.dashboard()
     panel.measure.value, panel.method.value = "RR", "vst"
     assert "Use random effects" in words_on(panel)
-    assert "prefer Mantel" not in words_on(panel) and "use it" not in words_on(panel)
+    assert "is safer" not in words_on(panel) and "We recommend" not in words_on(panel)
     alike = views.dashboard(load_example("preeclampsia").iloc[[0, 5, 6]])
     assert alike.result.method == "MH"
-    assert "MH covers the truth" in words_on(alike)
+    assert "the Mantel-Haenszel interval contains" in words_on(alike)
 
 
 def test_sparse_trials_that_differ_lead_with_the_exact_likelihood():
     panel = views.dashboard()
     panel.source.load("t.csv", "ai,n1i,ci,n2i\n0,40,8,40\n8,41,1,41\n1,42,7,42\n7,43,0,43")
     assert panel.result.method == "GLMM"
-    assert "heterogeneity is hard to see" not in words_on(panel)
+    assert "heterogeneity is hard to detect" not in words_on(panel)
     panel.source.load("t.csv", "ai,n1i,ci,n2i\n0,40,5,40\n2,41,2,41\n0,42,4,42\n1,43,2,43")
     assert panel.result.method == "MH"
-    assert "heterogeneity is hard to see" in words_on(panel)
+    assert "heterogeneity is hard to detect" in words_on(panel)

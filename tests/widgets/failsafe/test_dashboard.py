@@ -20,9 +20,10 @@ def test_a_list_of_z_scores(panel):
     assert "No interval is given" in words_on(panel)
     assert "Bootstrap" not in words_on(panel)
     panel.lead.value = "fixed-moments"
-    assert "far less often than it claims" in panel.blocks[0].text
-    assert "65 unpublished null studies to undo this result (95% interval 3 to 126)" in words_on(
-        panel
+    assert "can be far too narrow" in panel.blocks[0].text
+    assert (
+        "65 unpublished null studies to make this result non-significant (95% CI 3 to 126)"
+        in words_on(panel)
     )
     assert list(block_named(panel, "numbers").frame["Hidden studies"]) == [65, 33]
     assert_drawable(panel)
@@ -50,7 +51,7 @@ def test_a_published_number_allows_only_the_assumed_laws(panel):
 def test_disagreement_with_random_effects_is_explained(panel):
     panel.source.load("y.csv", "study,yi,sei\nA,.9,.2\nB,.8,.2\nC,-.3,.2\nD,.1,.2")
     assert "take 17 unpublished" in words_on(panel)
-    assert "not significant even now (p = 0.191)" in words_on(panel)
+    assert "not significant even without hidden studies (p = 0.191)" in words_on(panel)
     assert_drawable(panel)
 
 
@@ -85,7 +86,7 @@ def test_the_cutoff_for_any_k():
 
 def test_nine_trials_lead_with_the_t_interval_and_get_no_funnel_test(panel):
     lower, upper = panel.result.intervals["t"]
-    assert f"interval {max(0, lower):.0f} to {upper:.0f})" in panel.blocks[0].text
+    assert f"CI {max(0, lower):.0f} to {upper:.0f})" in panel.blocks[0].text
     assert "No test of asymmetry" in words_on(panel)
     shown = block_named(panel, "selection").frame["Analysis"].tolist()
     assert shown == ["As published (REML, Wald)", "Selection model", "Worst case"]
@@ -118,16 +119,18 @@ def test_selection_is_seen_where_the_number_calls_the_result_safe():
 def test_the_slider_counts_up_the_non_significant_studies():
     panel = views.dashboard(pd.DataFrame({"yi": [0.5, 0.5, 0.2], "sei": [0.2] * 3}))
     panel.weight.value = 0.25  # (0.5 + 0.5 + 4 × 0.2) / 6
-    assert "would be 0.300" in block_named(panel, "selection-curve").caption
+    assert "would be 0.300" in panel.blocks[0].text
     panel.weight.value = 1
-    assert "would be 0.400" in block_named(panel, "selection-curve").caption
+    assert "would be 0.400" in panel.blocks[0].text
 
 
 def test_the_page_and_the_review_agree_on_whether_there_is_a_result_to_explain():
     table = metamend.load_example("preeclampsia")
     assert metamend.review(table, method="auto").threats["publication"].status == "not applicable"
     panel = views.dashboard(table)
-    assert "nothing to explain" in words_on(panel) and "could explain" not in words_on(panel)
+    assert "even without this correction" in words_on(panel) and "could explain" not in words_on(
+        panel
+    )
     found = {"measure": "OR", "method": "MH", "p_value": 1e-5, "significant": True}
     handed = studies_from_json(studies_json(metamend.read_studies(table), found))
     panel = views.dashboard()

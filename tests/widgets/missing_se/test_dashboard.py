@@ -24,7 +24,10 @@ def test_the_three_cases_give_the_papers_verdicts(panel):
     panel.source.choice.value = "longford_a"
     assert "result is not significant" in words_on(panel)
     panel.source.choice.value = "longford_b"
-    assert "result is significant at the 5% level, whatever" in words_on(panel)
+    assert "result is significant at the 5% level for every" in words_on(panel)
+    assert "90% range" in words_on(panel) and "nine times in ten" in words_on(panel)
+    panel.source.choice.value = "own"
+    assert panel.ranges.layout.display == "none"
 
 
 def test_the_range_keeps_its_meaning_when_its_unit_changes(panel):

@@ -48,7 +48,7 @@ def test_presets_and_sliders_stay_in_step(board):
     assert truncation.preset.value == "custom"
     truncation.upper.value = math.inf
     assert truncation.preset.value == "half"
-    assert "in [2.24, ∞)" in words_on(board)
+    assert "of 2.24 or more" in words_on(board)
 
 
 def test_every_setting_gives_a_result_or_a_finding(board):
@@ -81,10 +81,10 @@ def test_a_rejected_class_shows_its_misfit_and_the_others_go_on(board):
 def test_own_data_with_a_bound_and_a_repeated_study(board):
     source = board.settings.source
     source.data.load("p.csv", "study,p\nA,0.01\nA,0.002\nB,<.001\nC,0.03\n")
-    assert "4 results read, 1 dropped as unusable, and 3 with" in words_on(board)
+    assert "4 results read, 1 dropped as unusable. The analysis uses the 3" in words_on(board)
     assert "name is repeated in 1 row" in words_on(board)
     source.one_each.value = True
-    assert "and 2 with" in words_on(board) and "1 row set aside" in words_on(board)
+    assert "uses the 2 with" in words_on(board) and "1 row set aside" in words_on(board)
     source.data.load("z.csv", "z\n0.001\n0.02\n0.03\n0.04\n")
     assert "p-values" in problem_on(board)
 
@@ -107,7 +107,7 @@ def test_medline_is_fetched_only_on_request(board, monkeypatch):
 def test_a_study_in_context_follows_the_dashboard(board):
     panel = views.study_in_context(board)
     entry = controls_of(panel)
-    assert "(z = −2.22). In the light of the simulated corpus" in words_on(panel)
+    assert "(z = −2.22). Given the simulated corpus" in words_on(panel)
     board.settings.prior.value = "nested"
     assert len(block_named(panel, "context").frame) == 3
     entry["Estimate"].value = 7

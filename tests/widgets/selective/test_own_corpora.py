@@ -30,7 +30,7 @@ def test_it_opens_on_real_data_and_offers_the_cure_for_a_spike():
     board.settings.truncation.preset.value = "none"
     board.settings.method.value = "windows"
     assert_drawable(board)
-    assert "type 1 under “Pool scores up to”" in words_on(board)
+    assert "type 1 under “Group scores up to”" in words_on(board)
     board.settings.censor.value = 1
     assert "not in the paper" in words_on(board) and block_named(board, "panel-sign")
     assert_code_repeats(board)

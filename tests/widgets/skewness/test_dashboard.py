@@ -20,8 +20,9 @@ def test_the_calculator_opens_on_figure_3_and_follows_its_entries():
 
 def test_the_alt_example_under_each_choice():
     panel = views.dashboard()
-    assert "log-normal: Du. Excluded: Chen and Wang." in words_on(panel)
-    assert "depends on this choice" in words_on(panel)
+    assert "Du was converted as log-normal. Chen and Wang were excluded." in words_on(panel)
+    assert "depends on the choice" in panel.blocks[0].text
+    assert "0.275 (95% CI −0.330 to 0.880" in panel.blocks[0].text
     panel.choice.value = "exclude"
     assert "is 0.562 (95% CI 0.242 to 0.883" in words_on(panel)
     panel.choice.value = "subgroup"

@@ -58,7 +58,7 @@ def calculator() -> Panel:
             rows, measure.value, level.value, first_heading="Method", last_heading="Coverage"
         )
         caption = (
-            "Coverage is the chance that the interval contains the truth, for risks like these."
+            "Coverage is how often the method's interval contains the true value, for such risks."
         )
         yield Verdict(comparison.summary())
         yield Figure(forest, "intervals", caption if covered else "")
@@ -66,7 +66,8 @@ def calculator() -> Panel:
         yield Figure(
             _evidence_curve(counts, measure.value, level.value, settings),
             "evidence",
-            "The vst interval contains every effect whose evidence lies between the dotted lines.",
+            "The evidence T measures how far the data are from each possible effect. The vst "
+            "interval contains every effect for which T lies between the dotted lines.",
         )
         yield Notes(comparison.notes)
         cells = (f"{count:.0f}" for count in counts)

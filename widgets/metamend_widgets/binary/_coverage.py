@@ -91,9 +91,7 @@ class Explorer(Panel):
         self._applied = ""
         side: list[controls.Group] = [self.preset, self.measure, self.total, self.share]
         side += [self.ratio, self.difference, self.risk, self.shown]
-        side.append(
-            controls.folded("A, continuity and level", [self.recipe, self.drop, self.level])
-        )
+        side.append(controls.folded("More settings", [self.recipe, self.drop, self.level]))
         super().__init__(self._result, side, prepare=self._follow_preset, background=True)
 
     def _follow_preset(self) -> None:
@@ -150,7 +148,8 @@ class Explorer(Panel):
         x_title = "True risk difference" if view == "shift" else "Average risk of the two arms"
         yield Verdict(main.summary())
         caption = (
-            f"Arms of {sizes[0]} and {sizes[1]}. Exact; unbounded median lengths are left out."
+            f"The arms have {sizes[0]} and {sizes[1]} people. The values are exact, and not "
+            "simulated. A median length is not drawn where it is infinite."
         )
         yield Figure(_chart(table, x_title, main), "coverage", caption)
         overview = table.groupby("method", sort=False).agg(

@@ -1,6 +1,7 @@
 """Pooling a set of 2×2 tables by every method, and which of them holds for these counts."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,7 +39,7 @@ Trial A,0,30,3,30
 Trial B,1,40,4,40
 Trial C,7,120,12,118
 """
-_HINT = "With a header row: the events and the total in each arm. Arm 1 is the treated one."
+_HINT = "Include a header row. Give the events and the total in each arm. Arm 1 is the treated arm."
 _COLUMNS = ("events_1", "n_1", "events_2", "n_2")
 
 
@@ -49,15 +50,21 @@ class Dashboard(Panel):
         )
         self.shared = study_controls.SharedControls()
         self.measure, self.level = measure_choice(), controls.level()
-        self.method = controls.Choice[str]("Method", {}, "Leads the result and gives the weights.")
+        self.method = controls.Choice[str](
+            "Method",
+            {},
+            "It gives the main result and the weights. The first choice picks a method that suits "
+            "your studies. vst means variance-stabilised.",
+        )
         self.order = study_controls.forest_order()
         self.replicates, self.seed = controls.replicates(2000, 10_000), controls.seed()
         self._performance = Latest(binary.check_methods)
-        side: list[controls.Group] = [self.shared, self.measure, self.method, self.level]
-        side += [self.order, self.replicates, self.seed]
+        more = controls.folded(
+            "More settings", [self.level, self.order, self.replicates, self.seed]
+        )
         super().__init__(
             self._result,
-            side,
+            [self.shared, self.method, self.measure, more],
             source=self.source,
             prepare=self._offer,
             background=True,
@@ -77,7 +84,8 @@ class Dashboard(Panel):
         counts = [studies.values(name) for name in _COLUMNS]
         tables, notes = _pooled_tables(counts, measure, level, studies.names)
         usual = count_effects(studies, measure)
-        fits: dict[str, binary.PooledCounts | Pooled] = {**tables, "REML": _random(usual, level)}
+        random = _random(usual, level)
+        fits: dict[str, binary.PooledCounts | Pooled] = {**tables, "REML": random}
         # The simulation takes a while, and one run is enough to learn how it judges the studies.
         x1, n1, x2, n2 = counts
         differ = binary.check_methods(x1, n1, x2, n2, measure, level, replicates=1).heterogeneous
@@ -94,8 +102,8 @@ class Dashboard(Panel):
         warnings = _warnings(main, differ, sparse)
         if sparse and not differ and method != "GLMM" and "GLMM" in tables and tables["GLMM"].tau2:
             warnings.append(
-                "With so few events, heterogeneity is hard to see. The exact likelihood (GLMM) "
-                "estimates some: compare its interval, below."
+                "With so few events, heterogeneity is hard to detect. The exact random-effects "
+                "model (GLMM) finds some, so compare its interval in the table below."
             )
         lead = f"{_label(measure, main)}: {MEASURES[measure].sentence(main)}"
         if differ and method in RANDOM_EFFECTS:
@@ -107,16 +115,21 @@ class Dashboard(Panel):
             forest, left_out = forest_plot(usual, main, order=self.order.value), usual.excluded
         else:
             effects = count_effects(studies, measure, peto=method == "Peto")
-            forest = counts_forest(effects, main, results, self.order.value)
+            # Each method has its own I², and the page gives only one.
+            forest = counts_forest(effects, replace(main, i2=random.i2), results, self.order.value)
             left_out = (*studies.excluded, *main.excluded)
-        yield Figure(forest, "forest", "Each study's own interval is Woolf's.")
+        caption = (
+            "The interval for each study is Woolf's. I² comes from the random-effects fit (REML) "
+            "for every method, so it can differ from RevMan's, which is computed from Q."
+        )
+        yield Figure(forest, "forest", caption)
         yield study_controls.pooled_table(results, MEASURES[measure], "pooled-results")
         yield from study_controls.excluded_table(left_out)
         rules = [note for fit in tables.values() for note in fit.notes]
         yield Notes([*counted.other(studies.notes), *rules])
         outcome = Outcome(main, self._code(counted, studies, main, measure))
 
-        yield Heading("Which method holds for these data?")
+        yield Heading("Which methods are reliable for these data?")
         performance = self._performance(
             *(column.tolist() for column in counts), measure, level,
             replicates=self.replicates.value, seed=self.seed.value, progress=progress,
@@ -198,10 +211,10 @@ def _random(effects: Effects, level: float) -> Pooled:
 
 def _warnings(main: binary.PooledCounts | Pooled, differ: bool, sparse: bool) -> list[str]:
     if isinstance(main, Pooled):
-        few = "With so few events this method, too, can miss. Treat its interval with caution."
+        few = "With so few events, this method can be unreliable too. Treat its CI with caution."
         return [few] if sparse else []
     if main.method == "GLMM":
-        normal = "This interval rests on the normal law, and can be too narrow with few studies."
+        normal = "This CI uses a normal approximation, and can be too narrow with few studies."
         return [*main.warnings, normal]
     if not differ:
         return list(main.warnings)

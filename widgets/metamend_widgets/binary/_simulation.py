@@ -21,11 +21,15 @@ def performance_table(performance: binary.Performance) -> Table:
     frame = performance.to_frame()
     frame["holds"] = frame["method"].isin(performance.holding)
     frame["method"] = frame["method"].map(partial(method_label, performance.measure))
-    holds = "Would hold, were the effect common" if performance.heterogeneous else "Holds its level"
+    holds = "Reliable if the effect is common" if performance.heterogeneous else "Reliable"
     frame.columns = ["Method", "Coverage", "Power", "Median length", "Unbounded", holds]
     formats = dict.fromkeys(["Coverage", "Power", "Unbounded"], "{:.1%}".format)
-    how = "the same totals of events" if performance.measure == "OR" else "binomial arms"
-    caption = f"Simulated with a common effect and {how}. Lengths for ratios are on the log scale."
+    how = "the same totals of events" if performance.measure == "OR" else "the same average risks"
+    caption = (
+        f"Simulated with a common effect and {how}. Coverage is how often the interval contains "
+        "the true effect, and power is how often the result is significant. An unbounded interval "
+        "lacks a lower or an upper limit. For ratios, lengths are on the log scale."
+    )
     return Table(frame, "which-method", caption, formats)
 
 
@@ -36,7 +40,9 @@ def simulation() -> Panel:
         {"thesis": "Invented (Figures 4.1 to 4.9)", "collins": "Pre-eclampsia (Figure 4.13)"},
         "The simulation uses these trials' sizes and totals of events.",
     )
-    studies = controls.Choice("Number of studies", {k: str(k) for k in (10, 20, 40)}, "K.", 40)
+    studies = controls.Choice(
+        "Number of studies", {k: str(k) for k in (10, 20, 40)}, "The thesis calls this K.", 40
+    )
     size = controls.Choice(
         "Average size",
         {n: str(n) for n in (60, 100, 160, 320)},
@@ -73,7 +79,7 @@ def simulation() -> Panel:
         yield Verdict(f"In these simulated reviews the 95% interval's lowest coverage is {lowest}.")
         titles = {
             "coverage": "Coverage",
-            "power": "Excludes no effect",
+            "power": "Significant results",
             "median_length": "Median length, log scale",
         }
         panels = [

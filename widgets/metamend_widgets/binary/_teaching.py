@@ -42,7 +42,7 @@ def before_and_after() -> Panel:
                 (covered.rename(columns=names)[list(names.values())], "Coverage", 0.95),
             ]
         ]
-        caption = "Left: the SD of the estimate, and of T. Both panels are exact."
+        caption = "The left chart shows the SD of the estimate and of T. Both charts are exact."
         yield Figure(theme.side_by_side(charts), "before-and-after", caption)
 
     return Panel(result, [n1, n2, risk])
@@ -64,7 +64,9 @@ def ratio_map() -> Panel:
         chart = line_chart(
             pd.DataFrame(curves, index=rho), "Risk ratio ρ", "Ratio", y_range=(0, 10), height=210
         )
-        caption = "The curve leaves the picture, or ends, as one of the risks nears 1."
+        caption = (
+            "The odds ratio moves far from the risk ratio as one of the risks comes close to 1."
+        )
         yield Figure(chart, "ratio-map", caption)
 
     return Panel(result, [risk, weight])

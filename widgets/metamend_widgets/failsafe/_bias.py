@@ -25,7 +25,11 @@ def strength_slider() -> controls.Control[float]:
     slider = widgets.SelectionSlider(
         options=options, value=0.25, description="Chance of publication"
     )
-    return controls.Control(slider, "Of a non-significant result, relative to a significant one.")
+    return controls.Control(
+        slider,
+        "Choose how often a non-significant result is published, compared with a significant one. "
+        "100% means that there is no publication bias.",
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,22 +57,22 @@ class Selection:
         if not self.measure.has_null:
             yield Verdict(
                 f"This tests each {self.measure.analysis_label} against 0, which is seldom of "
-                "interest. The number means little here.",
+                "interest. The fail-safe number means little here.",
                 "caution",
             )
             return
-        p, model = self.random.p_value, "Under random effects"
+        p, model = self.random.p_value, "With random effects,"
         if len(self.effects) > 2 and p <= 1 - self.random.level:
             p = pool(self.effects.estimate, self.effects.se, "REML", True).p_value
-            model += ", with the Hartung-Knapp interval,"
+            model = "With random effects and the Hartung-Knapp interval,"
         found = p <= 1 - self.random.level
         if reviewed:
-            p, found, model = reviewed["p_value"], reviewed["significant"], "In your review"
+            p, found, model = reviewed["p_value"], reviewed["significant"], "In your review,"
         if significant and not found:
             yield Verdict(
-                f"{model} the result is not significant even now "
-                f"({words.p_value(p)}). The fail-safe number asks only whether "
-                "any study shows an effect; it ignores how much the studies disagree.",
+                f"{model} the result is not significant even without hidden studies "
+                f"({words.p_value(p)}). The fail-safe number asks only whether any study shows an "
+                "effect. It ignores how much the studies disagree.",
                 "caution",
             )
         if self.model is None:
@@ -79,12 +83,12 @@ class Selection:
     def blocks(self, weight: float) -> Iterator[Block]:
         if self.model is None:
             return
-        yield Heading("What is left if significant results were favoured?")
+        yield Heading("What is the effect if significant results were favoured?")
         fits: dict[str, tuple[Any, str]] = {
-            "As published (REML, Wald)": (self.random, "nothing is hidden"),
+            "As published (REML, Wald)": (self.random, "no study is hidden"),
             "Selection model": (
                 self.model,
-                "non-significant results appear at a rate that is fitted",
+                "non-significant results are published at a rate that the data show",
             ),
             "Worst case": (self.worst, "only the non-significant results can be trusted"),
             "PET": (self.lines and self.lines.pet, "the bias grows with the SE"),
@@ -95,28 +99,42 @@ class Selection:
             for name, (fit, supposes) in fits.items()
             if fit is not None
         ]
-        columns = ["Analysis", self.measure.title, "Lower", "Upper", "Supposes that"]
+        columns = ["Analysis", self.measure.title, "Lower", "Upper", "Assumes that"]
         side = "above" if self.direction == "positive" else "below"
         caption = f"Significant means p < 0.05 and an estimate {side} {self.measure.show(0)}. "
         if self.lines:
-            caption += "PET and PEESE often mislead under heterogeneity, and decide nothing."
+            caption += (
+                "PET and PEESE extrapolate to a study with an SE of 0. They often mislead under "
+                "heterogeneity, so the conclusion does not rely on them."
+            )
         else:
-            caption += "PET and PEESE need ten studies that differ in precision."
+            caption += "The regression methods PET and PEESE need ten studies that differ in size."
         yield self._curve_at(weight)
         yield Table(pd.DataFrame(rows, columns=columns), "selection", caption)
+
+    def supposing(self, weight: float) -> str:
+        """The corrected effect at this chance of publication, if it can be computed."""
+        if self.curve is None:
+            return ""
+        y, se, level = self.effects.estimate, self.effects.se, self.random.level
+        at = bias.selection_curve(y, se, self.direction, [weight], level).iloc[0]
+        return (
+            f"If non-significant results were published {words.percent(weight)} as often as "
+            f"significant ones, the corrected {self.measure.label} would be "
+            f"{self.measure.show(at['estimate'])} ({words.level_name(level)} CI "
+            f"{self.measure.show_interval(at['lower'], at['upper'])})."
+        )
 
     def _curve_at(self, weight: float) -> Block:
         if self.curve is None:
             return Text(
-                "Every study is significant, which leaves none for a worst case or a curve."
+                "Every study is significant. The worst case and the slider for the chance of "
+                "publication need at least one study that is not."
             )
-        y, se, level = self.effects.estimate, self.effects.se, self.random.level
-        at = bias.selection_curve(y, se, self.direction, [weight], level).iloc[0]
         caption = (
-            f"If a non-significant result had {words.percent(weight)} of the chance of being "
-            f"published, the {self.measure.label} would be {self.measure.show(at['estimate'])} "
-            f"({self.measure.show_interval(at['lower'], at['upper'])}). These are robust t "
-            "intervals, so they differ from the table's even at 100%. Move “Chance of publication”."
+            "The curve gives the corrected effect at each chance of publication, and the orange "
+            "line follows the slider. The band is a robust confidence interval, so even at 100% it "
+            "differs from the first row of the table."
         )
         return Figure(selection_chart(self.curve, self.measure, weight), "selection-curve", caption)
 
@@ -157,21 +175,22 @@ def selection_verdict(
 ) -> Verdict:
     """`significant` says whether there is a published result for selection to explain."""
     text = (
-        f"Allowing for selection on significance, the {measure.label} is "
-        f"{measure.show(model.estimate)} ({words.level_name(model.level)} interval "
+        "A selection model estimates from the data how strongly significant results were favoured. "
+        f"Allowing for that, the {measure.label} is "
+        f"{measure.show(model.estimate)} ({words.level_name(model.level)} CI "
         f"{measure.show_interval(*model.ci)})"
     )
     if math.isinf(model.estimate):
         text = "Every study is only just significant, as it would be under selection with no effect"
     holds = model.ci[0] > 0 if model.direction == "positive" else model.ci[1] < 0
     if holds and significant:
-        blind = "The model does not see outcome switching or p-hacking."
-        return Verdict(f"{text}, so such selection does not explain the result. {blind}", "good")
+        limit = "The model cannot detect outcome switching or p-hacking."
+        return Verdict(f"{text}, so such selection does not explain the result. {limit}", "good")
     if significant and (model.ci[0] <= 0 <= model.ci[1] or math.isinf(model.estimate)):
         doubt = "so selection could explain the result. That does not show that it did."
         return Verdict(f"{text}, {doubt}", "caution")
     if not significant:
-        text += ". The result is not significant as it stands, so selection has nothing to explain"
+        text += ". The result is not significant even without this correction"
     return Verdict(f"{text}.")
 
 
@@ -191,11 +210,11 @@ def funnel_blocks(studies: Studies, effects: Effects, method: str, level: float)
     except InputError as refusal:
         findings.append(str(refusal))
     caption = (
-        "Dashed: the pooled estimate. A gap inside the white wedge suggests unpublished null "
-        "results."
+        "The dashed line is the pooled estimate. A gap among the non-significant results suggests "
+        "that some of them were not published."
     )
     return [
-        Heading("Is the funnel lopsided?"),
+        Heading("Is the funnel plot asymmetric?"),
         Text(" ".join(findings)),
         Figure(funnel_plot(effects, pooled.estimate, filled), "funnel", caption),
     ]
@@ -203,16 +222,21 @@ def funnel_blocks(studies: Studies, effects: Effects, method: str, level: float)
 
 def _asymmetry(studies: Studies, effects: Effects) -> str:
     if len(effects) < FEWEST_FOR_A_TEST:
-        return "No test of asymmetry is made: below ten studies it could not tell bias from chance."
+        return "No test of asymmetry is made, because it has too little power below ten studies."
     if not MEASURES[effects.measure].has_null:
-        return "No test of asymmetry is made, since such a funnel can be lopsided by nature."
+        return (
+            "No test of asymmetry is made, because this measure gives asymmetry even without bias."
+        )
     events, n = (
         (studies.values(f"{name}_1") + studies.values(f"{name}_2"))[effects.table.index]
         for name in ("events", "n")
     )
     if effects.measure in COUNT_MEASURES and not np.isnan(events + n).any():
         return bias.peters(effects.estimate, events, n).summary()
-    caveat = " Without every study's counts, Peters' test cannot replace it, and it errs too often."
-    return bias.egger(effects.estimate, effects.se).summary() + caveat * (
-        effects.measure in COUNT_MEASURES
-    )
+    finding = bias.egger(effects.estimate, effects.se).summary()
+    if effects.measure in COUNT_MEASURES:
+        finding += (
+            " For this measure it gives too many false alarms. Peters' test would be better, but "
+            "it needs every study's counts."
+        )
+    return finding

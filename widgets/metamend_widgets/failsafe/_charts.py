@@ -59,9 +59,9 @@ def interval_chart(result: failsafe.FailSafe, lead: str) -> alt.LayerChart:
 
 
 def density_chart(result: failsafe.FailSafe, random_k: bool) -> alt.LayerChart:
-    laws = {"Assumed law": (abs(result.assumed.mean), result.assumed.variance)}
+    laws = {"From the assumed distribution": (abs(result.assumed.mean), result.assumed.variance)}
     if result.sample is not None:
-        laws = {"These z-scores' moments": result.sample, **laws}
+        laws = {"From these z-scores": result.sample, **laws}
     laws = {name: law for name, law in laws.items() if law[1] > 1e-9 and law[0] < 1e6}
     model, grids = "random" if random_k else "truncated", [np.zeros(1)]
     for law in laws.values():

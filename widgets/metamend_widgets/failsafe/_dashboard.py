@@ -50,19 +50,18 @@ _EXAMPLES = [
     ),
     Example(
         "published",
-        "Only k and a published fail-safe number",
-        "Starts on the paper's first example: probiotics against diarrhoea.",
+        "Only a published fail-safe number",
+        "The starting values are the paper's first example, on probiotics against diarrhoea.",
         shipped=False,
     ),
 ]
 _TEMPLATE = "study,estimate,se\nTrial A,0.42,0.20\nTrial B,0.21,0.15\nTrial C,0.75,0.25\n"
-_HINT = "A table of studies with a header row, or a list of z-scores or of two-sided p-values."
+_HINT = "Give a table of studies with a header row, or a list of z-scores or two-sided p-values."
 _LAWS = {
     "half-normal": "Half-normal (the paper's)",
     "normal": "Standard normal",
     "skew-normal": "Skew-normal, fitted",
 }
-_FEW = " With so few studies, this interval can cover somewhat less often than it claims."
 
 
 class Dashboard(Panel):
@@ -83,11 +82,16 @@ class Dashboard(Panel):
         )
         self.level = controls.level()
         self.lead = controls.Choice[str | None](
-            "Leading interval", {}, "The other intervals can be far too narrow."
+            "Main interval",
+            {},
+            "This interval is given with the fail-safe number. Most of the choices can be far too "
+            "narrow.",
         )
         self.weight = strength_slider()
         self.law = controls.Choice[str](
-            "Assumed distribution of z", {}, "Used by two of the intervals."
+            "Assumed distribution of z",
+            {},
+            "Two of the intervals assume that the z-scores follow it.",
         )
         self.direction = controls.Choice[str | None](
             "Direction",
@@ -97,7 +101,8 @@ class Dashboard(Panel):
         self.target = controls.Number(
             "Orwin's trivial effect",
             None,
-            "As printed (a ratio, for ratios). Blank halves the mean.",
+            "Orwin's number counts the null studies that would reduce the mean effect to this "
+            "value. For a ratio, type the ratio itself. If blank, it is half the mean effect.",
         )
         self.method = study_controls.pooling_method("FE")
         self._for_numbers = controls.Group([self.k, self.published])
@@ -187,17 +192,15 @@ class Dashboard(Panel):
         z, level = effects.estimate / effects.se, self.level.value
         result = self._fail_safe(z.tolist(), **settings)
         allowed = self._selection(effects, self.direction.value, level)
-        yield from _headline(result, self.lead.value)
+        supposed = allowed.supposing(self.weight.value)
+        yield from _headline(result, self.lead.value, supposed)
         yield from counted.warnings
         reviewed = self.source.found_in_review(self.measure.value)
         yield from allowed.verdicts(reviewed, significant=result.rounded > 0)
         # The curve comes early, so that it is on screen together with its slider.
-        first, *details = self._intervals(result, self.lead.value)
-        yield first
         yield from allowed.blocks(self.weight.value)
-        if details:
-            yield Heading("How uncertain is the number?")
-            yield from details
+        yield Heading("How uncertain is the fail-safe number?")
+        yield from self._intervals(result, self.lead.value)
         yield from self._funnel(counted.studies, effects, self.method.value, level)
         yield Heading("Other fail-safe numbers")
         yield self._other_numbers(result, z, effects)
@@ -241,7 +244,7 @@ class Dashboard(Panel):
             ]
         numbers = [(name, 0 if opposed else rounded_up(n), why) for name, n, why in rows]
         return Table(
-            pd.DataFrame(numbers, columns=["Method", "Hidden studies", "Supposes that"]), "numbers"
+            pd.DataFrame(numbers, columns=["Method", "Hidden studies", "Assumes that"]), "numbers"
         )
 
 
@@ -253,35 +256,49 @@ def dashboard(data: OwnData | None = None) -> Panel:
     return Dashboard(data)
 
 
-def _headline(result: failsafe.FailSafe, lead: str | None) -> Iterator[Block]:
+def _headline(result: failsafe.FailSafe, lead: str | None, supposed: str = "") -> Iterator[Block]:
+    """`supposed` is the sentence that follows the slider for the chance of publication."""
     ends = result.sound_limits if lead is None else result.intervals[lead]
     sound = ends is not None and ends == result.sound_limits
     # Even a large number is no good news, so the box is never green.
     clear = sound and ends is not None and ends[0] > result.threshold
-    doubt = " This interval can cover far less often than it claims." if lead != "t" else _FEW
-    chosen = ends is not None and result.rounded > 0 and not sound
-    yield Verdict(result.sentence(lead) + doubt * chosen, "neutral" if clear else "caution")
+    sentences = [result.sentence(lead)]
+    if ends is not None and result.rounded > 0 and not sound:
+        sentences.append(
+            "With so few studies, this interval can be somewhat too narrow."
+            if lead == "t"
+            else "This interval can be far too narrow."
+        )
+    yield Verdict(" ".join([*sentences, supposed]).strip(), "neutral" if clear else "caution")
 
 
 def _intervals(result: failsafe.FailSafe, lead: str | None) -> list[Block]:
     """All the intervals, beside one that holds or one that was asked for; and the density."""
     if not any(result.intervals.values()):
         return [Notes(result.notes)]
-    caption = "How the estimate would vary between reviews. Dashed: this review's."
+    caption = (
+        "The fail-safe number would vary this much between reviews. The upright line is yours."
+    )
     density = Figure(density_chart(result, "random" in (lead or "")), "density", caption)
     if lead is None and result.sound_limits is None:
-        hint = "To see the paper's intervals, open “More settings” and choose a “Leading interval”."
+        hint = "To see the paper's intervals, open “More settings” and choose a “Main interval”."
         return [Notes([*(note for note in result.notes if "interval" not in note), hint]), density]
     caption = (
-        "An arrow marks a limit below 0. Above the cutoff, the paper's one-sided test finds "
-        "the number significantly above 5k + 10; it assumes half-normal z-scores."
+        "The rule of thumb is 5k + 10, where k is the number of studies. The paper's test calls a "
+        "number significantly larger than that if it is above the cutoff. This test assumes "
+        "half-normal z-scores. An arrow marks a limit below 0."
     )
     chart = Figure(interval_chart(result, lead or result.sound_interval), "intervals", caption)
     frame = result.to_frame().dropna().rename(columns=str.capitalize)
     formats = dict.fromkeys(["Lower", "Upper"], lambda limit: words.number(limit, 1))
     mean = result.bootstrap_mean
     bootstrap = "" if mean is None else f" The bootstrap mean is {words.number(mean, 1)}."
-    table = Table(frame, "intervals", f"Before rounding or clipping at 0.{bootstrap}", formats)
+    table = Table(
+        frame,
+        "intervals",
+        f"These limits are as computed, so some may be below 0.{bootstrap}",
+        formats,
+    )
     return [chart, Notes(result.notes), table, density]
 
 

@@ -60,7 +60,7 @@ def simulation() -> Panel:
         yield Figure(theme.side_by_side(panels), "coverage", "Simulated. The grey line marks 95%.")
         dropped = replicates.value - table["runs"].min()
         caption = (
-            f"At a random k of 5, {dropped} runs had fewer than two studies, and were dropped."
+            f"With a random number of studies, {dropped} runs had fewer than two, and were dropped."
         )
         formats = dict.fromkeys(_INTERVALS.values(), "{:.1%}".format)
         shown = wide.reset_index().rename(columns={"studies": "Studies"})
@@ -89,7 +89,11 @@ def figure_1() -> Panel:
             ).table.pivot_table("coverage", "k", ["studies", "interval"])
             panels = []
             for assumed in LAWS:
-                kinds = {assumed: "assumed law", "moments": "moments", "bootstrap": "bootstrap"}
+                kinds = {
+                    assumed: "assumed distribution",
+                    "moments": "moments",
+                    "bootstrap": "bootstrap",
+                }
                 curves = {
                     f"{counted.capitalize()} k, {label}": table[counted, interval]
                     for counted in ("fixed", "random")

@@ -34,12 +34,14 @@ def estimator_law() -> Panel:
             "A normal curve": normal,
         }
         yield Verdict(
-            f"Over significant reviews of {k.value} such studies, the fail-safe number has mean "
+            f"Among significant reviews of {k.value} such studies, the fail-safe number has mean "
             f"{words.number(centre)} and SD {words.number(spread)}. The rule of thumb is "
             f"{threshold}."
         )
         chart = line_chart(pd.DataFrame(curves, index=n), "Fail-safe number", "Density", height=200)
-        caption = "Both curves have the same mean and variance. Upright line: 5k + 10."
+        caption = (
+            "Both curves have the same mean and variance. The upright line is the rule of thumb."
+        )
         yield Figure(theme.layered([chart, theme.reference_line(x=threshold)]), "law", caption)
 
     return Panel(result, [k, mean, sd])
@@ -49,7 +51,12 @@ def file_drawer() -> Panel:
     """One simulated review, with the trials that were never published in plain view."""
     effect = controls.slider("True effect", 0, 0, 0.8, 0.05, "A standardised mean difference.")
     weight = controls.slider(
-        "Share of null results published", 0.02, 0, 1, 0.01, "Significant results always are."
+        "Share of null results published",
+        0.02,
+        0,
+        1,
+        0.01,
+        "Significant results are always published.",
     )
     k, seed = (
         controls.int_slider("Published trials", 20, 5, 60, "The size of the review."),
@@ -69,13 +76,17 @@ def file_drawer() -> Panel:
             f"{number.threshold}. The selection model gives {words.number(model.estimate, 2)} "
             f"({words.interval(*model.ci, 2)})."
         )
-        yield Figure(_funnel(trials, effect.value), "file-drawer", "Simulated. Dashed: the truth.")
+        yield Figure(
+            _funnel(trials, effect.value),
+            "file-drawer",
+            "Simulated. The dashed line is the true effect.",
+        )
 
     return Panel(result, [effect, weight, k, seed])
 
 
 def _funnel(trials: pd.DataFrame, effect: float) -> alt.LayerChart:
-    kinds = ["Published", "In the drawer"]
+    kinds = ["Published", "Not published"]
     rows = trials.sort_values("published").assign(
         kind=lambda table: np.where(table["published"], *kinds)
     )

@@ -77,7 +77,7 @@ def curves(
     panels = [
         panel("estimate", {"title": f"Pooled {measure.label}", "scale": estimate_scale}, alone[0]),
         panel("pooled_se", {"title": "Its standard error", "scale": free}, alone[1]),
-        panel("t", {"title": "t ratio", "scale": free}, [*alone[2], *t_marks]),
+        panel("t", {"title": "Test statistic t", "scale": free}, [*alone[2], *t_marks]),
     ]
     return theme.side_by_side(panels, spacing=14, title=title or alt.Undefined)
 

@@ -36,12 +36,12 @@ from metamend_widgets.missing_se._ranges import RangeControls
 
 _CONSTRUCTED = "Constructed for illustration: Longford, Table 1."
 _EXAMPLES = [
-    Example("longford_c", "The paper's case C: an impasse", _CONSTRUCTED),
+    Example("longford_c", "The paper's case C: undecided", _CONSTRUCTED),
     Example("longford_a", "The paper's case A: never significant", _CONSTRUCTED),
     Example("longford_b", "The paper's case B: always significant", _CONSTRUCTED),
     Example(
         "mirtazapine_masked",
-        "Mirtazapine for depression, one SE masked",
+        "Mirtazapine for depression, one SE hidden",
         "Mavridis et al. (2014), as in Longford's Table 2. The SE of S5 was reported; we hid it.",
     ),
 ]
@@ -56,8 +56,9 @@ Trial C,11.0,,31,13.1,,30,,,
 Trial D,10.6,,48,12.0,,50,,,0.11
 """
 _HINT = (
-    "With a header row. Give means, SDs and sizes, or estimates and standard errors; leave "
-    "unreported cells blank. An interval or p-value is used where there is one."
+    "Include a header row. Give means, SDs and sample sizes, or estimates and standard errors. "
+    "Leave blank what a study does not report. A confidence interval or a p-value can stand in "
+    "for a standard error."
 )
 _IMPUTATIONS = {
     "multiple": "Multiple (recommended)",
@@ -68,13 +69,9 @@ _IMPUTATIONS = {
     "paper-drawn": "Paper: multiple, α and γ drawn",
     "none": "None: leave the studies out",
 }
-_ON_THE_RANGE = (
-    "Each range starts as a 90% range. In Cochrane reviews, a range that is made in this way holds "
-    "a study's true standard error about nine times in ten. It is wide because real studies differ "
-    "that much. If you know the field, set your own."
-)
-_ON_ROUNDING = (
-    " Where rounded numbers or a bound on p limit the standard error, those limits are used."
+_MEANING_OF_THE_RANGE = (
+    "a 90% range, computed from the other studies. In Cochrane reviews, such a range contains a "
+    "study's true standard error about nine times in ten."
 )
 _TONES: dict[str, Tone] = {
     "significant": "good",
@@ -94,7 +91,10 @@ class Dashboard(Panel):
         self.method = study_controls.pooling_method("FE")
         self.level = controls.level()
         self.imputation = controls.Choice(
-            "Imputation", _IMPUTATIONS, "How the forest plot fills in an unreported SE."
+            "Imputation",
+            _IMPUTATIONS,
+            "Imputing means filling in a missing SE from the other studies. The forest plot uses "
+            "it, and the result for the plausible range does not.",
         )
         self.order = study_controls.forest_order()
         self._key: tuple[int, str, str] | None = None
@@ -115,7 +115,12 @@ class Dashboard(Panel):
         return [Live(self.method, ["FE", "DL", "REML"]), self.ranges.live()]
 
     def _follow_data(self) -> None:
-        studies = self.source.value
+        try:
+            studies = self.source.value
+        except InputError:
+            self._key = None
+            self.ranges.reset([], np.empty((0, 2)))  # the ranges were those of other data
+            raise
         self.measure.follow(studies)
         self.shared.follow(self.source.revision)
         if (key := (self.source.revision, self.measure.value, self.shared.value)) != self._key:
@@ -151,18 +156,35 @@ class Dashboard(Panel):
         if result.unreported:
             as_variance = self.ranges.unit.value == 2
             yield Text(_explanation(result, measure, as_variance))
-            if result.complete and self.source.selected not in _PAPER_RANGES:
-                yield Text(_ON_THE_RANGE + _ON_ROUNDING * bool(effects.se_ranges))
+            if result.complete:
+                yield Text(self._origin_of_the_range())
             chart = curves(result, measure, self.ranges.study.value, as_variance=as_variance)
             yield Figure(chart, "sensitivity", _caption(result))
             yield _range_table(result, measure)
         if method == "FE" and result.complete and result.complete.q_p_value < 0.1:
-            yield Notes(["The studies differ more than chance explains: try random effects too."])
+            yield Notes(["The studies differ more than chance explains. Try random effects too."])
         blocks, imputed = self._lower_half(
             effects, self.imputation.value, method, level, self.order.value
         )
         yield from blocks
         yield Outcome(result, self._code(result, imputed))
+
+    def _origin_of_the_range(self) -> str:
+        if self.source.selected in _PAPER_RANGES:
+            return (
+                "This example starts with the range that the paper chose. With your own data, the "
+                f"page starts with {_MEANING_OF_THE_RANGE}"
+            )
+        text = (
+            f"Each range starts as {_MEANING_OF_THE_RANGE} It is wide because real studies differ "
+            "that much. If you know the field, set your own range."
+        )
+        if self._effects.se_ranges:
+            text += (
+                " Where a study's rounded numbers or p-value limit its standard error, those "
+                "limits are used."
+            )
+        return text
 
     def _code(self, result: missing_se.Sensitivity, imputed: bool) -> str:
         studies = ("effects.estimate", "effects.se", "names=effects.names")
@@ -179,9 +201,10 @@ class Dashboard(Panel):
         ]
         if imputed:
             table = self._effects.table
-            factor = ' / effects.table["design_effect"]' * ("design_effect" in table)
+            factor = ' / effects.table["design_effect"]' if "design_effect" in table else ""
             sizes = [f'{name}=effects.table["{name}"]{factor}' for name in ("n_1", "n_2", "n")]
-            sizes += ['mean=effects.table["mean"]'] * ("mean" in table)
+            if "mean" in table:
+                sizes.append('mean=effects.table["mean"]')
             model |= {"one_arm": True} if self._effects.measure == "MEAN" else {}
             model["imputation"] = self.imputation.value
             lines.append(
@@ -221,30 +244,33 @@ def _explanation(result: missing_se.Sensitivity, measure: Measure, as_variance: 
     if result.borderlines:
         values = [words.number(se**2 if as_variance else se) for se in result.borderlines]
         unit = "variance" if as_variance else "standard error"
-        text += f" The verdict changes at a {unit} of {words.listing(values)}."
+        text += f" The conclusion changes at a {unit} of {words.listing(values)}."
     gain = result.variance_gain
     if gain is None:
-        return f"{text} No study is complete, so the starting ranges are arbitrary: set your own."
+        return f"{text} No study reports an SE, so the starting ranges are arbitrary. Set your own."
     if gain[0] >= 0:
         text += (
-            f" Including the unreported {'study' if len(result.unreported) == 1 else 'studies'} "
+            f" Including the {'study' if len(result.unreported) == 1 else 'studies'} without an SE "
             f"lowers the pooled variance by {words.percent(gain[0])} to {words.percent(gain[1])}."
         )
     return text
 
 
 def _caption(result: missing_se.Sensitivity) -> str:
-    text = "Shaded: the plausible range. Dashed: complete studies only. Dotted: the critical value."
+    text = (
+        "The plausible range is shaded. The dashed lines use only the studies that report an SE. "
+        "The result is significant where t (estimate ÷ SE) is beyond the dotted line."
+    )
     if len(result.unreported) > 1:
-        return f"{text} The blue band spans the ranges of the other unreported studies."
-    return f"{text} Dot: a borderline value." if result.borderlines else text
+        return f"{text} The blue band allows for the ranges of the other studies without an SE."
+    return f"{text} The dot marks where the conclusion changes." if result.borderlines else text
 
 
 def _range_table(result: missing_se.Sensitivity, measure: Measure) -> Table:
     frame = result.to_frame()
     frame.iloc[0, 1:] = measure.display(frame.iloc[0, 1:])
-    frame["quantity"] = [measure.title, "Standard error", "t ratio", "p-value"]
-    caption = "" if result.exact else "Under random effects these ranges come from a grid search."
+    frame["quantity"] = [measure.title, "Standard error", "Test statistic t", "p-value"]
+    caption = "" if result.exact else "With random effects, a numerical search finds these ranges."
     return Table(frame.rename(columns=str.capitalize), "plausible-results", caption)
 
 
@@ -264,7 +290,9 @@ def _imputation_blocks(
     if blank.any() and imputation != "none":
         try:
             if not MEASURES[effects.measure].imputable:
-                raise InputError(f"Imputing by SD does not suit the {measure.label}.")
+                raise InputError(
+                    f"Imputing an SD is not a suitable method for the {measure.label}."
+                )
             settings = sizes_and_means(effects)
             settings.update(imputation=imputation, level=level, names=effects.names)
             fits = [

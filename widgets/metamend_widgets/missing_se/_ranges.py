@@ -18,17 +18,19 @@ class RangeControls(controls.Group):
         self._se = self._starting = np.empty((0, 2))
         self._open = np.empty(0, dtype=bool)
         self._showing = False
-        self.study = controls.Choice[int]("Unreported study", {}, "Each has a range of its own.")
+        self.study = controls.Choice[int](
+            "Study without an SE", {}, "Each of these studies has its own range."
+        )
         self.unit = controls.Choice(
             "Give the range as",
             {1: "Standard error", 2: "Variance (the paper's τ²)"},
-            "Here τ² is the squared SE. It is not heterogeneity.",
+            "The paper writes τ² for a study's squared SE. It does not mean heterogeneity here.",
         )
         self.slider = controls.Control[tuple[float, float]](
             widgets.FloatRangeSlider(description="Plausible range", readout_format=".3g"), ""
         )
         self.open_ended = controls.checkbox(
-            "No upper limit", False, "Tick this if leaving the study out is plausible too."
+            "No upper limit", False, "Tick this if the study might deserve no weight at all."
         )
         super().__init__([widgets.VBox([self.study, self.slider, self.open_ended, self.unit])])
         self.study.on_change(self._select)
@@ -82,8 +84,8 @@ class RangeControls(controls.Group):
             slider.max = max(now[1], step * math.ceil(start[1] * 2.5 / step))
             slider.step = step
         self.slider.set_help(
-            f"Of {'τ², the variance' if power == 2 else 'the SE (τ in the paper)'}. You must be "
-            "able to rule out every value outside it. Click the numbers to type."
+            f"Include every value of the {'variance' if power == 2 else 'SE'} that you cannot "
+            "rule out. Click the numbers to type."
         )
         self.open_ended.value = bool(self._open[row])
         self._showing = False

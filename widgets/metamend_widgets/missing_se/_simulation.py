@@ -13,12 +13,17 @@ from metamend_widgets._ui import Block, Figure, Panel, Table, Verdict, controls
 def simulation() -> Panel:
     """Simulated meta-analyses in which some standard errors are hidden."""
     complete = controls.int_slider("Complete studies", 5, 1, 20, "They report their SE.")
-    hidden = controls.int_slider("Unreported studies", 3, 1, 10, "Their SE is hidden.")
+    hidden = controls.int_slider("Studies without an SE", 3, 1, 10, "Their SE is hidden.")
     gamma = controls.slider(
-        "Likeness of the SDs (γ)", 2.5, 1, 20, 0.5, "Small values let the SDs differ widely."
+        "Similarity of the SDs (γ)", 2.5, 1, 20, 0.5, "Small values let the SDs differ widely."
     )
     sd_ratio = controls.slider(
-        "SD of the unreported studies", 1, 0.25, 4, 0.25, "As a multiple of the others' SD."
+        "SD of the studies without an SE",
+        1,
+        0.25,
+        4,
+        0.25,
+        "A value of 2 means twice the others' SD.",
     )
     replicates, seed = controls.replicates(200, 1000, 3000), controls.seed()
 
@@ -36,7 +41,7 @@ def simulation() -> Panel:
         yield Figure(
             _chart(comparison),
             "simulation",
-            "Simulated. The bars show the error of the simulation (± 2 SE).",
+            "Simulated. The lines around each coverage show its simulation error (± 2 SE).",
         )
         frame = comparison.to_frame().drop(columns="coverage_se")
         frame.columns = ["Approach", "Relative error", "Bias", "Coverage"]

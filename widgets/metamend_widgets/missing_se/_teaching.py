@@ -20,9 +20,9 @@ def side_by_side() -> Panel:
     """The paper's constructed cases, with a movable range for the variance of study 5."""
     case = controls.Choice("Case", {c: c.upper() for c in "abc"}, "From the paper's Table 1.", "c")
     slider = widgets.FloatRangeSlider(
-        value=(0.17, 0.28), min=_SHOWN[0], max=_SHOWN[1], step=0.01, description="Range of τ²"
+        value=(0.17, 0.28), min=_SHOWN[0], max=_SHOWN[1], step=0.01, description="Plausible range"
     )
-    ends = controls.Control[tuple[float, float]](slider, "The plausible variances of study 5.")
+    ends = controls.Control[tuple[float, float]](slider, "The possible variances of study 5.")
 
     def result(_: Progress) -> Iterator[Block]:
         table, imputed = _case(case.value)
@@ -32,14 +32,12 @@ def side_by_side() -> Panel:
         draws, pooled = imputed.variances[:, -1], imputed.pooled
         inside = ((ends.value[0] <= draws) & (draws <= ends.value[1])).mean()
         yield Verdict(
-            f"Over this range t runs from {words.interval(*ranged.t_range, 2)}: {ranged.verdict}. "
-            f"Imputation gives one answer, t = {pooled.estimate / pooled.se:.2f} "
-            f"({words.p_value(pooled.p_value)}); {words.percent(inside)} of its draws lie in the "
-            "range."
+            f"Over this range, t runs from {words.interval(*ranged.t_range, 2)} "
+            f"({ranged.verdict}). Imputation gives one answer, t = "
+            f"{pooled.estimate / pooled.se:.2f}. Of the imputed variances, "
+            f"{words.percent(inside)} lie in the range."
         )
-        caption = (
-            "Shaded: the plausible range. Dotted: t = 1.96. Orange: where the verdict changes."
-        )
+        caption = "The range is shaded. At the orange line, t crosses 1.96 and the verdict changes."
         yield Figure(_chart(ranged, draws), "side-by-side", caption)
 
     return Panel(result, [case, ends])
@@ -69,7 +67,7 @@ def _chart(ranged: missing_se.Sensitivity, draws: np.ndarray) -> alt.HConcatChar
     line = alt.Chart(theme.data(curve)).mark_line()
     line = line.encode(
         x=x,
-        y=alt.Y("t:Q", title="t ratio", scale=alt.Scale(zero=False)),
+        y=alt.Y("t:Q", title="Test statistic t", scale=alt.Scale(zero=False)),
         tooltip=alt.Tooltip("t:Q", format=".2f"),
     )
     shares = np.histogram(draws, edges)[0] / len(draws)

@@ -132,7 +132,7 @@ def misfit(fit: selective.Fit, simulated: bool) -> alt.LayerChart:
     tooltip = [alt.Tooltip("value:Q", format=_FIGURES), alt.Tooltip("gap:Q", format=_FIGURES)]
     if fit.ends is None:
         line = alt.Chart(theme.data(rows)).mark_line(color=theme.VERMILION)
-        y = alt.Y("gap:Q", title="Closest prior's CDF − sample's")
+        y = alt.Y("gap:Q", title="Cumulative share: best prior − sample")
     else:
         rows = rows.assign(end=rows["end"].clip(upper=max(10, rows["value"].max() + 1)))
         line = alt.Chart(theme.data(rows)).mark_rule(color=theme.VERMILION, strokeWidth=2)

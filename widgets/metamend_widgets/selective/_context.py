@@ -115,8 +115,8 @@ def _recovered(
     (middle,), (se,) = selective.from_interval(lower, upper, ratio=ratio, level=level)
     scale = " on the log scale" if ratio else ""
     notes = [
-        f"The estimate is taken as the middle of the interval{scale}, which rounding disturbs "
-        f"less. The interval implies a standard error of {words.number(se)}{scale}."
+        f"The estimate is taken as the middle of the interval{scale}, because rounding affects "
+        f"that less. The interval implies a standard error of {words.number(se)}{scale}."
     ]
     if estimate is not None:
         if not lower <= estimate <= upper:
@@ -141,5 +141,5 @@ def _table(rows: pd.DataFrame, simulated: bool) -> Table:
         shown[header] = [
             "" if math.isnan(low) else words.interval(low, high) for low, high in limits
         ]
-    caption = "Against simulated data." if simulated else ""
+    caption = "The corpus is simulated." if simulated else ""
     return Table(shown, "context", caption, export=rows.assign(simulated=simulated))

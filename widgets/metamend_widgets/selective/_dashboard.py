@@ -94,9 +94,9 @@ def dashboard(data: OwnData | None = None) -> Dashboard:
 def _answer(corpus: selective.Corpus, method: str, level: float) -> Block:
     """In plain words. Of overlaid classes, it is given the widest that fits."""
     claims = {
-        "An exact replication of a result that is just significant (z = 2) has a chance of {} of "
-        "being significant in the same direction.": selective.Replication(2.0),
-        "The chance that such a result has the right sign is {}.": selective.SignAgreement(2.0),
+        "If a study that is only just significant (z = 2) is repeated exactly, the chance that "
+        "the replication is significant in the same direction is {}.": selective.Replication(2.0),
+        "The chance that the first result has the right sign is {}.": selective.SignAgreement(2.0),
         "Of all studies, published or not, {} have at least 80% power.": selective.Power(0.8, 1),
     }
     band = corpus.band(claims.values(), method, level)
@@ -106,8 +106,9 @@ def _answer(corpus: selective.Corpus, method: str, level: float) -> Block:
         if not math.isnan(lower)
     ] or ["AMARI rejects every value of the main results. Try a wider prior class."]
     basis = (
-        f"These are {words.level_name(level)} {selective.METHODS[method]} intervals. They assume "
-        f"the prior class of {selective.PRIOR_CLASSES[corpus.prior]}."
+        f"The ranges are {words.level_name(level)} confidence intervals "
+        f"({selective.METHODS[method]}), and assume the prior class of "
+        f"{selective.PRIOR_CLASSES[corpus.prior]}."
     )
     if corpus.simulated:
         return Verdict(" ".join(["The corpus is simulated.", *sentences, basis]), "caution")
@@ -117,7 +118,7 @@ def _answer(corpus: selective.Corpus, method: str, level: float) -> Block:
 def _outcome(analysis: Analysis) -> Outcome:
     several = len(analysis.corpora) > 1
     estimands = "[selective.Power(), selective.Replication(2.22)]"
-    band = f"result{'[-1]' * several}.band"
+    band = "result[-1].band" if several else "result.band"
     code = f"{analysis.code}\n{call(band, estimands, method=analysis.method, level=analysis.level)}"
     return Outcome(analysis.corpora if several else analysis.corpora[0], code)
 
@@ -131,7 +132,7 @@ def _histogram(corpora: Sequence[selective.Corpus]) -> Block:
     beyond = first.size - int(next(iter(fitted.values()))["count"].sum())
     caption = (
         "The shaded part is the truncation set S, to which the curve is fitted. The dashed part of "
-        "the curve is one estimate of the counts without selection; panel (b) gives their range."
+        "the curve is one estimate of the counts without selection. Panel (b) gives their range."
     )
     if beyond:
         caption += f" The chart leaves out {words.count(beyond, 'larger score')}."
@@ -183,8 +184,8 @@ def _rates(analysis: Analysis, source: str) -> Block:
             rates.assign(prior=class_label(corpus.prior), quantity=names, level=analysis.level)
         )
     caption = (
-        f"{source}The share of all studies that are significant, and the share of those that an "
-        "exact replication would confirm."
+        f"{source}The discovery rate is the share of all studies that are significant. The "
+        "replication rate is the share of those that an exact replication would confirm."
     )
     if math.isfinite(analysis.corpora[0].truncation[1]):
         caption += " As in z-curve, scores above S are counted and taken to replicate."
@@ -206,9 +207,10 @@ def _publication(analysis: Analysis, source: str) -> Iterator[Block]:
         sentences.append(replace(ratio, notes=notes).summary())
     if tables:
         caption = (
-            f"{source}ω = ω₁ω₂, where ω₁ is the odds that a published result is significant and ω₂ "
-            "the odds that any study is not. Those two are at the "
-            f"{words.level_name((1 + analysis.level) / 2)} level."
+            f"{source}The publication ratio ω says how much more often significant results are "
+            "published. It is ω₁ × ω₂, where ω₁ is the odds that a published result is "
+            "significant, and ω₂ is the odds that any study is not. The intervals for these two "
+            f"are at the {words.level_name((1 + analysis.level) / 2)} level."
         )
         yield _table(pd.concat(tables), "publication", caption, bool(source), words.number)
     yield Text(

@@ -20,27 +20,28 @@ _SIZES = {size: f"{size:,}" for size in (1000, 10_000, 100_000)}
 def hidden_studies() -> Panel:
     """Two very different fields that look alike inside the truncation set."""
     nulls = controls.slider(
-        "Share with no effect", 0.5, 0.05, 0.9, 0.05, "The first field has no such studies."
+        "Share with no effect", 0.5, 0.05, 0.9, 0.05, "This applies to the second field only."
     )
-    cut = controls.slider("Cut on |z|", 2.1, 0, 4, 0.1, "Only larger scores are seen.")
+    cut = controls.slider("Lower end of S", 2.1, 0, 4, 0.1, "Only larger scores are seen.")
 
     def result(_: Progress) -> Iterator[Block]:
         sds, ends = np.array([3, 1e-6]), (cut.value, math.inf)
-        weights = {"No null studies": [1.0, 0.0], "Some null": [1 - nulls.value, nulls.value]}
+        weights = {"First field": [1.0, 0.0], "Second field": [1 - nulls.value, nulls.value]}
         fields = {name: selective.Prior.normals(each, sds) for name, each in weights.items()}
         power = [words.percent(field.value(selective.Power())) for field in fields.values()]
         beyond = ndtr(-np.linspace(cut.value, 10, 500)[:, None] / np.hypot(1, sds))
         tails = beyond @ np.array(list(weights.values())).T
         gap = float(np.abs(np.diff(tails / tails[0])).max())
+        needed = math.log(2 / 0.05) / (2 * gap**2)  # where the 95% band is as narrow as the gap
         yield Verdict(
-            f"In these two made-up fields, {power[0]} and {power[1]} of studies have 80% power. "
-            f"Inside S their cumulative shares differ by at most {words.number(gap)}. It takes "
-            f"about {math.log(40) / (2 * gap**2):,.0f} scores to measure them that precisely."
+            f"In these two invented fields, {power[0]} and {power[1]} of studies have 80% power. "
+            f"Inside S their cumulative distributions differ by at most {words.number(gap)}. It "
+            f"takes about {needed:,.0f} scores to measure a distribution that precisely."
         )
         charts = []
         for kind, start, title in (
             (selective.MarginalDensity, 0, "All studies"),
-            (selective.NormalizedDensity, cut.value, "What is seen"),
+            (selective.NormalizedDensity, cut.value, "The studies in S"),
         ):
             z = np.linspace(start, 8, 33).tolist()
             curves = {n: [f.value(kind(x), ends) for x in z] for n, f in fields.items()}
@@ -75,7 +76,7 @@ def bias_and_variance() -> Panel:
         yield Verdict(
             f"With h = {widths[at]:g} the SE is {words.number(se[at])} and the worst bias is "
             f"{words.number(bias[at])}, so the 95% margin is {words.number(margin[at])}. It is "
-            f"least near h = {widths[margin.argmin()]:g}."
+            f"smallest near h = {widths[margin.argmin()]:g}."
         )
         curves = pd.DataFrame({"95% margin": margin, "Worst bias": bias, "SE": se}, widths)
         chart = line_chart(curves, "Half-width h", "Error in the density", height=150)

@@ -44,14 +44,14 @@ CURVES = (
         "(b) Normalised density",
         "Density relative to S",
         selective.NormalizedDensity,
-        "The same curve, rescaled to match the results in S (grey).",
+        "The curve of (a), rescaled to match the published results in S (grey).",
     ),
     Curve(
         "power",
         "(c) Power",
         "Share of all studies",
         _power_bin,
-        "The share of studies in each step of 5 points of power.",
+        "The share of all studies with a power of 5% to 10%, 10% to 15%, and so on.",
     ),
     Curve(
         "sign",
@@ -66,14 +66,14 @@ CURVES = (
         "(e) Shrinkage",
         "Best estimate of effect / SE",
         selective.PosteriorMean,
-        "The dashed line takes the observed z at face value.",
+        "The best estimate of the true effect, in SEs. The dashed line is the observed z.",
     ),
     Curve(
         "replication",
         "(f) A replication succeeds",
         "Probability",
         selective.Replication,
-        "An exact replication is significant, with the same sign.",
+        "The chance that an exact replication is significant, with the same sign.",
         (0, 1),
     ),
     Curve(
@@ -81,7 +81,7 @@ CURVES = (
         "(g) A replication agrees",
         "Probability",
         selective.FutureCoverage,
-        "The replication's 95% CI contains the first estimate.",
+        "The chance that the replication's 95% CI contains the first estimate.",
         (0, 1),
     ),
     Curve(
@@ -89,7 +89,7 @@ CURVES = (
         "(h) A replication finds more",
         "Probability",
         selective.EffectSizeReplication,
-        "The replication's |z| is at least as large as the first.",
+        "The chance that the replication's |z| is at least as large as the first.",
         (0, 1),
     ),
 )
@@ -139,5 +139,5 @@ def curve_figure(
         y_range=curve.y_range,
         steps=power,
     )
-    gaps = " Gaps: AMARI rejects every value." if numbers["lower"].isna().any() else ""
+    gaps = " In the gaps, AMARI rejects every value." if numbers["lower"].isna().any() else ""
     return Figure(chart, f"panel-{curve.name}", curve.caption + gaps, half_width=True), numbers

@@ -80,7 +80,7 @@ def _beside_printed(corpus: selective.Corpus, method: str) -> list[tuple[str, st
 def tilting() -> Panel:
     """The paper's Figure 3: a normal prior, the chance of selection, and the tilted prior."""
     sd = controls.slider("SD of the true μ", 2, 0.5, 4, 0.1, "The prior among all studies.")
-    cut = controls.slider("Cut on |z|", 2.1, 0, 5, 0.1, "Only larger scores are seen.")
+    cut = controls.slider("Lower end of S", 2.1, 0, 5, 0.1, "Only larger scores are seen.")
 
     def result(_: Progress) -> Iterator[Block]:
         mu, step = np.linspace(-25, 25, 501, retstep=True)
@@ -102,7 +102,11 @@ def tilting() -> Panel:
             line_chart(densities[shown], x_title, "Density", width=320, height=200),
             line_chart(chances[shown], x_title, "Chance of being seen", width=320, height=200),
         ).resolve_scale(color="independent", strokeDash="independent")
-        yield Figure(chart, "tilting", "The tilted prior is the prior times the chance, rescaled.")
+        yield Figure(
+            chart,
+            "tilting",
+            "The tilted prior is the prior times the chance of being seen, rescaled.",
+        )
 
     return Panel(result, [sd, cut])
 

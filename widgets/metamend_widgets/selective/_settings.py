@@ -31,7 +31,7 @@ def class_label(prior: str) -> str:
 
 def on_the_page(advice: str) -> str:
     """The library's advice, naming the control in place of the argument."""
-    return advice.replace("(censor=1)", "(in “More settings”, type 1 under “Pool scores up to”)")
+    return advice.replace("(censor=1)", "(in “More settings”, type 1 under “Group scores up to”)")
 
 
 class TruncationControl(controls.Group):
@@ -41,7 +41,8 @@ class TruncationControl(controls.Group):
         self.preset = controls.Choice(
             "Truncation set S",
             _PRESETS,
-            "Only scores in this range are used. Inside it, publication must not depend on |z|.",
+            "Only z-scores whose size |z| is in this range are used. The method assumes that all "
+            "of them are equally likely to be published.",
         )
         self.lower = controls.slider(
             "Lower end of S", 2.1, 0, 5, 0.01, "Smaller scores are not used."
@@ -102,14 +103,14 @@ class Settings:
         self.prior = controls.Choice(
             "Prior class",
             classes,
-            "The shapes that the distribution of true effects may have. Scale mixtures are blends "
-            "of normal curves, and unimodal means one peak, at 0. Fewer assumptions give wider "
-            "intervals.",
+            "This sets which shapes the distribution of true effects may have. Scale mixtures are "
+            "blends of normal curves. Unimodal means that there is one peak, at 0. Fewer "
+            "assumptions give wider intervals.",
             "unimodal",
         )
         self.truncation = TruncationControl()
         self.censor = controls.Number(
-            "Pool scores up to",
+            "Group scores up to",
             None,
             "Counts all scores below this value as one group. Set it to 1 if S starts at 0 and "
             "many scores are exactly 0.",

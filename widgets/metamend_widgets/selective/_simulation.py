@@ -24,23 +24,29 @@ def simulation() -> Panel:
         "True prior", _SCENARIOS, "The z-curve method is included if its class holds this prior."
     )
     sizes = {size: f"{size:,}" for size in (1000, 10_000, 100_000)}
-    studies = controls.Choice("Studies", sizes, "In each literature, before selection.", 10_000)
+    studies = controls.Choice(
+        "Studies", sizes, "The number in each literature, before selection.", 10_000
+    )
     replicates, level, seed = controls.replicates(20, 100, 500), controls.level(), controls.seed()
 
     def result(progress: Progress) -> Iterator[Block]:
+        methods = ["floc", "amari", "windows", "bootstrap"]
+        if scenario.value != "two normals":  # that prior is outside z-curve's class
+            methods.append("zcurve")
         coverage = selective.simulate_coverage(
             scenario.value,
             replicates.value,
             studies=studies.value,
             z=[0.5, 1.5, 3, 4],
-            methods=["floc", "amari", "windows", "bootstrap"]
-            + ["zcurve"] * (scenario.value != "two normals"),
+            methods=methods,
             level=level.value,
             seed=seed.value,
             progress=progress,
         )
         yield Verdict(coverage.summary())
-        caption = "Left: the grey line is the stated level. Right: the mean limits, and the truth."
+        caption = (
+            "The grey line is the confidence level. The black dots on the right are the truth."
+        )
         yield Figure(_chart(coverage), "coverage", caption)
         rows = coverage.to_frame()
         table = _by_method(rows).T.rename(columns=lambda z: f"z = {z:g}")

@@ -42,8 +42,9 @@ _EXAMPLES = [
 ]
 _TEMPLATE = "study,z\nTrial A,2.31\nTrial B,-3.05\nTrial C,0.84\n"
 _HINT = (
-    "One result in each row: z, a two-sided p, an estimate with its SE or interval, or a test as "
-    "written, such as t(28) = 2.5. Or a histogram of |z|, with the headers from, to and count."
+    "Give one result in each row: a z-score, a two-sided p-value, an estimate with its SE or CI, "
+    "or a test such as t(28) = 2.5. Or give a histogram of |z|, with the headers from, to and "
+    "count."
 )
 
 
@@ -67,7 +68,7 @@ class CorpusSource(controls.Group):
         sizes = {size: f"{size:,}" for size in (326_060, 25_000, 2_500, 250)}
         self.size = controls.Choice("Simulated papers", sizes, "The paper has 326,060.")
         self.seed = controls.seed()
-        self.seed.set_help("For the simulation, or the choice among a paper's results.")
+        self.seed.set_help("The same seed gives the same random draws.")
         self.copy = controls.text_box(
             "Local copy",
             "",
@@ -83,7 +84,9 @@ class CorpusSource(controls.Group):
         self.fetch = widgets.Button(description="Download from GitHub", button_style="primary")
         self.fetch.on_click(lambda _: self._request())
         self.one_each = controls.checkbox(
-            "One result per study", False, "Draws one at random where a study's name repeats."
+            "One result per study",
+            False,
+            "If a study has several results, one is chosen at random.",
         )
         self._requests = 0
         self._lock = threading.Lock()
@@ -146,7 +149,7 @@ class CorpusSource(controls.Group):
         if repeats:
             notes.append(
                 f"A study's name is repeated in {words.count(repeats, 'row')}. The intervals "
-                "assume independent results, so consider “One result per study”."
+                "assume independent results, so consider ticking “One result per study”."
             )
         code = f"{reading}\ncorpus = selective.Corpus(scores, None)"
         return Loaded(selective.Corpus(scores, None, name=NAME), code, tuple(notes))
@@ -165,7 +168,8 @@ class CorpusSource(controls.Group):
             single = not isinstance(self.data.value, selective.Corpus)
         except InputError:
             single = True
-        self._row.replace(rows.get(self.data.selected, [self.one_each, self.seed] * single))
+        for_scores: list[widgets.Widget] = [self.one_each, self.seed] if single else []
+        self._row.replace(rows.get(self.data.selected, for_scores))
 
 
 def _shipped(name: str) -> Loaded:

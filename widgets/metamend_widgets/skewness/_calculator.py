@@ -35,7 +35,7 @@ def calculator() -> Panel:
     values = [None, 24, 40, 51, None]
     five = [controls.Number(name, value) for name, value in zip(_NAMES, values, strict=True)]
     entries = controls.Group([n, *five]).add_class("mm-row").add_class("mm-narrow")
-    hint = '<div class="mm-help">Enter what was printed for one group; leave the rest blank.</div>'
+    hint = '<div class="mm-help">Enter the numbers for one group. Leave the rest blank.</div>'
     source = controls.Group([entries, widgets.HTML(hint)]).add_class("mm-source")
     settings = SkewnessSettings()
 
@@ -68,8 +68,9 @@ def calculator() -> Panel:
         if test.skewed and positive:
             yield Verdict(assess(log=True).summary())
         caption = (
-            "Left: the summary, with the converted mean ± SD below it. Right: the statistic "
-            "(orange) against what normal data give; the shaded tails are called skewed."
+            "The left chart shows the reported numbers, with the converted mean ± SD below them. "
+            "The right chart shows how the test statistic varies for normal data. The data are "
+            "called skewed if your statistic (orange) lies in a shaded tail."
         )
         yield Figure(
             theme.side_by_side([_box_plot(test), _null_chart(test)]), "skewness-test", caption

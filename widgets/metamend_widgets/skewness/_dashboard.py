@@ -33,7 +33,6 @@ from metamend_widgets._ui import (
     OwnData,
     Panel,
     Table,
-    Text,
     Verdict,
     controls,
     study_controls,
@@ -53,7 +52,9 @@ Trial B,60,,,10,8.1,12.2,,,58,,,11.5,9,14.3,,
 Trial C,35,,,9.2,,,2.4,17.5,33,,,11,,,3.1,20.2
 Trial D,80,,,5,3,14,1,41,80,,,7,4,17,1.2,52
 """
-_HINT = "With a header row. Each row may give means and SDs, or medians with quartiles or a range."
+_HINT = (
+    "Include a header row. Each study may give means and SDs, or medians with quartiles or a range."
+)
 _CHOICES = {
     "lognormal": "Log-normal if the logs pass",
     "exclude": "Exclude them",
@@ -71,7 +72,8 @@ class Dashboard(Panel):
         self.choice = controls.Choice(
             "Skewed studies",
             _CHOICES,
-            "What to do with them. All three choices are compared below.",
+            "The first choice tests the logs of a skewed study, and excludes the study if they are "
+            "skewed too. All three choices are compared below.",
         )
         self.measure = study_controls.MeasureChoice()
         self.method = study_controls.pooling_method("REML")
@@ -104,7 +106,11 @@ class Dashboard(Panel):
         ]
 
     def _follow_data(self) -> None:
-        studies = self.source.value
+        try:
+            studies = self.source.value
+        except InputError:
+            self.follow.set_options({None: "All"})  # the names were those of other data
+            raise
         self.measure.follow(studies, "SMD" if self.source.selected == "alt" else None)
         self.shared.follow(self.source.revision)
         self.follow.set_options({None: "All", **dict(enumerate(studies.names))})
@@ -127,22 +133,29 @@ class Dashboard(Panel):
         chosen = conversions[self.choice.value]
         any_skewed = any(path.skewed for path in chosen.paths)
         agree = len({fit.p_value < 1 - fit.level for _, fit in fits.values()}) == 1
-        dependence = "" if agree else " Whether the result is significant depends on this choice."
+        answer = [chosen.summary()]
+        if self.choice.value in fits:
+            effects, pooled = fits[self.choice.value]
+            answer.append(MEASURES[effects.measure].sentence(pooled))
+        else:
+            answer.append("This choice leaves no study to pool.")
+        if not agree:
+            answer.append(
+                "Whether the result is significant depends on the choice for skewed studies."
+            )
         doubtful = any_skewed or any(path.outcome == "untested" for path in chosen.paths)
-        yield Verdict(chosen.summary() + dependence, "caution" if doubtful else "good")
+        yield Verdict(" ".join(answer), "caution" if doubtful else "good")
         # The other choices are pooled below too, and this one holds every row of theirs.
         yield from counted[self.choice.value].warnings or counted["subgroup"].warnings
-        yield Figure(flow_chart(chosen, self.follow.value), "flow-chart", "Each line is a study.")
-
-        yield Heading(
-            f"Pooled result: {_CHOICES[self.choice.value].lower()}"
-            if any_skewed
-            else "Pooled result"
+        yield Figure(
+            flow_chart(chosen, self.follow.value),
+            "flow-chart",
+            "Each line follows one study through the test.",
         )
+
         if self.choice.value in fits:
+            yield Heading("Pooled result")
             yield from self._chosen_result(*fits[self.choice.value])
-        else:
-            yield Text("This choice leaves no study to pool.")
         if any_skewed:
             yield Heading("The three choices compared")
             yield _comparison({choice: fits[choice] for choice in _CHOICES if choice in fits})
@@ -184,7 +197,6 @@ class Dashboard(Panel):
             subgroups = pool_subgroups(
                 effects.estimate, effects.se, labels, pooled.method, level=pooled.level
             )
-        yield Text(MEASURES[effects.measure].sentence(pooled))
         yield Figure(forest_plot(effects, pooled, subgroups=subgroups), "forest")
         yield study_controls.effects_table(effects)
 
@@ -218,11 +230,15 @@ def _test_table(conversion: skewness.Conversion) -> Table:
         "Test",
         "n",
         "Statistic",
-        "Critical",
+        "Critical value",
         "p-value",
         "Verdict",
         "Mean",
         "SD",
     ]
-    caption = "p-values are exact when n is 5, 9, 13, …, and somewhat too large otherwise."
+    caption = (
+        "T1 uses the range, T2 the quartiles and T3 both. An arm is called skewed if the size of "
+        "its statistic is above the critical value. The p-values are exact when n is 5, 9, 13 and "
+        "so on, and may be somewhat too large otherwise."
+    )
     return Table(frame, "skewness-tests", caption, formats={"p-value": words.p_number})

@@ -122,6 +122,6 @@ def alt_example() -> Panel:
 
 def _marked(values: pd.Series, critical: pd.Series, printed: tuple[float, ...]) -> list[str]:
     return [
-        "" if np.isnan(value) else words.beside(value, paper, 3) + " *" * (value > limit)
+        "" if np.isnan(value) else words.beside(value, paper, 3) + (" *" if value > limit else "")
         for value, limit, paper in zip(values, critical, printed, strict=True)
     ]

@@ -10,17 +10,18 @@ class SkewnessSettings(controls.Group):
         self.alpha = controls.Choice(
             "Level of the test",
             {0.05: "5%", 0.01: "1%", 0.1: "10%", 0.2: "20%"},
-            "How often normal data are called skewed.",
+            "This is how often the test wrongly calls normal data skewed.",
         )
         self.rule = controls.Choice[str | None](
             "Critical values",
             {
                 None: "Formula at 5%, otherwise exact",
                 "exact": "Exact",
-                "table": "Tabled, with interpolation",
-                "asymptotic": "Large-sample (not for all five)",
+                "table": "Interpolated from a table",
+                "asymptotic": "Large-sample (T1 and T2 only)",
             },
-            "The paper's formulas are close to exact at 5%.",
+            "A statistic above its critical value counts as skewed. At the 5% level, the "
+            "paper's formulas are close to the exact values.",
         )
         self.resolution = controls.rounding_guard()
         super().__init__([self.alpha, self.rule, self.resolution])

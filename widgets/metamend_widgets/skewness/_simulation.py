@@ -26,7 +26,12 @@ def size_and_power() -> Panel:
         "Each rule is for a test at the 5% level.",
     )
     rounding = controls.slider(
-        "Unit of rounding", 0, 0, 1, 0.05, "The normal data have an SD of 1; 0 means no rounding."
+        "Unit of rounding",
+        0,
+        0,
+        1,
+        0.05,
+        "The normal data have an SD of 1. Set this to 0 for no rounding.",
     )
     guard = controls.checkbox(
         "Use the rounding guard", False, "Ignores any asymmetry of up to one unit of rounding."
@@ -71,7 +76,7 @@ def simulated_reviews() -> Panel:
     labels = {scenario: text.capitalize() for scenario, text in SCENARIOS.items()}
     scenario = controls.Choice("Ten studies report", labels, "Five others give a mean and SD.")
     shape = controls.slider(
-        "Shape of the four skewed studies", -10, -20, 20, 1, "0 is symmetric; the paper has −10."
+        "Shape of the four skewed studies", -10, -20, 20, 1, "0 is symmetric. The paper uses −10."
     )
     replicates, seed = controls.replicates(2000, 10_000, 50_000), controls.seed()
 
@@ -105,7 +110,9 @@ def simulated_reviews() -> Panel:
         ]
         yield Verdict(reviews.summary())
         yield Figure(
-            theme.side_by_side(panels), "simulated-reviews", "Simulated; the true mean is 0.5."
+            theme.side_by_side(panels),
+            "simulated-reviews",
+            "Simulated. The ideal analysis knows the means and SDs of the ten normal studies.",
         )
         yield Table(
             table.set_axis(["n", "Option", "Bias", "Coverage", "Length"], axis=1),

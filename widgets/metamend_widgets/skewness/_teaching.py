@@ -35,7 +35,7 @@ def typical_conversion() -> Panel:
             f"The population has mean 0 and SD 1. A typical {SCENARIOS[scenario.value]} converts "
             f"to mean {words.number(test.mean, 2)} and SD {test.sd:.2f}."
         )
-        caption = "Black marks: the numbers reported. A typical sample has no sampling noise."
+        caption = "The black marks are the reported numbers, here without any sampling error."
         yield Figure(_densities(test, skew.value), "typical-conversion", caption)
 
     return Panel(result, [skew, n, scenario])

@@ -145,7 +145,7 @@ class Amari:
             if settled:
                 break
         if best is None:
-            raise SolverFailure("The cone program gave no finite score, so no interval is given.")
+            raise SolverFailure("AMARI's optimisation failed, so no interval is given.")
         return best
 
     def _inside_the_band(

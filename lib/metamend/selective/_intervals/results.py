@@ -82,18 +82,19 @@ class Fit(Result):
 
     def summary(self) -> str:
         figures = (
-            f"the closest prior's CDF is {words.number(self.distance)} from the sample's, and the "
-            f"{words.level_name(self.level)} band allows {words.number(self.allowed)}"
+            "the cumulative distribution of its best prior differs from the sample's by up to "
+            f"{words.number(self.distance)}, and the {words.level_name(self.level)} band allows "
+            f"{words.number(self.allowed)}"
         )
         if self.ends is not None:
             figures = (
-                f"the closest prior is up to {self.distance:.2f} standard errors from the sample, "
+                f"its best prior is up to {self.distance:.2f} standard errors from the sample, "
                 f"and the {words.level_name(self.level)} band of windows allows {self.allowed:.2f}"
             )
         if self.strained:
             return (
                 f"The class of {self.prior} only just fits: {figures}. Its intervals may be narrow "
-                f"because the model is strained. {self.advice}"
+                f"only because so few priors fit. {self.advice}"
             )
         if not self.rejected:
             return f"The class of {self.prior} fits: {figures}."

@@ -52,7 +52,9 @@ def expectations(
     """Estimands by components: the expected numerators, and the expected denominators."""
     for estimand in estimands:
         if not isinstance(estimand, Estimand):
-            raise InputError(f"{estimand!r} is no estimand. Give one such as Replication(2.22).")
+            raise InputError(
+                f"{estimand!r} is not an estimand. Give one such as Replication(2.22)."
+            )
         if not isinstance(sampling, estimand._sampling):
             raise InputError(
                 f"{estimand!r} does not apply to this sample. Use PosteriorRate with counts, and "
@@ -65,7 +67,9 @@ def expectations(
     # Only each ratio matters. Scaling lets tiny terms be dropped before they become subnormal.
     largest = values[:, 1].max(axis=1)
     if not (np.isfinite(values).all() and (largest > 0).all()):
-        raise InputError("An estimand is not finite or has no positive denominator. Mend it.")
+        raise InputError(
+            "An estimand is not finite, or has no positive denominator. Check its formula."
+        )
     values /= largest[:, None, None]
     values[np.abs(values) < 1e-250] = 0
     both = (values.reshape(-1, len(nodes)) @ components.weights).reshape(-1, 2, len(components))

@@ -48,10 +48,10 @@ def page_html(
     progress: Progress,
 ) -> str:
     packed, working = results.packed(axes, _room(), progress)
-    about = "This file works offline, and holds its data: whoever has the file can read them."
+    about = "This file works offline. It holds its data, so anyone who has the file can read them."
     if working:
         names = words.listing(f"“{axis.control.widget.description}”" for axis in working)
-        about += f" You can change {names}, among values that were computed beforehand."
+        about += f" You can change {names}. The results were computed when the file was saved."
     fixed = [f"{label}: {value}" for label, value in fixed_settings(source, side, working)]
     items = "".join(f"<li>{escape(line)}</li>" for line in [*fixed, *remarks])
     return words.legible(
