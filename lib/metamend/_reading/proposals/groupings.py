@@ -317,8 +317,8 @@ class Splitter:
         mapped = place in self._found.columns and self._found.columns[place].field == "subgroup"
         if mapped and (not repeating or score < SPLITS):
             return None
-        # Many values that each belong to one study describe the studies, and part no analyses.
-        lonely = recurring < 0.7 and count > _MOST_CODES and said < DOUBTFUL
+        # Numbers that each belong to one study describe the studies, as their lengths do.
+        lonely = recurring < 0.7 and place in self._levels.numeric and said < DOUBTFUL
         if not repeating or mapped or lonely or place in self._coding:
             score = min(score, SPLITS - 1 / (1 + max(0, score)))  # never a question, but in order
         return Grouping(place, score, reason, shift > 1.5 or said == 2)
