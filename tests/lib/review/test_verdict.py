@@ -133,10 +133,12 @@ def test_wide_heterogeneity_matters_whatever_the_p_value(k, header):
     assert "disagree widely" in result.verdict
 
 
-def test_the_card_says_that_the_usual_methods_disagree_and_why():
-    result = review(ready([-0.9, -0.1, -0.6, -0.2], [0.2, 0.2, 0.25, 0.2]), method="auto")
+@pytest.mark.parametrize(("prior", "status"), [("none", "not applicable"), (None, "depends")])
+def test_the_card_says_that_the_usual_methods_disagree_and_why(prior, status):
+    table = ready([-0.9, -0.1, -0.6, -0.2], [0.2, 0.2, 0.25, 0.2])
+    result = review(table, method="auto", tau_prior=prior)
     threat = result.threats["method"]
-    assert result.pooled.ci[1] > 0 and threat.status != "depends"
+    assert result.pooled.ci[1] > 0 and threat.status == status
     assert "Random effects, DL" in threat.reason and "too narrow" in threat.reason
 
 

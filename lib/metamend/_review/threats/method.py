@@ -102,11 +102,16 @@ def _other_priors(case: Case) -> Iterator[Check]:
 
 def with_dissent(case: Case, threat: Threat, usual: Sequence[tuple[Check, Model]]) -> Threat:
     """Readers will run the usual methods, so the reason says if those disagree, and why."""
-    differing = [(check, model) for check, model in usual if check.outcome == "changes"]
-    if threat.status == "depends" or not differing:
+    differing = [
+        (check, model)
+        for check, model in usual
+        if check.outcome == "changes" and check not in threat.evidence
+    ]
+    if not differing:
         return threat
     names = "; ".join(check.name for check, _ in differing)
-    reason = f"{threat.reason} These other methods give another conclusion: {names}."
+    also = "also " if threat.status == "depends" else ""
+    reason = f"{threat.reason} These other methods {also}give another conclusion: {names}."
     width = case.main.ci[1] - case.main.ci[0]
     narrower = [model for check, model in differing if check.upper - check.lower < width]
     if any(
@@ -158,8 +163,7 @@ def usual_alternatives(case: Case) -> Iterator[tuple[Check, Model]]:
     if case.rescued.k > 1:
         yield from _by_inverse_variance(case)
         if case.bayes and case.model.method != BAYES:
-            change = "Also uses what other reviews show about how much true effects differ."
-            yield case.check(case.bayes, "Random effects, Bayesian", change, "review"), Model(BAYES)
+            yield _bayesian(case, case.bayes), Model(BAYES)
 
 
 def _from_the_counts(case: Case) -> Iterator[tuple[Check, Model]]:
