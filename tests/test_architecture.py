@@ -2,6 +2,7 @@
 
 import ast
 from collections import Counter
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -10,8 +11,8 @@ from reference import ROOT
 PAPERS = {"missing_se", "skewness", "binary", "failsafe", "selective"}
 
 
-def imports(source):
-    for node in ast.walk(ast.parse(source)):
+def imports(tree):
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -23,7 +24,7 @@ def modules(folder):
     """Each file, the part of its package that it belongs to, and what it imports."""
     for path in (ROOT / folder).rglob("*.py"):
         part = Path(path.relative_to(ROOT / folder).parts[0]).stem
-        yield path, part, [name.split(".") for name in imports(path.read_text(encoding="utf-8"))]
+        yield path, part, [name.split(".") for name in imports(ast.parse(path.read_bytes()))]
 
 
 def test_the_library_knows_nothing_of_the_screen():
@@ -90,12 +91,11 @@ def within(module, package):
     return f"{module}.".startswith(f"{package}.")
 
 
+@cache
 def own_imports(module):
     """Each module of ours that this one imports from, with the name that it takes."""
-    for full in imports(ast.unparse(TREES[module])):
-        source, _, name = full.rpartition(".")
-        if source in FILES:
-            yield source, name
+    parts = (full.rpartition(".") for full in imports(TREES[module]))
+    return [(source, name) for source, _, name in parts if source in FILES]
 
 
 def test_imports_run_one_way():
