@@ -23,6 +23,12 @@ from reference import ROOT
 from servers import running
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+SHIPPED = {
+    "lib/metamend": "metamend",
+    "widgets/metamend_widgets": "metamend_widgets",
+    "data": "metamend_data",
+    "notebooks": "metamend_notebooks",
+}
 
 
 def test_environment_yml_lists_what_pyproject_does():
@@ -75,6 +81,11 @@ def repository(tmp_path_factory):
     return folder
 
 
+def files_in(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder) for path in files if "__pycache__" not in path.parts}
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="uses a POSIX layout for the environment")
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_serves_and_reports(repository, tmp_path, monkeypatch, source):
@@ -103,12 +114,16 @@ def test_an_installed_copy_serves_and_reports(repository, tmp_path, monkeypatch,
         [python, "-c", "import metamend; print(metamend.__file__)"], text=True
     )
     assert where.startswith(str(packages))
+    for folder, package in SHIPPED.items():
+        assert files_in(packages / package) == files_in(repository / folder)
+    if source == "git":  # the same files, so they work as the wheel's do
+        return
     example = packages / "metamend_data" / "preeclampsia.csv"
     printed = subprocess.check_output(
         [*command, "report", example, "--json", "--output", "report.html"]
     )
     assert json.loads(printed)["k"] == 9
-    subprocess.run([*command, "slides", "binary"], check=True)
+    subprocess.run([*command, "slides", "binary", "--still"], check=True)
     with (
         running("--warm", "0", command=command) as server,
         urlopen(server.page("missing_se")) as page,

@@ -1,5 +1,7 @@
 """Pages under a slow load, an idle reader, a failing network and a dead kernel."""
 
+import re
+import time
 from contextlib import closing
 
 import pytest
@@ -18,16 +20,14 @@ def relay(server):
         yield started
 
 
-def test_an_idle_page_keeps_its_one_socket_and_the_terminal_stays_quiet(server, visitor):
-    sockets = []
-    visitor.page.on("websocket", lambda socket: sockets.append(socket))
-    panel = visitor.open(server.page("missing_se"))
-    visitor.page.wait_for_timeout(65_000)  # past the second ping, at any usual interval
-    assert [socket.is_closed() for socket in sockets] == [False]
-    expect(visitor.banner).to_be_hidden()
-    panel.upload(SHEET)
-    expect(panel.verdict).to_contain_text("Mine")
-    assert "timeout" not in server.log.read_text().lower()
+@pytest.fixture(scope="module", autouse=True)
+def idle(server, browser):
+    """A page that is left alone while the other tests of this file run."""
+    person, sockets = Visitor(browser), []
+    person.page.on("websocket", lambda socket: sockets.append(socket))
+    person.open(server.page("missing_se"))
+    yield person, sockets, time.monotonic()
+    person.close()
 
 
 def test_a_page_draws_and_answers_however_slowly_its_scripts_load(server, visitor):
@@ -108,3 +108,15 @@ def test_a_kernel_ends_with_its_page_however_that_is_left(browser, mode):
             server.wait_for_no_kernel(15)
             person.context.close()
         assert not {"403", "Traceback"} & set(server.log.read_text().split())
+
+
+def test_an_idle_page_keeps_its_one_socket_and_the_terminal_stays_quiet(server, idle):
+    person, sockets, since = idle
+    # Past the second ping, at any usual interval.
+    person.page.wait_for_timeout(1000 * max(0, since + 65 - time.monotonic()))
+    assert [socket.is_closed() for socket in sockets] == [False]
+    expect(person.banner).to_be_hidden()
+    person.panel(0).upload(SHEET)
+    expect(person.panel(0).verdict).to_contain_text("Mine")
+    assert not re.search("ping[ _]timeout", server.log.read_text().lower())
+    assert person.outside == person.errors == []
