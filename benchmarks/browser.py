@@ -1,4 +1,7 @@
-"""What a visitor waits for, in Chromium against the real server. Needs the `test` extra."""
+"""What a visitor waits for, in Chromium against the real server. Needs the `test` extra.
+
+It times the loading of the pages that are named, or of all. With --redraw it times their controls.
+"""
 
 import statistics
 import sys
@@ -14,7 +17,7 @@ import pandas as pd
 import psutil
 from playwright.sync_api import sync_playwright
 
-from review import mixed_sheet, sheets
+from review import mixed_sheet, sheets, sparse_sheet
 from timing import print_row
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -79,7 +82,7 @@ def edits(panel: Any, table: pd.DataFrame) -> dict[str, float]:
 
 
 def interactions(name: str, visitor: Any) -> list[tuple[str, float]]:
-    panel, slide, flip = visitor.panel(0), ["ArrowLeft", "ArrowRight"], ["ArrowDown", "ArrowUp"]
+    panel, slide = visitor.panel(0), ["ArrowLeft", "ArrowRight"]
     rows = []
     if name == "missing_se":
         for model in ("Common effect", "Random effects, REML"):
@@ -107,13 +110,10 @@ def interactions(name: str, visitor: Any) -> list[tuple[str, float]]:
             taken = redraw(panel, "Lower end of S", "panel-density", ["ArrowRight"] * 4)
             rows.append((f"Truncation set to the first panel; {prior.lower()}", taken))
     if name == "review":
-        panel.unfold("More settings")
-        for k in (500, 50):
-            panel.upload(mixed_sheet(k).to_csv(index=False))
-            pages.expect(panel.result).to_contain_text(f"Of {k} studies")
-            taken = redraw(panel, "Confidence level", "forest", flip * 2)
-            rows.append((f"Review of {k} studies; level", taken))
-        for kind, table in sheets().items():
+        tables = {f"50 studies: {kind.lower()}": table for kind, table in sheets().items()}
+        tables["50 studies: sparse counts"] = sparse_sheet(50)
+        tables["500 studies: medians and missing SDs among means"] = mixed_sheet(500)
+        for kind, table in tables.items():
             panel.upload(table.to_csv(index=False))
             time.sleep(3)
             rows += [(f"{kind}; {step}", taken) for step, taken in edits(panel, table).items()]
@@ -176,24 +176,26 @@ def print_loading(warm: Any, cold: Any, browser: Any, names: Sequence[str]) -> N
 
 
 def print_redrawing(server: Any, browser: Any, names: Sequence[str]) -> None:
-    print_row("From a key press to the redrawn chart", "Median, ms")
-    print_row("---", "---:")
-    for name in names:
+    """The first row is the plainest slider, and the others are compared with it."""
+    print_row("From a key press to the redrawn chart", "Median, ms", "÷ the first")
+    print_row("---", "---:", "---:")
+    plainest = 0.0
+    for name in dict.fromkeys(["missing_se", *names]):
         visitor = pages.Visitor(browser, watched=False)
         visitor.open(server.page(name))
         wait_until_quiet(server)
         for label, taken in interactions(name, visitor):
-            print_row(label, f"{taken:,.0f}")
+            plainest = plainest or taken
+            print_row(label, f"{taken:,.0f}", f"{taken / plainest:.1f}")
         visitor.close()
 
 
 if __name__ == "__main__":
-    with (
-        servers.running() as warm,
-        servers.running("--warm", "0") as cold,
-        sync_playwright() as playwright,
-    ):
+    chosen = [name for name in sys.argv[1:] if name in NAMES] or NAMES
+    with servers.running("--warm", "0") as cold, sync_playwright() as playwright:
         browser = pages.launch(playwright)
-        print_loading(warm, cold, browser, sys.argv[1:] or NAMES)
-        print()
-        print_redrawing(cold, browser, sys.argv[1:] or NAMES)
+        if "--redraw" in sys.argv:
+            print_redrawing(cold, browser, chosen)
+        else:
+            with servers.running() as warm:
+                print_loading(warm, cold, browser, chosen)
