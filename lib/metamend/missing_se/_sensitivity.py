@@ -115,7 +115,8 @@ class Sensitivity(Result):
         ratio = f"the test statistic t runs from {words.interval(*self.t_range, 2)}"
         if not self.unreported:
             return f"Every study reports its standard error. The result is {self.verdict} {where}."
-        whose = f"standard error of {words.listing(self.unreported, 4)}"
+        errors = "standard error" if len(self.unreported) == 1 else "standard errors"
+        whose = f"{errors} of {words.listing(self.unreported, 4)}"
         if self.verdict == "impasse":
             return (
                 f"Impasse: the conclusion depends on the unknown {whose}. The result is "

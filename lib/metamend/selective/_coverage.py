@@ -101,8 +101,9 @@ class Coverage(Result):
         return (
             f"In {words.count(len(self.limits), 'simulated literature')} of "
             f"{words.count(self.studies)}, the lowest coverage of {words.level_name(self.level)} "
-            f"intervals for the {self.quantity} was {words.listing(found)}. The simulation error "
-            f"is about ±{200 * error:.2g} percentage points."
+            f"intervals for the {self.quantity} was {words.listing(found)}. Near "
+            f"{words.level_name(self.level)}, the simulation error is about ±{200 * error:.2g} "
+            "points."
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -30,6 +30,12 @@ def test_the_three_cases_give_the_papers_verdicts(panel):
     assert panel.ranges.layout.display == "none"
 
 
+def test_with_no_missing_se_the_answer_is_the_pooled_result_and_counts_the_excluded(panel):
+    panel.source.load("trials.csv", "study,yi,sei\nA,.2,.1\nB,.4,.1\nC,,.1")
+    assert "is 0.300" in panel.blocks[0].text
+    assert "why 1 study could not be used" in panel.blocks[0].text
+
+
 def test_the_range_keeps_its_meaning_when_its_unit_changes(panel):
     before = panel.blocks[0]
     panel.ranges.unit.value = 1

@@ -51,12 +51,12 @@ def file_drawer() -> Panel:
     """One simulated review, with the trials that were never published in plain view."""
     effect = controls.slider("True effect", 0, 0, 0.8, 0.05, "A standardised mean difference.")
     weight = controls.slider(
-        "Share of null results published",
+        "Chance of publication",
         0.02,
         0,
         1,
         0.01,
-        "Significant results are always published.",
+        "This is for a non-significant result. The others are always published.",
     )
     k, seed = (
         controls.int_slider("Published trials", 20, 5, 60, "The size of the review."),

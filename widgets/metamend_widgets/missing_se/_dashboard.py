@@ -151,7 +151,13 @@ class Dashboard(Panel):
             level=level,
             names=effects.names,
         )
-        yield Verdict(result.summary(), _TONES[result.verdict])
+        answer = result.summary()
+        if not result.unreported and result.complete:
+            answer = f"Every pooled study has a standard error. {measure.sentence(result.complete)}"
+        if effects.excluded:
+            left_out = words.count(len(effects.excluded))
+            answer += f" A table below says why {left_out} could not be used."
+        yield Verdict(answer, _TONES[result.verdict])
         yield from self._counted.warnings
         if result.unreported:
             as_variance = self.ranges.unit.value == 2
