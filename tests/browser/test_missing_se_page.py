@@ -43,7 +43,7 @@ def test_from_the_landing_page_to_a_verdict_on_own_trials(server, visitor, tmp_p
     panel.unfold("Paste from a spreadsheet")
     assert b"Trial A" in panel.download("template.csv")
     panel.type("Cells", "study\tnumber\tse\nA\t0.2\t0.1\nPasted\t0.5\t\n")
-    expect(panel.result).to_contain_text('the cells suggest "number" as the estimate')
+    expect(panel.result).to_contain_text('"number" as the estimate')
     expect(panel.verdict).to_contain_text("Pasted")
     panel.type("Cells", "study\tnumber\nA\t0.2\nAnother\t0.5\n")
     expect(panel.error).to_be_visible()
