@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from metamend._core import Answer, ChoiceNeeded, InputError, Original, Studies, ask
+from metamend._core import ChoiceNeeded, InputError, Original, Studies, ask
 from metamend._reading.cochrane import (
     cochrane_changes,
     cochrane_offer,
@@ -269,11 +269,13 @@ class Document:
         try:
             studies = self.follow(plan)
         except TableError as error:  # impossible cells may mean that we took the wrong columns
-            others = [o.title for o in self.offers if o.title != plan.name and not analysis]
-            error.others = [
-                *error.others,
-                *(Answer(f"To pool {quoted(n)} instead", {"analysis": n}) for n in others),
+            rivals = [
+                a
+                for d in plan.doubts
+                for a in d.answers[1:]
+                if a.arguments.keys() & {"analysis", "columns"}
             ]
+            error.others = [*error.others, *rivals]
             raise
         if len(self.offers) > 1 or self._raw is None:
             choices["analysis"] = tuple(offer.title for offer in self.offers)

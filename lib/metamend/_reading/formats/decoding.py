@@ -16,8 +16,10 @@ _CODE_PAGES = (
     "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "mac_roman",
     "gbk", "big5", "cp932", "cp949",
 )  # fmt: skip
-# Western text has short runs of accented letters and signs; other scripts give long or odd runs.
-_NOT_WESTERN = re.compile("[^\x00-\x7f]{4}|[^\x00-\x7fÀ-ÿ\xa0šžŠŽœŒ–—‘’“”„«»…•†‡±°µ²³½·€£§®©™´ºª]")
+# Western text has short runs of accented letters and signs. Other scripts give long runs, or odd
+# signs within words.
+_ODD = "[^\x00-\x7fÀ-ÿ\xa0šžŠŽœŒ–—‘’“”„«»…•†‡±°µ²³½·€£§®©™´ºª]"
+_NOT_WESTERN = re.compile(f"[^\x00-\x7f]{{4}}|{_ODD}[^\x00-@]|[^\x00-@]{_ODD}|\ufffd")
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
 
 

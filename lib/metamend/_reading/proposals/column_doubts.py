@@ -12,6 +12,8 @@ from metamend._reading.proposals.ranking import ColumnSet
 from metamend._reading.sheets import size_of
 from metamend._reading.table import text_places
 
+_CLOSE = 0.25  # points of evidence
+
 
 def _keep(analysis: Analysis) -> Answer:
     return Answer("To keep these columns", {"analysis": analysis.name})
@@ -30,6 +32,8 @@ def on_the_choice(
         sentences.append(
             f"The headers are unclear. From the numbers, we took {words.listing(guesses)}."
         )
+        spare = dict.fromkeys((role, p) for role, p, _ in fit.others if role in fit.unnamed)
+        others = [*others, *(a for pair in spare for a in _exchanged(analysis.columns, *pair))]
     if rivals:
         listed = words.listing(map(quoted, rivals), 4)
         sentences.append(f"Other columns could hold the results instead: {listed}.")
@@ -83,22 +87,25 @@ def on_the_roles(own: ColumnSet) -> Iterator[Doubt]:
             "its own.",
             (Answer("If it is the size of each arm", {"columns": {headers[place]: "n_each"}}),),
         )
-    for role, taken, other in own.fit.close if own.fit else ():
-        if (
-            found.chosen.isdisjoint(taken)
-            and len(taken) == len(other)
-            and set(taken) <= found.columns.keys()
-        ):
-            fields = [found.columns[place].field for place in taken]
-            kept, changed = (
-                {"columns": {headers[p]: name for p, name in zip(places, fields, strict=True)}}
-                for places in (taken, other)
-            )
+    for role, other, behind in own.fit.others[:1] if own.fit else ():
+        if behind < _CLOSE and (changed := _exchanged(own, role, other)) and own.fit:
+            taken = own.fit.units[role].places
             yield Doubt(
                 f"The {field_label(role)} was taken from {found.named(list(taken))}, but it could "
                 f"be in {found.named(list(other))}.",
-                (Answer("To keep this column", kept), Answer("To use the other column", changed)),
+                (*_exchanged(own, role, taken), *changed),
             )
+
+
+def _exchanged(own: ColumnSet, role: str, places: Sequence[int]) -> list[Answer]:
+    """The answer that gives a role to these columns, unless the user has settled it."""
+    found, taken = own.found, own.fit.units[role].places if own.fit else ()
+    if len(taken) != len(places) or not set(taken) <= found.columns.keys() - found.chosen:
+        return []
+    pairs = zip(places, taken, strict=True)
+    columns = {found.layout.headers[new]: found.columns[old].field for new, old in pairs}
+    label = f"To take the {field_label(role)} from {found.named(list(places))}"
+    return [Answer(label, {"columns": columns})]
 
 
 def on_the_measure(analysis: Analysis, sets: Sequence[ColumnSet]) -> Iterator[Doubt]:

@@ -112,7 +112,8 @@ def _belongs(unit: Unit, fit: Fit, named: ColumnMap, columns: dict[int, Column])
     if unit.claim != column or column.field in named.contested():
         return False
     one_group = fit.comparison is None and fit.role not in ("estimate", "r", "o_minus_e")
-    if one_group and (column.arm or centre.arm):
+    bare_estimate = column.field == "estimate" and named.fields.isdisjoint(_PRECISIONS)
+    if one_group and (column.arm or centre.arm or bare_estimate):
         return False
     if column.parts[0] in ("n", "correlation"):
         return bool(column.arm) or all(own.field != "n_each" for own in columns.values())

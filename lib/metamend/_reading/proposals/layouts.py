@@ -66,13 +66,13 @@ SHAPES = (
 class Fit:
     """Columns for each role of a layout.
 
-    `close` has a role, its columns, and others that fit it almost as well.
+    `others` has the other columns that could take a role, each with how far it is behind.
     """
 
     units: dict[str, Unit]
     comparison: Comparison | None
     score: float
-    close: list[tuple[str, tuple[int, ...], tuple[int, ...]]] = field(default_factory=list)
+    others: list[tuple[str, tuple[int, ...], float]] = field(default_factory=list)
 
     @property
     def role(self) -> str:
@@ -185,14 +185,14 @@ def _around(
         return None
     ranked.sort(key=lambda entry: -entry[0])
     best, units = ranked[0]
-    close = [
-        (role, units[role].places, unit.places)
+    others = [
+        (role, unit.places, best - score)
         for score, other in ranked[1:]
-        if score > best - 0.25 and other.keys() == units.keys()
+        if other.keys() == units.keys()
         for role, unit in other.items()
-        if unit is not units[role] and unit not in units.values() and not _same(unit, units[role])
+        if unit not in units.values() and not _same(unit, units[role])
     ]
-    fit = Fit(units, comparison, best + shape.prior, close[:1])
+    fit = Fit(units, comparison, best + shape.prior, others)
     if comparison:
         # Columns side by side that share one n, and of which none is a control, are outcomes.
         one_size = any(len(unit.places) == 1 for unit in units.values())
@@ -225,7 +225,9 @@ def _may_stand_beside(centre: Unit, unit: Unit, role: str) -> bool:
         return unit.said(role) >= LETTER
     if len(centre.places) == 1 and unit.arm and centre.arm and unit.arm != centre.arm:
         return False
-    near = len(centre.places) > 1 or abs(unit.places[0] - centre.places[0]) <= _NEAR
+    if len(centre.places) > 1:  # the pattern of two arms vouches for odd cells, such as n = 3
+        return unit.score(role) > -2.5
+    near = abs(unit.places[0] - centre.places[0]) <= _NEAR
     return (near or unit.said(role) >= 1) and unit.score(role) > -2
 
 

@@ -268,7 +268,7 @@ class Proposer:
         if columns.is_told and reading.where:
             return
         if not (named or columns.is_told):
-            rivals = [each.headers for each in self.ranking.rivals(columns)]
+            rivals = [each.beside(columns) for each in self.ranking.rivals(columns)]
             yield from column_doubts.on_the_choice(analysis, rivals, self._other_readings(analysis))
             yield from column_doubts.on_unused_rows(analysis)
         yield from column_doubts.on_the_roles(columns)
@@ -292,8 +292,10 @@ class Proposer:
         own, where = analysis.columns, {"where": analysis.where} if analysis.where else {}
         alike = [e for e in self.ranking.sets if own in e.same_as or e in own.same_as]
         return [
-            Answer(f"To pool {quoted(each.headers)}", {"analysis": self._name_of(each), **where})
-            for each in (*self.ranking.rivals(own), *alike)
+            Answer(
+                f"To pool {quoted(each.beside(own))}", {"analysis": self._name_of(each), **where}
+            )
+            for each in dict.fromkeys((*self.ranking.rivals(own), *alike))
         ]
 
     def _name_of(self, columns: ColumnSet) -> str:

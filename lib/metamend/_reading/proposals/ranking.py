@@ -73,6 +73,13 @@ class ColumnSet:
         """Whether a word names its centre, or the pattern of the headers does."""
         return self.fit is None or self.role not in self.fit.unnamed or self.score >= _PLAIN - 1
 
+    def takes_as_it_is(self, other: "ColumnSet") -> bool:
+        """Whether it pools the other's correlation with an error whose header names that column."""
+        if self.fit is None or self.within is not other or other.role != "r":
+            return False
+        errors = (unit for role, unit in self.fit.units.items() if role in _ERRORS)
+        return any(set(self.fit.centre.tokens) < set(unit.tokens) for unit in errors)
+
     @property
     def headers(self) -> str:
         columns, kinds = self.found.columns, (*CENTRES, "t", "f")
@@ -82,6 +89,10 @@ class ColumnSet:
             else [p for p in columns if columns[p].parts[0] in kinds]
         )
         return " and ".join(self.found.layout.headers[place] for place in places[:2])
+
+    def beside(self, other: "ColumnSet") -> str:
+        """What to call it, so that it is not taken for the other."""
+        return self.name if self.headers == other.headers else self.headers
 
     @cached_property
     def rough(self) -> Rough | None:
@@ -208,7 +219,7 @@ class Ranking:
                 or (own.score < _PLAIN and each.score > own.score - _PEER_WITHIN)
             )
             and not (own in each.same_as or each in own.same_as or each.within is own)
-        ]
+        ] + [each for each in self.sets if each.takes_as_it_is(own)]
 
 
 def column_sets(
@@ -318,10 +329,12 @@ def _with_the_named(sets: list[ColumnSet], named: ColumnMap, told: bool) -> list
         for each in sets
         if each.fit and (each.fit.rows > 2 or not each.fit.unnamed or each.comparison)
     ]
-    if any(
-        each.score >= (_LEADS if centres & each.found.columns.keys() else _PLAIN) for each in sets
-    ):
-        return sets
+    most = max((each.fit.rows for each in sets if each.fit and each.score > _FLOOR), default=0)
+    for each in sets:
+        has_them = centres & each.found.columns.keys()
+        outnumbered = has_them and each.fit and each.fit.rows < most / 4
+        if outnumbered or each.score >= (_LEADS if has_them else _PLAIN):
+            return sets
     analysable = whole or not named.fields & {"events", "proportion", "t", "f"}
     own = _as_named(named, _PLAIN if whole else _LEADS if analysable else 0)
     return sorted([own, *sets], key=lambda each: -each.score)

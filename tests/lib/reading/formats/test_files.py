@@ -129,9 +129,19 @@ def test_a_western_code_page_is_read_with_a_note(read, utf8_too):
     assert 'cp1252): line 2 has "Ä"' in studies.summary()
 
 
+def test_a_rare_sign_outside_a_word_is_no_reason_to_ask(read):
+    assert read(TEXT.replace("Trial Ä", "Trial ¼").encode("cp1252")).names[0] == "Trial ¼"
+
+
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Испытание", "cp1251"), ("试验", "gbk"), ("テスト", "cp932"), ("시험", "cp949")],
+    [
+        ("Dąb", "cp1250"),
+        ("Испытание", "cp1251"),
+        ("试验", "gbk"),
+        ("テスト", "cp932"),
+        ("시험", "cp949"),
+    ],
 )
 def test_another_code_page_is_a_question(read, name, encoding):
     content = TEXT.replace("Trial Ä", name).encode(encoding)

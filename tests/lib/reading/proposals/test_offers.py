@@ -74,5 +74,32 @@ def test_a_fault_in_the_columns_that_were_guessed_offers_the_others():
     table = table.assign(ai=[70, *range(5, 12)], n1i=40, ci=range(9, 17), n2i=41)
     with pytest.raises(InputError, match="Simulated A") as refused:
         review(table)
-    said = dict(refused.value.others)['To pool "g" instead']
+    said = dict(refused.value.others)['To pool "g"']
     assert pooled(table, **said) == common(table, "g", "se_g")
+
+
+def test_a_guessed_column_that_fails_offers_the_next_best():
+    events, sizes = np.array([60, *range(3, 34)]), np.arange(38, 998, 30)
+    table = sheet(copy="abcd").assign(sample=sizes, events=events, zorp=[1000, 100] * 16)
+    table = table.assign(study=table["study"] + table["copy"])[
+        ["study", "sample", "events", "zorp"]
+    ]
+    with pytest.raises(InputError, match="Simulated A") as refused:
+        review(table)
+    others = table["zorp"] - events
+    table = table.assign(y=np.log(events / others), s=np.sqrt(1 / table["events"] + 1 / others))
+    said = refused.value.others[-1].arguments
+    assert pooled(table.drop(columns=["y", "s"]), **said) == common(table, "y", "s")
+
+
+def test_a_correlation_with_a_variance_of_its_own_may_be_pooled_as_it_is():
+    table = sheet().rename(columns={"yi": "r", "sei": "r_se"}).assign(n=range(40, 48))
+    said = dict(review(table).doubts[0].answers)['To pool "r as the estimate"']
+    assert pooled(table, **said) == common(table, "r", "r_se")
+
+
+def test_an_estimate_with_no_precision_does_not_displace_the_counts():
+    table = sheet()[["study"]].assign(xi=range(3, 11), ti=range(50, 130, 10))
+    result = review(table.assign(effect=100 * table["xi"] / table["ti"]), method="FE")
+    rates = np.log(table["xi"] / table["ti"])
+    assert result.pooled.estimate == approx(np.average(rates, weights=table["xi"]))
