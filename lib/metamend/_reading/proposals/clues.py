@@ -215,6 +215,8 @@ def _resembles(token: str, role: str) -> float:
     if token in known.FILLERS or not token.isalpha():
         return 0
     for word in _SPELLINGS.get(role, ()):
+        if len(token) > 2 and re.fullmatch(".*".join(token), word):  # "lwr" has lost its middle
+            return _SHORTENED
         shared = len(common_start(token, word))
         fused = len(word) > 1 and len(word) < len(token) <= len(word) + 6
         if shared >= min(4, max(2, len(token))) or (
@@ -275,6 +277,17 @@ def single_units(raw: RawTable, named: ColumnMap, rows: NDArray[np.intp]) -> lis
     units = list(_units_alone(raw, named, rows))
     units = [_as_its_spread(unit, units, raw.layout.sample[unit.places[0]]) for unit in units]
     keys = [key(raw.layout.meanings[unit.places[0]]) for unit in units]
+    # A header that stands twice, each time after another arm's column, belongs to those arms. R
+    # adds ".1" to the second.
+    twice = [raw.layout.meanings[unit.places[0]].removesuffix(".1") for unit in units]
+    for pair in (
+        [n for n, own in enumerate(twice) if own == name]
+        for name in dict.fromkeys(filter(None, twice))
+    ):
+        arms = [units[n - 1].arm for n in pair if n and units[n].strength < MAPPED]
+        if sorted(arms) == ["_1", "_2"] and len(pair) == 2 and not units[pair[0]].arm:
+            for n, arm in zip(pair, arms, strict=True):
+                units[n] = replace(units[n], arm=arm)
     unknown = {
         stem: number
         for number, (name, unit) in enumerate(zip(keys, units, strict=True))

@@ -25,6 +25,7 @@ def on_the_choice(
     """`rivals` has the headers of each other set that is likely enough to be named."""
     fit, found, sentences = analysis.columns.fit, analysis.columns.found, []
     if fit and fit.unnamed:
+        guessed = [fit.units[role].places for role in fit.unnamed]
         guesses = [
             f"{found.named(list(fit.units[role].places))} as the {field_label(role)}"
             for role in fit.unnamed
@@ -32,8 +33,12 @@ def on_the_choice(
         sentences.append(
             f"The headers are unclear. From the numbers, we took {words.listing(guesses)}."
         )
-        spare = dict.fromkeys((role, p) for role, p, _ in fit.others if role in fit.unnamed)
-        others = [*others, *(a for pair in spare for a in _exchanged(analysis.columns, *pair))]
+        spare = dict.fromkeys(
+            (role, places)
+            for role, places, _ in fit.others
+            if role in fit.unnamed or (role not in fit.units and places in guessed)
+        )
+        others = [*others, *(_giving(analysis.columns, *pair) for pair in spare)]
     if rivals:
         listed = words.listing(map(quoted, rivals), 4)
         sentences.append(f"Other columns could hold the results instead: {listed}.")
@@ -87,25 +92,27 @@ def on_the_roles(own: ColumnSet) -> Iterator[Doubt]:
             "its own.",
             (Answer("If it is the size of each arm", {"columns": {headers[place]: "n_each"}}),),
         )
-    for role, other, behind in own.fit.others[:1] if own.fit else ():
-        if behind < _CLOSE and (changed := _exchanged(own, role, other)) and own.fit:
-            taken = own.fit.units[role].places
+    units, others = (own.fit.units, own.fit.others) if own.fit else ({}, [])
+    for role, other, behind in [each for each in others if each[0] in units][:1]:
+        taken = units[role].places
+        is_open = set(taken) <= found.columns.keys() - found.chosen and len(taken) == len(other)
+        if behind < _CLOSE and is_open:
             yield Doubt(
                 f"The {field_label(role)} was taken from {found.named(list(taken))}, but it could "
                 f"be in {found.named(list(other))}.",
-                (*_exchanged(own, role, taken), *changed),
+                (_giving(own, role, taken), _giving(own, role, other)),
             )
 
 
-def _exchanged(own: ColumnSet, role: str, places: Sequence[int]) -> list[Answer]:
-    """The answer that gives a role to these columns, unless the user has settled it."""
-    found, taken = own.found, own.fit.units[role].places if own.fit else ()
-    if len(taken) != len(places) or not set(taken) <= found.columns.keys() - found.chosen:
-        return []
-    pairs = zip(places, taken, strict=True)
-    columns = {found.layout.headers[new]: found.columns[old].field for new, old in pairs}
-    label = f"To take the {field_label(role)} from {found.named(list(places))}"
-    return [Answer(label, {"columns": columns})]
+def _giving(own: ColumnSet, role: str, places: Sequence[int]) -> Answer:
+    """The answer that gives a role to these columns."""
+    arms = ("_1", "_2") if len(places) == 2 else ("_each" if own.comparison else "",)
+    headers = [own.found.layout.headers[place] for place in places]
+    columns = {header: role + arm for header, arm in zip(headers, arms, strict=True)}
+    return Answer(
+        f"To take the {field_label(role)} from {own.found.named(list(places))}",
+        {"columns": columns},
+    )
 
 
 def on_the_measure(analysis: Analysis, sets: Sequence[ColumnSet]) -> Iterator[Doubt]:

@@ -254,7 +254,7 @@ class Splitter:
         for place in sorted({*self._places, *self._coding} - {*self._found.places("outcome")}):
             codes = self._levels.codes(place)[rows]
             levels = pd.factorize(codes)[0]
-            if 1 <= levels.max() < min(_MOST_CODES, len(rows) / 2) and codes.all():
+            if 1 <= levels.max(initial=0) < min(_MOST_CODES, len(rows) / 2) and codes.all():
                 differ = _differ(self._scale.effects, rows, levels)
                 evidence[place] = scores.get(place, 0) + differ - (place in self._coding)
         return sorted(evidence, key=lambda place: -evidence[place])[: 2 * _MOST_COLUMNS]

@@ -66,7 +66,7 @@ SHAPES = (
 class Fit:
     """Columns for each role of a layout.
 
-    `others` has the other columns that could take a role, each with how far it is behind.
+    `others` has each other way to fill a slot: a role, its columns, and how far it is behind.
     """
 
     units: dict[str, Unit]
@@ -188,9 +188,9 @@ def _around(
     others = [
         (role, unit.places, best - score)
         for score, other in ranked[1:]
-        if other.keys() == units.keys()
         for role, unit in other.items()
-        if unit not in units.values() and not _same(unit, units[role])
+        if unit is not centre
+        and (role not in units or not (unit in units.values() or _same(unit, units[role])))
     ]
     fit = Fit(units, comparison, best + shape.prior, others)
     if comparison:

@@ -94,7 +94,9 @@ def _header_row(rows: list[Row]) -> int:
     best, most = full, 0
     for place, row in enumerate(rows):
         numbers = sum(map(starts_as_number, row))
-        if most and place > full and numbers and numbers >= (filled[place] - 1) / 3:
+        # Below a plain header, two numbers mark a study, though its words be "low" or "group".
+        is_data = numbers >= (filled[place] - 1) / 3 or min(most, numbers) > 1
+        if most and place > full and numbers and is_data:
             break
         # One known word among several, as in "Source: a review", does not make a header.
         known = recognised(row)

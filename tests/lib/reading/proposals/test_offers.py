@@ -88,7 +88,7 @@ def test_a_guessed_column_that_fails_offers_the_next_best():
         review(table)
     others = table["zorp"] - events
     table = table.assign(y=np.log(events / others), s=np.sqrt(1 / table["events"] + 1 / others))
-    said = refused.value.others[-1].arguments
+    said = dict(refused.value.others)['To take the sample size from "zorp"']
     assert pooled(table.drop(columns=["y", "s"]), **said) == common(table, "y", "s")
 
 
@@ -103,3 +103,41 @@ def test_an_estimate_with_no_precision_does_not_displace_the_counts():
     result = review(table.assign(effect=100 * table["xi"] / table["ti"]), method="FE")
     rates = np.log(table["xi"] / table["ti"])
     assert result.pooled.estimate == approx(np.average(rates, weights=table["xi"]))
+
+
+def test_a_guessed_size_may_be_the_number_without_the_event():
+    table = sheet()[["study"]].assign(treat_ka=range(5, 13), treat_lo=range(40, 80, 5))
+    table = table.assign(control_ka=range(9, 17), control_lo=range(42, 82, 5))
+    answers = [answer for doubt in review(table).doubts for answer in doubt.answers]
+    said = next(said for label, said in answers if "without the event" in label)
+    a, b, c, d = table.iloc[:, 1:].to_numpy().T
+    rows = {"yi": np.log(a * d / (b * c)), "sei": np.sqrt(1 / a + 1 / b + 1 / c + 1 / d)}
+    assert pooled(table, **said) == common(rows)
+
+
+@pytest.mark.parametrize("second", ["SD", "SD.1"])
+def test_a_repeated_header_belongs_to_the_arm_before_it(second):
+    n, sd = np.arange(20, 28), np.linspace(2, 5, K)
+    cells = np.column_stack([10 + 2 * sd, sd, n, 9 + sd, 1.5 * sd, 2 * n])
+    headers = ["mean treat", "SD", "n treat", "mean control", second, "n control"]
+    rows = {"yi": 1 + sd, "sei": np.sqrt(sd**2 / n + (1.5 * sd) ** 2 / (2 * n))}
+    assert pooled(pd.DataFrame(cells, columns=headers)) == common(rows)
+
+
+def test_limits_are_found_under_shortened_headers():
+    table = sheet()
+    limits = np.exp(table["yi"].to_numpy() + np.outer([0, -1.959964, 1.959964], table["sei"]))
+    assert pooled(pd.DataFrame(limits.T, columns=["OR", "OR_lwr", "OR_upr"])) == common(table)
+
+
+def test_a_study_whose_cells_are_known_words_is_not_the_header():
+    table = sheet().assign(ka="low", lo="high", mi="group", nu="total", pe="x", qi="y", ro="z")
+    assert pooled(table) == common(table)
+
+
+def test_a_question_is_asked_though_the_first_columns_have_none_of_the_rows():
+    table = sheet(Zorp=["ka", "lo"]).rename(columns={"yi": "g_pain", "sei": "se_pain"})
+    table = table.assign(g_sleep=np.cos(np.arange(2 * K)), se_sleep=table["se_pain"] * 2, Blim="mi")
+    table.loc[table["Zorp"] == "ka", "g_pain":"se_sleep"] = np.nan
+    with pytest.raises(ChoiceNeeded):
+        review(table, where={"Zorp": "ka"})
