@@ -215,7 +215,7 @@ def _resembles(token: str, role: str) -> float:
     if token in known.FILLERS or not token.isalpha():
         return 0
     for word in _SPELLINGS.get(role, ()):
-        if len(token) > 2 and re.fullmatch(".*".join(token), word):  # "lwr" has lost its middle
+        if re.fullmatch(".[^aeiou]{2,}", token) and re.fullmatch(".*".join(token), word):  # "lwr"
             return _SHORTENED
         shared = len(common_start(token, word))
         fused = len(word) > 1 and len(word) < len(token) <= len(word) + 6
