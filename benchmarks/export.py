@@ -40,10 +40,15 @@ def main() -> None:
                 panel.press("Save this page as one HTML file")
             download.value.save_as(path := Path(folder, f"{name}.html"))
             saving = time.perf_counter() - start
-            # One small step of the live slider may stay inside a bin of the histogram.
-            keys = ("PageUp", "PageDown") if name == "selective" else ("ArrowLeft", "ArrowRight")
+            keys = ("ArrowLeft", "ArrowRight")
+            if name == "selective":
+                # A step inside one bin of the histogram redraws nothing. One starts at 2.205,
+                # so go to 2.21 first.
+                for key in "PageUp", "PageUp", "ArrowRight":
+                    panel.control(label).locator(".noUi-handle").press(key)
+                    time.sleep(2)
             live = redraw(panel, label, figure, keys)
-            saved = redraw(visitor.open(path.as_uri()), label, figure, ("ArrowLeft", "ArrowRight"))
+            saved = redraw(visitor.open(path.as_uri()), label, figure, keys)
             sizes = f"{saving:.0f} s", f"{path.stat().st_size / 1e6:.1f} MB"
             print_row(name, *sizes, f"{live:.0f} ms", f"{saved:.0f} ms", f"{live / saved:.1f}")
 
