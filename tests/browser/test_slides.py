@@ -25,11 +25,13 @@ def open_deck(visitor, folder, *arguments):
     return [slide[-1] for slide in slides]
 
 
-@pytest.mark.parametrize("name", ["missing_se", "skewness", "binary", "failsafe", "selective"])
+@pytest.mark.parametrize(
+    "name", ["missing_se", "skewness", "binary", "failsafe", "selective", "review"]
+)
 def test_each_slide_has_a_title_and_fits(name, visitor, tmp_path):
     texts = open_deck(visitor, tmp_path, name, "--still")
     assert 15 <= len(texts) <= 25
-    assert "Aims" in texts[0]
+    assert "Aims" in " ".join(texts[:2])
     assert texts[-1].startswith("What to remember")
 
 

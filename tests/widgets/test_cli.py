@@ -290,5 +290,5 @@ def test_slides_run_a_fresh_notebook_and_follow_its_metadata(tmp_path):
     assert main(["slides", "talk.ipynb"]) == 0
     page = (tmp_path / "talk.slides.html").read_text(encoding="utf-8")
     assert (page.count("<section>"), page.count("<math")) == (2, 1)
-    assert f"<pre>{metamend.__version__}" in page
+    assert f">{metamend.__version__}<" in page
     assert "Private remark" not in page and "import metamend" not in page

@@ -20,6 +20,7 @@ from metamend._core.fields import (
     DECIMALS,
     EFFECT_FIELDS,
     FIELDS,
+    REPEATABLE,
     TEXT_FIELDS,
     TURNED,
     field_label,

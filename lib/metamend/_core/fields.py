@@ -89,6 +89,8 @@ FIELDS = (
     *(f"{name}{arm}" for arm in ("", *_ARMS) for name in ARM_FIELDS),
     *(f"{name}{arm}" for arm in _ARMS for name in _SOURCES),
 )
+REPEATABLE = ("include", "exclude", "risk_of_bias")
+"""The fields that several columns may have at once."""
 TURNED = "turned"
 """A column of `Studies.table`, which is 1 in the rows whose effect changes sign."""
 DECIMALS = "decimals"

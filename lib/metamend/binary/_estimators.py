@@ -15,6 +15,7 @@ METHODS = {
     "RR": ("vst", "MH", "Woolf", "Gart", "MH-corrected"),
     "OR": ("vst", "MH", "Peto", "Woolf", "Gart", "vst-plug-in", "MH-corrected"),
 }
+_MOST_HALVINGS = 24
 _LARGEST_LOG = 25.0
 
 
@@ -125,7 +126,13 @@ def _crossing(
     falling: Callable[[Floats], Floats], targets: Floats, reach: float, beyond: float, steps: int
 ) -> Floats:
     """Where a falling function meets each target; ±`beyond` if it never does within ±`reach`."""
-    x = np.zeros(targets.shape)
-    for step in range(1, steps + 1):
+    x, halvings = np.zeros(targets.shape), min(steps, _MOST_HALVINGS)
+    for step in range(1, halvings + 1):
         x += np.sign(falling(x) - targets) * reach / 2**step
-    return np.where(np.abs(x) >= reach * (1 - 2.0 ** (1 - steps)), np.copysign(beyond, x), x)
+    endless = np.abs(x) >= reach * (1 - 2.0 ** (1 - halvings))
+    if steps > halvings:  # so short a piece is straight, and a line through its ends finishes it
+        half = reach / 2**halvings
+        above, below = falling(x - half) - targets, falling(x + half) - targets
+        drop = np.where(above > below, above - below, np.inf)
+        x += half * ((above + below) / drop).clip(-1, 1)
+    return np.where(endless, np.copysign(beyond, x), x)

@@ -61,7 +61,7 @@ def test_the_cumulative_result_is_metafors_at_the_end_of_each_year(bcg):
 
 
 def test_the_result_without_high_risk_is_metafors(bcg, bcg_table):
-    mapped = metamend.review(bcg_table, "RR", columns={"D2": "risk_of_bias"})
+    mapped = metamend.review(bcg_table, "RR", columns=dict.fromkeys(["D2", "D1"], "risk_of_bias"))
     for review in (bcg, mapped):
         rated, rerun = review.to_dict()["risk_of_bias"], {}
         assert rated["without_high"]["ci"] == approx([-1.2631399, -0.4128884], 1e-4)

@@ -283,7 +283,10 @@ def _search(units: Sequence[Unit], headers: Sequence[str], compare: bool) -> lis
     if best() < _PLAIN + 1:
         found += fits(units, None, (), named=False, apart=not compare)
     found += _beside_errors(units, {p for fit in found if fit.score > _LEADS for p in fit.places})
-    for comparison in by_position(units, headers) if compare and best() < _PLAIN - 1 else ():
+    compared = {p for fit in found if fit.comparison and fit.score > _LEADS for p in fit.places}
+    lone_control = not compared and any(unit.arm == "_2" for unit in units)
+    weak = best() < _PLAIN - 1 or lone_control
+    for comparison in by_position(units, headers) if compare and weak else ():
         for named in (True, False):
             found += fits(comparison.twins, comparison, (), named=named)
     if any(unit.role == "mean" and unit.time == "pre" for unit in units):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import permutations
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ from metamend._reading.proposals.clues import (
 
 _FURTHEST_TWIN = 48  # columns of numbers
 _GROUPS_OF_PEOPLE = frozenset(["male", "males", "female", "females", "men", "women"])
+_LIMITS = ({"lower", "upper"}, {"minimum", "maximum"})
 _LONG_CONTROLS = tuple(word for word in known.CONTROLS if len(word) > 3)
 _SIDES = {**dict.fromkeys(known.CONTROLS, "_2"), **known.ARMS, "eg": "_1", "ig": "_1"}
 
@@ -125,13 +127,18 @@ def _by_fragment(
             if not first or not second or (first[0] != second[0] and first[-1] != second[-1]):
                 continue
             same_arm = marks_arms and one.arm and one.arm == other.arm
-            if same_arm or one.time != other.time or _differ(one, other):
+            limits = {one.role, other.role} in _LIMITS
+            if same_arm or one.time != other.time or (_differ(one, other) and not limits):
                 continue
             for before, after in _frames(first, second):
                 ends = [text[len(before) : len(text) - len(after)] for text in (first, second)]
                 pair = (one, other) if ends[0] <= ends[1] else (other, one)
                 groups[min(ends).strip(), max(ends).strip()].append((*pair, before, after))
-    return groups
+    # "High" and "low" name two arms if each has a size of its own, which no limit has.
+    for fragments, pairs in list(groups.items()):
+        if not any(one.role == other.role == "n" for one, other, *_ in pairs):
+            groups[fragments] = [pair for pair in pairs if not _differ(*pair[:2])]
+    return {fragments: pairs for fragments, pairs in groups.items() if pairs}
 
 
 def _differ(one: Unit, other: Unit) -> bool:
@@ -236,10 +243,30 @@ def by_position(units: Sequence[Unit], headers: Sequence[str]) -> Iterator[Compa
                 continue
             for first, second in ((run[:width], run[width:]), (run[::2], run[1::2])):
                 pairs = list(zip(first, second, strict=True))
-                if not any(_differ(*pair) or pair[0].arm == pair[1].arm != "" for pair in pairs):
+                if not any(_clash(*pair) for pair in pairs):
                     one, other = (headers[arm[0].places[0]] or "?" for arm in (first, second))
                     twins = [_unworded(*pair) for pair in pairs]
-                    yield Comparison((one, other), twins, "unknown", 0.5)
+                    yield _placed((one, other), twins, first, second)
+
+
+def _clash(one: Unit, other: Unit) -> bool:
+    """In a header such as "mean N", either word may be the statistic."""
+    shares_a_word = any(
+        a.tokens and set(a.tokens) <= set(b.label) for a, b in permutations((one, other))
+    )
+    return one.arm == other.arm != "" or (_differ(one, other) and not shares_a_word)
+
+
+def _placed(
+    names: tuple[str, str], twins: list[Unit], first: Sequence[Unit], second: Sequence[Unit]
+) -> Comparison:
+    """Beside a whole run of a control's columns, a run that names no arm is the treated one."""
+    arms = [{unit.arm for unit in run} for run in (first, second)]
+    if arms == [{""}, {"_2"}]:
+        return Comparison(names, twins, "likely", 2.5)
+    if arms == [{"_2"}, {""}]:
+        return Comparison(names[::-1], [twin.exchanged() for twin in twins], "likely", 2.5)
+    return Comparison(names, twins, "unknown", 0.5)
 
 
 def _unworded(one: Unit, other: Unit) -> Unit:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from metamend._core import FIELDS, TEXT_FIELDS, Mask, Studies
+from metamend._core import FIELDS, REPEATABLE, TEXT_FIELDS, Mask, Studies
 from metamend._effects import available_measures
 from metamend._reading.lexicon import Column, measure_named
 from metamend._reading.sheets.arms import is_control, settle_sides
@@ -89,7 +89,7 @@ def amended(raw: RawTable, plan: ReadingPlan, reading: Reading) -> ReadingPlan:
                 columns={
                     header: column
                     for header, column in part.columns.items()
-                    if header not in touched and column.field not in given.fields
+                    if header not in touched and column.field not in given.fields - {*REPEATABLE}
                 }
                 | new
             )

@@ -4,7 +4,15 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from metamend._core import TEXT_FIELDS, Answer, ChoiceNeeded, InputError, field_label, words
+from metamend._core import (
+    REPEATABLE,
+    TEXT_FIELDS,
+    Answer,
+    ChoiceNeeded,
+    InputError,
+    field_label,
+    words,
+)
 from metamend._reading.lexicon import (
     Column,
     Scale,
@@ -93,7 +101,7 @@ class ColumnMap:
             name: places
             for name, places in claims.items()
             if len({self.columns[place].parts for place in places}) < len(places)
-            and name not in ("include", "exclude")
+            and name not in REPEATABLE
         }
 
     def checked(self) -> "ColumnMap":

@@ -8,7 +8,7 @@ from functools import cached_property
 from io import BytesIO
 from typing import Any, NamedTuple
 
-from metamend._core import InputError, Studies
+from metamend._core import REPEATABLE, InputError, Studies
 from metamend._reading import Document, Reading, ReadingPlan, find_sheet, tidy
 from metamend._review.saved.tables import studies_from_json, studies_json
 from metamend._review.settings import Settings
@@ -232,7 +232,7 @@ def _with(reading: Reading, said: Mapping[str, Any]) -> Reading:
         if name in _BY_HEADER and value
     }
     if "columns" in merged:  # a field that one column takes is taken from any other
-        taken = set(said["columns"].values()) - {"", "include", "exclude"}
+        taken = set(said["columns"].values()) - {"", *REPEATABLE}
         merged["columns"] = {
             header: "" if name in taken and header not in said["columns"] else name
             for header, name in merged["columns"].items()

@@ -154,3 +154,17 @@ def test_ready_effects_that_the_arms_contradict_are_offered_apart():
     answer = dict(result.doubts[0].answers)['To pool "effect"']
     ready = pooled("\n".join(["study,m1i,sd1i,n1i,m2i,sd2i,n2i,effect,se", *rows]), **answer)
     assert list(ready.effects.estimate[:2]) == approx([0.3, -0.28])
+
+
+@pytest.mark.parametrize(
+    ("headers", "arms"),
+    [
+        ("YieldHigh,SpreadHigh,N High,YieldLow,SpreadLow,N Low", ("high", "low")),
+        ("mean,mean SD,mean N,control,control SD,control N", None),
+        ("wert,streuung,anzahl,placebo mean,placebo SD,placebo N", None),
+    ],
+)
+def test_two_runs_of_columns_are_arms_although_their_words_mislead(headers, arms):
+    rows = "A,10.1,2,20,12.1,2.5,21\nB,9.3,3,30,11.3,2.8,31\nC,14.2,4,25,16.2,3.9,22"
+    rows += "\nD,20.5,5,45,22.5,5.5,44\nE,7.7,1.5,12,9.7,1.7,14"
+    assert pooled(f"study,{headers}\n{rows}", arms=arms).pooled.estimate == approx(-2)
