@@ -154,12 +154,13 @@ def _deviance(y: Floats, total: Floats, restricted: bool) -> Floats:
 def _score(y: Floats, v: Floats, tau2: Floats, restricted: bool) -> tuple[Floats, Floats]:
     """Twice the score, y'PPy − tr P, and its slope, tr PP − 2y'PPPy."""
     w = 1 / (v + tau2[:, None])
-    py = w * _residuals(y, w)
-    trace_pp = np.vecdot(w, w)
+    total = w.sum(-1)
+    py = w * (y - (np.vecdot(w, y) / total)[:, None])
+    ppy, trace_pp = w * py, np.vecdot(w, w)
     if restricted:
-        total = w.sum(-1)
         trace_pp = trace_pp - 2 * np.vecdot(w * w, w) / total + (trace_pp / total) ** 2
-    return np.vecdot(py, py) - _trace(w, restricted), trace_pp - 2 * q_statistic(py, w)
+    score = np.vecdot(py, py) - (residual_weight(w) if restricted else total)
+    return score, trace_pp - 2 * (np.vecdot(ppy, py) - ppy.sum(-1) ** 2 / total)
 
 
 def falling_root(
