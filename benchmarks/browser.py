@@ -25,6 +25,7 @@ pages, servers = import_module("pages"), import_module("servers")
 
 NAMES = ("review", "missing_se", "skewness", "binary", "failsafe", "selective")
 ROUNDS = 3
+_EDITED = ("yi", "m1i", "ai", "mean1", "Upper")
 
 # From a key press to the frame that shows the named figure redrawn.
 STOPWATCH = """(root, name) => {
@@ -65,16 +66,16 @@ def redraw(panel: Any, label: str, figure: str, keys: list[str]) -> float:
 
 
 def edits(panel: Any, table: pd.DataFrame) -> dict[str, float]:
-    """A tick, and then a change to the first number that enters an effect."""
+    """A tick, and then a change to a number that enters an effect."""
     grid, keys = panel.root.get_by_role("grid"), panel.page.keyboard
-    column = next(n for n, name in enumerate(table) if name in ("yi", "m1i", "ai", "mean1"))
+    column = next(n for n, name in enumerate(table) if name in _EDITED)
     ticks, changes = [], []
     grid.press("Home")
     for _ in range(8):
         ticks.append(lap(panel, "forest", partial(keys.press, "Space")))
     for _ in range(column + 1):
         keys.press("ArrowRight")
-    for digit in "12121212":
+    for digit in "34343434":
         keys.press(digit)
         changes.append(lap(panel, "forest", partial(keys.press, "Enter")))
         keys.press("ArrowUp")
