@@ -111,9 +111,9 @@ def interactions(name: str, visitor: Any) -> list[tuple[str, float]]:
             taken = redraw(panel, "Lower end of S", "panel-density", ["ArrowRight"] * 4)
             rows.append((f"Truncation set to the first panel; {prior.lower()}", taken))
     if name == "review":
-        tables = {f"50 studies: {kind.lower()}": table for kind, table in sheets().items()}
-        tables["50 studies: sparse counts"] = sparse_sheet(50)
-        tables["500 studies: medians and missing SDs among means"] = mixed_sheet(500)
+        tables = {f"{kind}, 50 studies": table for kind, table in sheets().items()}
+        tables["Sparse counts, 50 studies"] = sparse_sheet(50)
+        tables["Medians and missing SDs among means, 500 studies"] = mixed_sheet(500)
         for kind, table in tables.items():
             panel.upload(table.to_csv(index=False))
             time.sleep(3)

@@ -159,3 +159,10 @@ def test_downloads():
     picture = Image.open(io.BytesIO(files["forest.png"]))
     assert picture.info["dpi"] == approx((300, 300), abs=0.1)
     assert picture.width / 300 == approx(svg_size(blocks[0].svg)[0] / 96, rel=0.01)
+
+
+def test_a_long_plot_is_shown_in_pieces_that_hold_each_study_once():
+    rows = "".join(f"Trial {n}.,{n % 5},1\n" for n in range(200))
+    review = metamend.review(io.StringIO(f"study,yi,sei\n{rows}"))
+    html = next(result_blocks(review, {})).html()
+    assert html.count("<svg") > 1 and all(html.count(f">Trial {n}.<") == 1 for n in range(200))

@@ -76,9 +76,8 @@ class Canvas:
         """`y` is the middle of the line."""
         if not text:
             return
-        style = (f' text-anchor="{anchor}"' if anchor != "start" else "") + (
-            ' font-weight="bold"' if bold else ""
-        )
+        style = "" if anchor == "start" else f' text-anchor="{anchor}"'
+        style += ' font-weight="bold"' if bold else ""
         style += f' fill="{colour}"' if colour else ""
         if upright:
             style += f' transform="rotate(-90 {x:.1f} {y:.1f})"'
@@ -91,9 +90,8 @@ class Canvas:
         width: float = 1,
         dashed: bool = False,
     ) -> None:
-        style = f'stroke="{colour}" stroke-width="{width}"' + (
-            ' stroke-dasharray="3 3"' if dashed else ""
-        )
+        style = f'stroke="{colour}" stroke-width="{width}"'
+        style += ' stroke-dasharray="3 3"' if dashed else ""
         self.parts.append(f'<polyline points="{_listed(points)}" fill="none" {style}/>')
 
     def shape(self, *points: tuple[float, float], fill: str = theme.INK, edge: str = "") -> None:

@@ -19,6 +19,7 @@ from metamend_widgets._charts import (
     automatic_limits,
     decimals_for,
     selection_svg,
+    svg_size,
     theme,
 )
 from metamend_widgets._ui import Text
@@ -32,6 +33,7 @@ PAGES = {
     "failsafe": "Hidden studies",
 }
 _MOST_LEFT_OUT, _MOST_SUSPECTS = 6, 8
+_MOST_IN_ONE_PIECE = 150  # lines
 _MORE_ON_INFLUENCE = (
     'For studentised residuals, a Baujat plot and a cumulative plot, open "Further analyses" and '
     'tick "Influence and cumulative plots".'
@@ -50,12 +52,22 @@ class Picture(Text):
         return [self.svg] if self.forest is None else self.forest.pages(aspect)
 
     def html(self, aspect: float | None = None) -> str:
-        pages = [self.svg] if aspect is None else self.pages(aspect)
-        charts = "".join(f'<div class="mm-chart" tabindex="0">{svg}</div>' for svg in pages)
+        if aspect is None and self.forest and len(self.forest.lines) > _MOST_IN_ONE_PIECE:
+            charts = "".join(map(_laid_out_when_in_sight, self.pages(1)))
+        else:
+            pages = [self.svg] if aspect is None else self.pages(aspect)
+            charts = "".join(f'<div class="mm-chart" tabindex="0">{svg}</div>' for svg in pages)
         return (
             f'<figure class="mm-picture" data-figure="{escape(self.name)}">{charts}'
             f'<figcaption class="mm-caption">{escape(self.text)}</figcaption></figure>'
         )
+
+
+def _laid_out_when_in_sight(svg: str) -> str:
+    """A browser needs most of a second for the text of 500 studies, so it skips distant pieces."""
+    width, height = svg_size(svg)
+    style = f"content-visibility: auto; max-width: {width}px; aspect-ratio: {width} / {height}"
+    return f'<div class="mm-chart" tabindex="0" style="{style}">{svg}</div>'
 
 
 @dataclass(frozen=True, eq=False)
