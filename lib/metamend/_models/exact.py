@@ -21,6 +21,7 @@ _ONE_SIDED = (
     "GLMM has no estimate here, because one arm has no events, or only events, in every "
     'study. Use the method "Peto" or "vst".'
 )
+_CELLS_PER_BLOCK = 30_000  # keeps the arrays in the processor's cache
 _NODES, _WEIGHTS = hermegauss(15)
 _LOG_WEIGHTS = np.log(_WEIGHTS / _WEIGHTS.sum()) + _NODES**2 / 2
 
@@ -92,10 +93,17 @@ def exact_odds_ratio(
     )
 
     def likelihood(theta: Floats) -> tuple[Floats, Floats, Floats]:
-        terms = np.exp(np.minimum(ways + shift * theta[..., study], 600))
-        total = np.add.reduceat(terms, starts, -1)
-        first = np.add.reduceat(np.multiply(terms, shift, out=terms), starts, -1)
-        second = np.add.reduceat(np.multiply(terms, shift, out=terms), starts, -1)
+        rows, step = theta.reshape(-1, len(a)), max(1, _CELLS_PER_BLOCK // len(study))
+        moments = np.empty((3, *rows.shape))
+        for block in (slice(start, start + step) for start in range(0, len(rows), step)):
+            terms = np.repeat(rows[block], sizes, axis=1)
+            terms *= shift
+            terms += ways
+            np.exp(np.minimum(terms, 600, out=terms), out=terms)
+            for moment in moments:
+                moment[block] = np.add.reduceat(terms, starts, 1)
+                terms *= shift
+        total, first, second = moments.reshape(3, *theta.shape)
         return -np.log(total), -first / total, np.maximum(0, second / total - (first / total) ** 2)
 
     return _fit(likelihood, np.log((a + 0.5) * (d + 0.5) / ((b + 0.5) * (c + 0.5))), v, omitted)
