@@ -1,8 +1,5 @@
 """Several visitors on a shared server, and the notebooks in JupyterLab."""
 
-import re
-import warnings
-
 import nbformat
 import psutil
 from playwright.sync_api import expect
@@ -28,11 +25,7 @@ def test_five_visitors_keep_their_own_data_and_their_kernels_end(browser):
                 f"{server.page('missing_se')}?token={server.token}", wait_until="commit"
             )
         for number, visitor in enumerate(visitors):
-            # Five at once on a busy machine may lose a load. The page must then offer a reload.
-            expect(visitor.banner).to_have_attribute("data-state", re.compile("live|failed|gone"))
-            if visitor.banner.is_visible():
-                warnings.warn(f"A page did not draw: {server.log.read_text()}", stacklevel=1)
-                visitor.banner.get_by_role("button").click()
+            expect(visitor.banner).to_have_attribute("data-state", "live")
             visitor.panel(0).settled().upload(f"study,yi,sei\nA,.2,.1\nPrivate {number},.5,")
         for number, visitor in enumerate(visitors):
             expect(visitor.panel(0).verdict).to_contain_text(f"Private {number}")

@@ -21,6 +21,7 @@ def execute(path: Path, notebook: nbformat.NotebookNode | None = None) -> nbform
         notebook,
         store_widget_state=False,
         record_timing=False,
+        iopub_timeout=300,  # after the default of 4 s, a busy computer would lose outputs
         shutdown_kernel="immediate",
         extra_arguments=["--IPKernelApp.log_level=ERROR"],
         resources={"metadata": {"path": str(path.parent)}},

@@ -32,6 +32,7 @@ from metamend_widgets._serving.visits import Visits
 
 _DEFAULT_PORT = 8866
 _TEND_EVERY_MS = 250
+_PATIENCE = 300  # seconds
 # Any other that the user has installed could slow the pages, or break them.
 _EXTENSIONS = [
     "@jupyter-widgets/jupyterlab-manager",
@@ -98,6 +99,12 @@ def configuration(port: int | None, address: Address, *, share: bool) -> Config:
             "file_allowlist": [],
             "extension_allowlist": _EXTENSIONS,
             "extension_config": {"metamend": {**paths, "maxBytes": MAX_FILE_BYTES}},
+        },
+        # By default a cell's output is dropped in silence if it is 4 s late, as on a busy server.
+        NotebookClient={
+            "iopub_timeout": _PATIENCE,
+            "raise_on_iopub_timeout": True,
+            "startup_timeout": _PATIENCE,
         },
         MappingKernelManager={"transport_encryption": "auto"},
         KernelManager={"autorestart": False},  # a new kernel would have none of the page's widgets
