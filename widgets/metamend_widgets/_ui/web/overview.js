@@ -41,7 +41,7 @@ function render({ model, el }) {
   el.classList.add("tex2jax_ignore", "mathjax_ignore");
   const [several, single, answer] = [part("div", ""), part("p", "mm-answer"), part("b", "")];
   several.append(Object.assign(part("h3", "mm-heading", "Outcomes"), { id: "mm-analyses" }), list, caption, suspects);
-  single.append(answer, Object.assign(part("button", "mm-link", "See the forest plot and the checks"), { onclick: () => goTo(el, "Result") }));
+  single.append(answer, Object.assign(part("button", "mm-link", "See the plot and the checks"), { onclick: () => goTo(el, "Result") }));
   el.append(several, single);
   const sections = sectionLinks(el);
 
