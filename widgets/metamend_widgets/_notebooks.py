@@ -6,7 +6,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-from metamend_widgets._serving import use_own_environment
+from metamend_widgets._serving import PATIENT_CLIENT, use_own_environment
 
 
 def execute(path: Path, notebook: nbformat.NotebookNode | None = None) -> nbformat.NotebookNode:
@@ -21,10 +21,10 @@ def execute(path: Path, notebook: nbformat.NotebookNode | None = None) -> nbform
         notebook,
         store_widget_state=False,
         record_timing=False,
-        iopub_timeout=300,  # after the default of 4 s, a busy computer would lose outputs
         shutdown_kernel="immediate",
         extra_arguments=["--IPKernelApp.log_level=ERROR"],
         resources={"metadata": {"path": str(path.parent)}},
+        **PATIENT_CLIENT,
     )
     client.execute(env={**os.environ, "METAMEND_SNAPSHOT": "figures"})
     notebook.metadata.language_info = {"name": "python"}

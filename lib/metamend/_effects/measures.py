@@ -141,6 +141,10 @@ class Measure:
         kind = "credible interval" if _is_bayesian(pooled) else "CI"
         return f"{words.level_name(pooled.level)} {kind} {self.show_interval(*pooled.ci)}"
 
+    def headline(self, pooled: Summary) -> str:
+        """As in "Odds ratio 0.60 (95% CI 0.34 to 1.04)"."""
+        return f"{self.title} {self.show(pooled.estimate)} ({self.named_interval(pooled)})"
+
     def with_its_test(self, pooled: Summary) -> str:
         """As in "0.60 (95% CI 0.34 to 1.04, p = 0.064)"."""
         details = [self.named_interval(pooled)]

@@ -9,6 +9,7 @@ import pandas as pd
 from metamend._core import TURNED, Studies
 from metamend._effects import MEASURES
 from metamend._reading import moderator_table
+from metamend._review.appraisal import rating_cells
 from metamend._review.rescue import Rescue
 from metamend._review.settings import Settings
 
@@ -78,11 +79,8 @@ def code(studies: Studies, settings: Settings) -> str:
         "account": studies.account if any(studies.account) else None,
     }
     about = [f"{name}={_plain(value)!r}" for name, value in facts.items() if value]
-    mapped = [header for header, name in studies.columns.items() if name == "risk_of_bias"]
-    cells = moderator_table(studies, settings.moderators).to_dict("list")
-    if studies.cells is not None:
-        rated = (header for header in (*settings.risk_of_bias, *mapped) if header in studies.cells)
-        cells |= {header: studies.cells[header].tolist() for header in rated}
+    moderators = moderator_table(studies, settings.moderators).to_dict("list")
+    cells = moderators | rating_cells(studies, settings.risk_of_bias)
     if cells:
         about.append(f"cells=pandas.DataFrame({cells!r})")
     lines = [

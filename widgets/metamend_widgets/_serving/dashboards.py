@@ -22,7 +22,11 @@ from voila.app import Voila
 from metamend import InputError
 from metamend._reading import MAX_FILE_BYTES
 from metamend_widgets._serving.address import Address
-from metamend_widgets._serving.environment import notebook_folder, without_outside_settings
+from metamend_widgets._serving.environment import (
+    PATIENT_CLIENT,
+    notebook_folder,
+    without_outside_settings,
+)
 from metamend_widgets._serving.guard import guarded
 from metamend_widgets._serving.kernels import Kernels
 from metamend_widgets._serving.rendering import Rendering
@@ -32,7 +36,6 @@ from metamend_widgets._serving.visits import Visits
 
 _DEFAULT_PORT = 8866
 _TEND_EVERY_MS = 250
-_PATIENCE = 300  # seconds
 # Any other that the user has installed could slow the pages, or break them.
 _EXTENSIONS = [
     "@jupyter-widgets/jupyterlab-manager",
@@ -100,12 +103,7 @@ def configuration(port: int | None, address: Address, *, share: bool) -> Config:
             "extension_allowlist": _EXTENSIONS,
             "extension_config": {"metamend": {**paths, "maxBytes": MAX_FILE_BYTES}},
         },
-        # By default a cell's output is dropped in silence if it is 4 s late, as on a busy server.
-        NotebookClient={
-            "iopub_timeout": _PATIENCE,
-            "raise_on_iopub_timeout": True,
-            "startup_timeout": _PATIENCE,
-        },
+        NotebookClient=dict(PATIENT_CLIENT),
         MappingKernelManager={"transport_encryption": "auto"},
         KernelManager={"autorestart": False},  # a new kernel would have none of the page's widgets
         ZMQChannelsWebsocketConnection={"limit_rate": False},

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import chdir, contextmanager
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from jupyter_core.paths import jupyter_config_dir
 
@@ -15,6 +16,12 @@ from metamend._core import cache_folder
 _OUR_JUPYTER_FILES = Path(__file__).parent / "jupyter"
 # These would choose the token, open routes without it, or run the kernels on another computer.
 _IGNORED_VARIABLES = ("JUPYTER_TOKEN", "JUPYTER_SERVER_", "JUPYTER_GATEWAY_")
+# By default a cell's output is dropped in silence if it is 4 s late, as on a busy computer.
+PATIENT_CLIENT: dict[str, Any] = {
+    "iopub_timeout": 300,
+    "raise_on_iopub_timeout": True,
+    "startup_timeout": 300,
+}
 
 
 def notebook_folder() -> Path:

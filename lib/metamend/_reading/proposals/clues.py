@@ -4,6 +4,7 @@ Evidence is counted in points, which are added up. About four points settle a ma
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -279,11 +280,10 @@ def single_units(raw: RawTable, named: ColumnMap, rows: NDArray[np.intp]) -> lis
     keys = [key(raw.layout.meanings[unit.places[0]]) for unit in units]
     # A header that stands twice, each time after another arm's column, belongs to those arms. R
     # adds ".1" to the second.
-    twice = [raw.layout.meanings[unit.places[0]].removesuffix(".1") for unit in units]
-    for pair in (
-        [n for n, own in enumerate(twice) if own == name]
-        for name in dict.fromkeys(filter(None, twice))
-    ):
+    alike: dict[str, list[int]] = defaultdict(list)
+    for number, unit in enumerate(units):
+        alike[raw.layout.meanings[unit.places[0]].removesuffix(".1")].append(number)
+    for pair in (numbers for header, numbers in alike.items() if header):
         arms = [units[n - 1].arm for n in pair if n and units[n].strength < MAPPED]
         if sorted(arms) == ["_1", "_2"] and len(pair) == 2 and not units[pair[0]].arm:
             for n, arm in zip(pair, arms, strict=True):

@@ -93,7 +93,8 @@ def on_the_roles(own: ColumnSet) -> Iterator[Doubt]:
             (Answer("If it is the size of each arm", {"columns": {headers[place]: "n_each"}}),),
         )
     units, others = (own.fit.units, own.fit.others) if own.fit else ({}, [])
-    for role, other, behind in [each for each in others if each[0] in units][:1]:
+    if runner_up := next((each for each in others if each[0] in units), None):
+        role, other, behind = runner_up
         taken = units[role].places
         is_open = set(taken) <= found.columns.keys() - found.chosen and len(taken) == len(other)
         if behind < _CLOSE and is_open:

@@ -50,8 +50,7 @@ def participants(review: Review) -> float:
 def _effect(review: Review) -> str:
     if (pooled := review.pooled) is None:
         return "Subtotals only" if review.parts else "Not pooled"
-    measure = MEASURES[review.measure]
-    return f"{measure.title} {measure.show(pooled.estimate)} ({measure.named_interval(pooled)})"
+    return MEASURES[review.measure].headline(pooled)
 
 
 def _absolute(review: Review) -> str:

@@ -88,21 +88,28 @@ def rated(rescued: Rescue, model: Model | None) -> RiskOfBias | None:
     return RiskOfBias(ratings, next(listed), next(listed), rest, pooled.measure)
 
 
-def _typed_ratings(studies: Studies, chosen: tuple[str, ...]) -> dict[str, list[str]]:
-    """From the columns that the setting names, and those that are mapped to the field."""
-    cells, typed = studies.cells, {}
+def rating_cells(studies: Studies, chosen: tuple[str, ...]) -> dict[str, list[Any]]:
+    """Those of the columns that the setting names, and of those that are mapped to the field."""
+    cells = studies.cells
     if cells is None or len(cells) != len(studies):
         cells = pd.DataFrame()
-    mapped = [header for header, name in studies.columns.items() if name == _FIELD]
-    for header in dict.fromkeys([*chosen, *(header for header in mapped if header in cells)]):
+    for header in chosen:
         if header not in cells:
             raise InputError(
                 f'The table has no column "{header}" with ratings of the risk of bias. Its columns '
                 f"are {words.listing(map(str, cells.columns), 30)}."
             )
-        typed[header] = [tidy(as_cell(cell)) for cell in cells[header].tolist()]
-    if _FIELD in studies.table and not typed.keys() & set(mapped):  # the file's cells are not kept
-        typed[studies.header(_FIELD)] = studies.labels(_FIELD)
+    mapped = (header for header, name in studies.columns.items() if name == _FIELD)
+    return {header: cells[header].tolist() for header in (*chosen, *mapped) if header in cells}
+
+
+def _typed_ratings(studies: Studies, chosen: tuple[str, ...]) -> dict[str, list[str]]:
+    typed = {
+        header: [tidy(as_cell(cell)) for cell in cells]
+        for header, cells in rating_cells(studies, chosen).items()
+    }
+    if _FIELD in studies.table:  # the file's cells may not have been kept
+        typed.setdefault(studies.header(_FIELD), studies.labels(_FIELD))
     # A column that was taken for its header alone may hold scores, and must stop nothing.
     return {
         header: texts

@@ -76,11 +76,8 @@ def _answer(review: Review | None) -> str:
     """For a single outcome, since its result lies below the sheet and out of sight."""
     if review is None or review.pooled is None:
         return ""
-    measure, doubt = MEASURES[review.measure], " The reading is in doubt." if review.doubts else ""
-    return (
-        f"{measure.title} {measure.show(review.pooled.estimate)} "
-        f"({measure.named_interval(review.pooled)}).{doubt}"
-    )
+    doubt = " The reading is in doubt." if review.doubts else ""
+    return f"{MEASURES[review.measure].headline(review.pooled)}.{doubt}"
 
 
 def _line(name: str, review: Review) -> dict[str, Any]:
