@@ -26,7 +26,7 @@ from timing import print_row
 
 Entry = Mapping[str, Any]
 _CENTRES = ("estimate", "r", "events", "proportion", "mean", "events1", "events2", "mean1", "mean2")
-_MOST_TRIED = 25
+_MOST_TRIED = 40
 
 
 class Score(NamedTuple):
@@ -77,6 +77,22 @@ def is_promising(answer: Mapping[str, Any], entry: Entry) -> bool:
     return "sheet" not in answer or entry.get("sheet") in (None, answer["sheet"])
 
 
+def resemblance(said: Mapping[str, Any], entry: Entry) -> int:
+    """Answers that name the authors' own columns, values and measure are tried first."""
+    kept, points = entry["where"] or {}, 0
+    for header, tests in said.get("where", {}).items():
+        own = kept.get(header.strip())
+        agrees = own and all(set(v).isdisjoint(own) == (op == "!=") for op, v in tests.items())
+        points += 3 if agrees else -5
+    wanted = [str(value) for values in kept.values() for value in values]
+    wanted += [*map(str, entry["columns"].values()), *map(str, entry.get("flip") or ())]
+    wanted += [f"'{entry['measure']}'", *([] if kept else ["'all'"])]
+    mapped = said.get("columns", {})
+    points -= 2 * sum(bool(name) and header not in wanted for header, name in mapped.items())
+    text = str({name: value for name, value in said.items() if name != "where"}).lower()
+    return points + sum(word.lower() in text for word in wanted)
+
+
 def answers_needed(path: Path, entry: Entry, first: Review | InputError) -> int | None:
     level: list[tuple[Mapping[str, Any], Review | InputError]] = [({}, first)]
     for count in range(3):
@@ -85,13 +101,8 @@ def answers_needed(path: Path, entry: Entry, first: Review | InputError) -> int 
             if isinstance(outcome, Review) and matches(outcome, entry):
                 return count
             following += [merged(arguments, a) for a in offered(outcome) if is_promising(a, entry)]
-        # Those that name the authors' own columns, values and measure are tried first.
-        wanted = [
-            str(word) for h, values in (entry["where"] or {}).items() for word in (h, *values)
-        ]
-        wanted += [*map(str, entry["columns"].values()), *map(str, entry.get("flip") or ())]
-        wanted += [f"'{entry['measure']}'", *([] if entry["where"] else ["'all'"])]
-        following.sort(key=lambda said: -sum(word.lower() in str(said).lower() for word in wanted))
+        following = list({str(sorted(said.items())): said for said in following}.values())
+        following.sort(key=lambda said: -resemblance(said, entry))
         level = ((said, attempt(path, entry, said)) for said in following[:_MOST_TRIED])  # type: ignore[assignment]
     return None
 

@@ -1,6 +1,12 @@
 """Reading the files that reviewers have."""
 
-from metamend._reading.documents import Document, list_analyses, read_studies, studies_of
+from metamend._reading.documents import (
+    Document,
+    list_analyses,
+    read_studies,
+    reading_of,
+    studies_of,
+)
 from metamend._reading.formats import MAX_FILE_BYTES, Source, as_cell, find_sheet, load, unzipped
 from metamend._reading.lexicon import tidy
 from metamend._reading.scores import ZScores, read_z_scores

@@ -30,7 +30,7 @@ from metamend._effects import (
     subgroup_labels,
 )
 from metamend._models import Regression, Subgroups, compare_subgroups, regress
-from metamend._reading import Reading, Source, count_once, moderator_table, studies_of
+from metamend._reading import Reading, Source, count_once, moderator_table, reading_of
 from metamend._review import fitting
 from metamend._review.account import doubts_about, idle_headers, what_was_pooled
 from metamend._review.appraisal import AbsoluteEffect, absolute_effect, rated
@@ -69,7 +69,8 @@ def review(
     """
     chosen = {name: options.pop(name) for name in Settings.declared() if name in options}
     settings = Settings(measure=measure or None, method=method, **chosen)
-    return _reviewed(studies_of(source, options, settings.measure), settings, corpus)
+    with reading_of(source, options, settings.measure) as studies:
+        return _reviewed(studies, settings, corpus)
 
 
 def open_review(path: str | os.PathLike[str] | IO[bytes]) -> Review:
@@ -213,17 +214,12 @@ def default_measure(studies: Studies) -> str:
         closing = "SMD divides each difference by its SD, and ROM takes the ratio of the means."
         if ready:
             closing += f' GEN pools column "{studies.header("estimate")}" as it stands.'
-        question = ask(
+        raise ask(
             "The studies' SDs differ so widely that their outcomes can hardly be on one scale",
             "measure",
             ["SMD", "ROM", "MD", *ready],
             closing,
         )
-        original = studies.original
-        if original and not original.arguments.get("analysis"):  # the sheet may have ready effects
-            names = studies.choices.get("analysis", ())[1:]
-            question.others = [(f'To pool "{name}"', {"analysis": name}) for name in names]
-        raise question
     return measure
 
 

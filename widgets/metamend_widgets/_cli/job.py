@@ -1,6 +1,7 @@
 """A file with the choices that hold for it: those that were saved, under those of the flags."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -65,7 +66,8 @@ class Job:
             if settings.measure != plan.settings.measure:
                 display.pop("limits", None)
             plan = Plan(plan.source, settings, display)
-        return review_of(work, plan)
+        with nullcontext() if work.parsed else work.document.offering_others(plan.source):
+            return review_of(work, plan)
 
     def reviews(self) -> Iterator[tuple[str, Review | InputError]]:
         """One that cannot be analysed gives its reason, and stops no other."""

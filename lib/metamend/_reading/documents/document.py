@@ -2,7 +2,8 @@
 
 import math
 import os
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from metamend._core import ChoiceNeeded, InputError, Original, Studies, ask
+from metamend._core import Answer, ChoiceNeeded, InputError, Original, Studies, ask
 from metamend._reading.cochrane import (
     cochrane_changes,
     cochrane_offer,
@@ -30,6 +31,7 @@ from metamend._reading.sheets import (
     view_of,
 )
 from metamend._reading.studies import (
+    ALL,
     Listed,
     Offer,
     Reading,
@@ -42,7 +44,7 @@ from metamend._reading.studies import (
 from metamend._reading.table import Change, RawTable, TableError, View
 from metamend._reading.version_1 import Guesses
 
-ALL = "all"
+_MOST_OF_A_WORKSHEET = 30
 
 
 class Document:
@@ -88,11 +90,6 @@ class Document:
                 opener.open(data), opener, replace(reading, sheet=sheet), file, measure, start
             )
 
-        def promise(sheet: str) -> float:
-            with suppress(InputError):
-                return opened(sheet)._promise
-            return -1
-
         try:
             return opened(reading.sheet)
         except ChoiceNeeded as question:
@@ -102,14 +99,21 @@ class Document:
                 or len(question.choices) > 30
             ):
                 raise
-            problem = str(question).partition(". Choose")[0]
-            raise ask(
-                problem, "sheet", sorted(question.choices, key=lambda s: -promise(s))
-            ) from None
+            raise _which_worksheet(question, opened) from None
 
     @property
     def _promise(self) -> float:
         return self._proposer.ranking.promise if self._raw else math.inf
+
+    def _next_answers(self) -> list[Answer]:
+        """Those to the question that would come next, if there is one."""
+        try:
+            self.plan(self.reading.analysis)
+        except ChoiceNeeded as question:
+            together = [ALL] if question.option == "analysis" and len(self.outcomes) > 1 else []
+            choices = (*question.choices[:_MOST_OF_A_WORKSHEET], *together)
+            return [Answer(choice, {question.option: choice}) for choice in choices]
+        return []
 
     @cached_property
     def _proposer(self) -> Proposer:
@@ -262,24 +266,34 @@ class Document:
 
     def studies(self, *, together: bool = False) -> Studies:
         """With `together`, a sheet's analyses are all read unless one is named."""
+        with self.in_use(together=together) as studies:
+            return studies
+
+    @contextmanager
+    def in_use(self, *, together: bool = False) -> Iterator[Studies]:
+        """The studies. An obstacle that is met while they are in use offers other readings."""
         analysis = self.reading.analysis
         if together and analysis is None and self._raw is not None:
             analysis = ALL
         plan, choices = self.plan(analysis), self.choices
-        try:
-            studies = self.follow(plan)
-        except TableError as error:  # impossible cells may mean that we took the wrong columns
-            rivals = [
-                a
-                for d in plan.doubts
-                for a in d.answers[1:]
-                if a.arguments.keys() & {"analysis", "columns"}
-            ]
-            error.others = [*error.others, *rivals]
-            raise
         if len(self.offers) > 1 or self._raw is None:
             choices["analysis"] = tuple(offer.title for offer in self.offers)
-        return replace(studies, choices=choices)
+        with self.offering_others(plan):
+            yield replace(self.follow(plan), choices=choices)
+
+    @contextmanager
+    def offering_others(self, plan: ReadingPlan | None) -> Iterator[None]:
+        """Impossible cells, or scales that differ, may mean that we took the wrong cells."""
+        try:
+            yield
+        except (TableError, ChoiceNeeded) as obstacle:
+            of_scale = getattr(obstacle, "option", "") == "measure"
+            guessed = self._raw is not None and self.reading.guess
+            if plan and guessed and (of_scale or isinstance(obstacle, TableError)):
+                with suppress(InputError):
+                    others = self._proposer.alternatives(plan.name, rows=of_scale)
+                    obstacle.others = [*obstacle.others, *others]
+            raise
 
     def view(self, plan: ReadingPlan | None) -> View | None:
         """The cells behind a plan. A sheet shows its own even if it has none yet."""
@@ -294,3 +308,20 @@ class Document:
         return View(
             raw.layout.headers, raw.cells, raw.layout.start + 1, rows, {}, out, {}, raw.states
         )
+
+
+def _which_worksheet(asked: ChoiceNeeded, opened: Callable[[str], Document]) -> ChoiceNeeded:
+    """The likeliest comes first. Further answers choose a worksheet and its analysis at once."""
+    promise, within = dict.fromkeys(asked.choices, -1.0), {}
+    for sheet in asked.choices:
+        with suppress(InputError):
+            promise[sheet] = (document := opened(sheet))._promise
+            within[sheet] = document._next_answers() if promise[sheet] else []
+    sheets = sorted(promise, key=lambda sheet: -promise[sheet])
+    question = ask(str(asked).partition(". Choose")[0], "sheet", sheets)
+    question.others = [
+        Answer(f"For {quoted(choice)} in sheet {quoted(sheet)}", {"sheet": sheet, **arguments})
+        for sheet in sheets
+        for choice, arguments in within.get(sheet, ())
+    ]
+    return question

@@ -1,6 +1,7 @@
 """The one reader behind the library, the dashboards and the command line."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -30,9 +31,23 @@ def read_studies(source: Source | Studies, analysis: str | None = None, **option
 def studies_of(
     source: Source | Studies, options: Mapping[str, Any], measure: str | None = None
 ) -> Studies:
+    with reading_of(source, options, measure) as studies:
+        return studies
+
+
+@contextmanager
+def reading_of(
+    source: Source | Studies, options: Mapping[str, Any], measure: str | None
+) -> Iterator[Studies]:
     reading = Reading(**options)
-    if not isinstance(source, Studies):
-        return Document.open(source, reading, measure).studies()
+    if isinstance(source, Studies):
+        yield _already_read(source, reading)
+    else:
+        with Document.open(source, reading, measure).in_use() as studies:
+            yield studies
+
+
+def _already_read(source: Studies, reading: Reading) -> Studies:
     if reading.changes().keys() & {"where", "flip", "arms", "columns", "edits", "scale"}:
         raise InputError(
             "These studies have been read already. Pass their file to filter or map it."

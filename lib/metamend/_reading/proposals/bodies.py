@@ -128,7 +128,8 @@ class Body:
         weight = 0.5 if is_risk else 0 if unitless or not raw_units else 1
         has_labels = {*self.levels.labelling} - {*self.columns.found.places("study")}
         size, effects = self._rough() if has_labels else (None, None)
-        scale = Scale(raw_units, standardised, size if weight else None, weight, effects)
+        unnamed = role == "estimate" and declared in (None, "RATIO")
+        scale = Scale(raw_units, standardised, unnamed, size if weight else None, weight, effects)
         skip = [*self.settled, *([] if self.unmapped_names is None else [self.unmapped_names])]
         return Splitter(self.levels, self.columns.found, self.study, scale, skip)
 
@@ -177,6 +178,11 @@ class Analysis:
     @property
     def columns(self) -> ColumnSet:
         return self.body.columns
+
+    @property
+    def compares_means(self) -> bool:
+        fields = self.columns.found.fields
+        return bool(fields & {"mean_1", "median_1", "arm"}) and self.columns.role != "events"
 
     def part(self) -> tuple[Part, list[str]]:
         """What the reader added to a full mapping, or to a ready estimate, can stop nothing."""

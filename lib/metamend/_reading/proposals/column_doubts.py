@@ -1,6 +1,6 @@
 """Doubts about which columns were taken, each with the answers that settle it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -8,11 +8,10 @@ from metamend._core import Answer, Doubt, field_label, words
 from metamend._effects import MEASURES
 from metamend._reading.lexicon import measure_named, quoted, start_as_numbers
 from metamend._reading.proposals.bodies import Analysis
+from metamend._reading.proposals.layouts import RunnerUp
 from metamend._reading.proposals.ranking import ColumnSet
 from metamend._reading.sheets import size_of
 from metamend._reading.table import text_places
-
-_CLOSE = 0.25  # points of evidence
 
 
 def _keep(analysis: Analysis) -> Answer:
@@ -20,12 +19,11 @@ def _keep(analysis: Analysis) -> Answer:
 
 
 def on_the_choice(
-    analysis: Analysis, rivals: Sequence[str], others: Sequence[Answer]
+    analysis: Analysis, rivals: Sequence[str], others: Callable[[], Iterable[Answer]]
 ) -> Iterator[Doubt]:
     """`rivals` has the headers of each other set that is likely enough to be named."""
     fit, found, sentences = analysis.columns.fit, analysis.columns.found, []
     if fit and fit.unnamed:
-        guessed = [fit.units[role].places for role in fit.unnamed]
         guesses = [
             f"{found.named(list(fit.units[role].places))} as the {field_label(role)}"
             for role in fit.unnamed
@@ -33,17 +31,11 @@ def on_the_choice(
         sentences.append(
             f"The headers are unclear. From the numbers, we took {words.listing(guesses)}."
         )
-        spare = dict.fromkeys(
-            (role, places)
-            for role, places, _ in fit.others
-            if role in fit.unnamed or (role not in fit.units and places in guessed)
-        )
-        others = [*others, *(_giving(analysis.columns, *pair) for pair in spare)]
     if rivals:
         listed = words.listing(map(quoted, rivals), 4)
         sentences.append(f"Other columns could hold the results instead: {listed}.")
     if sentences:
-        yield Doubt(" ".join(sentences), (_keep(analysis), *others))
+        yield Doubt(" ".join(sentences), (_keep(analysis), *others()))
 
 
 def on_unused_rows(analysis: Analysis) -> Iterator[Doubt]:
@@ -92,27 +84,56 @@ def on_the_roles(own: ColumnSet) -> Iterator[Doubt]:
             "its own.",
             (Answer("If it is the size of each arm", {"columns": {headers[place]: "n_each"}}),),
         )
-    units, others = (own.fit.units, own.fit.others) if own.fit else ({}, [])
-    if runner_up := next((each for each in others if each[0] in units), None):
-        role, other, behind = runner_up
-        taken = units[role].places
-        is_open = set(taken) <= found.columns.keys() - found.chosen and len(taken) == len(other)
-        if behind < _CLOSE and is_open:
-            yield Doubt(
-                f"The {field_label(role)} was taken from {found.named(list(taken))}, but it could "
-                f"be in {found.named(list(other))}.",
-                (_giving(own, role, taken), _giving(own, role, other)),
-            )
+    yield from _on_the_runners_up(own)
 
 
-def _giving(own: ColumnSet, role: str, places: Sequence[int]) -> Answer:
-    """The answer that gives a role to these columns."""
+def _on_the_runners_up(own: ColumnSet) -> Iterator[Doubt]:
+    """Another column would do nearly as well in some role, and would change the result."""
+    found, others = own.found, _open_to_change(own)
+    if own.fit is None or not (close := next((e for e in others if e.is_close), None)):
+        return
+    role, taken = close.replaces, own.fit.units[close.replaces].places
+    rival = found.named(list(close.places))
+    if close.role == role:
+        text = f"but it could be in {rival}"
+    else:
+        text = f"but {rival} gives a {field_label(close.role)} that does not agree with it"
+    yield Doubt(
+        f"The {field_label(role)} was taken from {found.named(list(taken))}, {text}.",
+        (_giving(own, role, taken), *other_columns(own, role)),
+    )
+
+
+def _open_to_change(own: ColumnSet) -> list[RunnerUp]:
+    free = own.found.columns.keys() - own.found.chosen
+    return [
+        each
+        for each in (own.fit.others if own.fit else ())
+        if own.fit
+        and set(own.fit.units[each.replaces].places) <= free
+        and own.found.chosen.isdisjoint(each.places)
+    ]
+
+
+def other_columns(own: ColumnSet, replacing: str = "") -> Iterator[Answer]:
+    """Each other way to fill this role, or else every role."""
+    for each in _open_to_change(own):
+        if own.fit and replacing in ("", each.replaces):
+            yield _giving(own, each.role, each.places, own.fit.units[each.replaces].places)
+
+
+def _giving(
+    own: ColumnSet, role: str, places: Sequence[int], instead: Sequence[int] = ()
+) -> Answer:
+    """The answer that gives a role to these columns, and none to those that they replace."""
     arms = ("_1", "_2") if len(places) == 2 else ("_each" if own.comparison else "",)
-    headers = [own.found.layout.headers[place] for place in places]
-    columns = {header: role + arm for header, arm in zip(headers, arms, strict=True)}
+    headers = own.found.layout.headers
+    columns = {headers[place]: role + arm for place, arm in zip(places, arms, strict=True)}
+    # A field that the user maps is taken from any other column anyway.
+    other_role = (p for p in instead if p not in places and own.found.columns[p].parts[0] != role)
     return Answer(
         f"To take the {field_label(role)} from {own.found.named(list(places))}",
-        {"columns": columns},
+        {"columns": columns | {headers[place]: "" for place in other_role}},
     )
 
 

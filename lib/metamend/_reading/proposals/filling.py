@@ -34,6 +34,10 @@ def filled_out(fit: Fit, named: ColumnMap, units: Sequence[Unit]) -> ColumnMap:
     """The user's columns, the fit's own, those with its label, and then those with none."""
     columns = {place: named.columns[place] for place in named.chosen & named.columns.keys()}
 
+    # A standard error that contradicts the fit's variance must not take its place unseen.
+    rivals = {p for each in fit.others if each.role in ("se", "variance") for p in each.places}
+    rivals = rivals - fit.places if fit.role == "estimate" else set()
+
     def add(place: int, column: Column) -> None:
         fields = {name for own in columns.values() for name in own.fields}
         shares = len(column.parts) > 1 and all(
@@ -42,7 +46,7 @@ def filled_out(fit: Fit, named: ColumnMap, units: Sequence[Unit]) -> ColumnMap:
         scales = {own.scale for own in columns.values() if own.field in _SCALED} - {None}
         if column.field in _SCALED and column.scale and scales - {column.scale}:
             return
-        if place not in columns and (column.field not in fields or shares):
+        if place not in {*columns, *rivals} and (column.field not in fields or shares):
             columns[place] = column
 
     pool = fit.comparison.twins if fit.comparison else units
@@ -51,7 +55,9 @@ def filled_out(fit: Fit, named: ColumnMap, units: Sequence[Unit]) -> ColumnMap:
             add(place, column)
     by_place = {unit.places[0]: unit for unit in units}
     for place, column in named.columns.items():
-        general = column.field in TEXT_FIELDS or column.parts[0] in OF_CLUSTERS
+        general = column.field in TEXT_FIELDS or (
+            column.parts[0] in OF_CLUSTERS and fit.role != "r"
+        )
         if general or (place in by_place and _belongs(by_place[place], fit, named, columns)):
             add(place, column)
     _add_the_lost(columns, fit, units, named.chosen)

@@ -21,8 +21,8 @@ Rows = NDArray[np.intp]
 Groups = dict[str, tuple[Conditions, Rows]]
 SPLITS, DOUBTFUL = 4.5, 2.0
 """With this much evidence a column parts the analyses, or might do so."""
-_MOST_LEVELS, _MOST_CODES, _DEEPEST = 300, 12, 3
-_MOST_CHOICES, _MOST_OF_ONE_COLUMN, _MOST_COLUMNS = 150, 30, 6
+MOST_CODES = 12
+_MOST_LEVELS, _DEEPEST = 300, 3
 _HINTS = known.OUTCOME_WORDS | known.LOOSER_OUTCOME_WORDS
 _REMARKS = frozenset(["note", "notes", "comment", "comments", "reason", "id", "dose", "source"])
 _TIMES = frozenset(["timepoint", "followup"])
@@ -42,6 +42,7 @@ class Scale(NamedTuple):
     Attributes:
         raw, standardised: neither if it is not known. Standardised effects are made to be pooled
             over tasks and scales, and raw ones are not.
+        unnamed: they are ready estimates, whose header names no measure.
         size: for each row of the table, the log of what another outcome would change.
         weight: how much a change in `size` says.
         effects: for each row of the table, roughly.
@@ -49,6 +50,7 @@ class Scale(NamedTuple):
 
     raw: bool
     standardised: bool
+    unnamed: bool
     size: Floats | None
     weight: float
     effects: Floats | None
@@ -89,7 +91,7 @@ class Levels:
         cells = (set(sample) for sample in self.raw.layout.sample)
         return [
             {tidy(c) for c in own if not is_unreported(c) or c == "-"}
-            if len(own) <= _MOST_CODES
+            if len(own) <= MOST_CODES
             else set()
             for own in cells
         ]
@@ -145,7 +147,10 @@ def _spelling(cell: object) -> str:
 
 
 class Splitter:
-    """`study` has a code for each row of the table; with a row per arm, for each arm."""
+    """`study` has a code for each row of the table; with a row per arm, for each arm.
+
+    `free` has the columns of words or codes that play no other part.
+    """
 
     def __init__(
         self, levels: Levels, found: ColumnMap, study: Rows, scale: Scale, skip: Collection[int]
@@ -155,6 +160,7 @@ class Splitter:
             set(found.places("subgroup")) - {*skip, *found.chosen}
         )
         used -= set(found.places("time_point")) - set(skip)  # there may be several follow-ups
+        self.free = {*levels.labelling, *levels.coding} - used
         self._places = [place for place in levels.labelling if place not in used]
         self._coding = [place for place in levels.coding if place not in used and scale.raw]
 
@@ -162,17 +168,17 @@ class Splitter:
         """The rows of each analysis by name (a lone one is ""), and the columns that part them."""
         places, groups = [*self._found.places("outcome")], self._by_measure(rows)
         for place in places:
-            groups = self._parted(groups, place)
+            groups = self.parted(groups, place)
         while len(places) < _DEEPEST:
             # Below the first split, only a column that names an outcome or a time outright counts.
             ranked = self.ranked(groups, places, outright=bool(places))
             if not ranked or ranked[0].score < least:
                 break
             places.append(ranked[0].place)
-            groups = self._parted(groups, places[-1])
+            groups = self.parted(groups, places[-1])
         return (groups, places) if len(groups) > 1 else ({"": ({}, rows)}, [])
 
-    def _parted(self, groups: Groups, place: int) -> Groups:
+    def parted(self, groups: Groups, place: int) -> Groups:
         parts = {
             " / ".join(filter(None, [name, level])): ({**where, **condition}, members)
             for name, (where, rows) in groups.items()
@@ -221,43 +227,28 @@ class Splitter:
             and (
                 self._is_outright(place)
                 if outright
-                else repeats or size is not None or self._said(place) > 0
+                else repeats
+                or size is not None
+                or self._said(place) > 0
+                or self._names_measures(place)
             )
         ]
         return sorted(filter(None, judged), key=lambda grouping: -grouping.score)
 
-    def selections(self, rows: Rows, ranked: Sequence[Grouping]) -> Iterator[Conditions]:
-        """Ways to take some of the rows, the likeliest first.
-
-        Reviewers choose by what tells one study's rows apart, by two such columns at once, and by
-        a category of studies. A column that parts the rows as an earlier one did is passed over.
-        """
-        whole: Groups = {"": ({}, rows)}
-        places = [grouping.place for grouping in ranked if grouping.score >= DOUBTFUL / 2]
-        splits = [self._parted(whole, place) for place in places[:_MOST_COLUMNS]]
-        for place, groups in zip(places[:2], splits[:2], strict=True):
-            further = self.ranked(groups, [place])
-            splits += [self._parted(groups, g.place) for g in further[:1] if g.score >= DOUBTFUL]
-        splits += [self._parted(whole, place) for place in self._categories(rows, ranked)]
-        seen, count = {frozenset([rows.tobytes()])}, 0
-        for groups in splits:
-            parts = sorted(groups.values(), key=lambda part: -len(part[1]))[:_MOST_OF_ONE_COLUMN]
-            partition = frozenset(own.tobytes() for _, own in parts)
-            if partition not in seen and count < _MOST_CHOICES:
-                seen.add(partition)
-                count += len(parts)
-                yield from (where for where, own in parts if len(own) > 1 or len(parts) == 2)
-
-    def _categories(self, rows: Rows, ranked: Sequence[Grouping]) -> list[int]:
-        """Columns with a few recurring values. Those across which effects differ come first."""
-        scores, evidence = {grouping.place: grouping.score for grouping in ranked}, {}
-        for place in sorted({*self._places, *self._coding} - {*self._found.places("outcome")}):
-            codes = self._levels.codes(place)[rows]
-            levels = pd.factorize(codes)[0]
-            if 1 <= levels.max(initial=0) < min(_MOST_CODES, len(rows) / 2) and codes.all():
-                differ = _differ(self._scale.effects, rows, levels)
-                evidence[place] = scores.get(place, 0) + differ - (place in self._coding)
-        return sorted(evidence, key=lambda place: -evidence[place])[: 2 * _MOST_COLUMNS]
+    def differ(self, rows: Rows, levels: Rows) -> bool:
+        """Whether the effects differ between levels, by an analysis of variance at 1%."""
+        if (effects := self._scale.effects) is None:
+            return False
+        stated = np.isfinite(effects[rows])
+        y, levels = effects[rows][stated], pd.factorize(levels[stated])[0]
+        counts = np.bincount(levels)
+        between, spare = len(counts) - 1, len(y) - len(counts)
+        if between < 1 or spare < 4:
+            return False
+        within = ((y - (np.bincount(levels, y) / counts)[levels]) ** 2).sum()
+        return bool(
+            (y.var() * len(y) - within) / between > fdtri(between, spare, 0.99) * within / spare
+        )
 
     @cached_property
     def _words_of_the_result(self) -> set[str]:
@@ -269,6 +260,14 @@ class Splitter:
         if place in self._found.places("time_point"):
             return True
         return bool(tokens & known.OUTCOME_WORDS) and tokens <= known.OUTCOME_WORDS | {"measure"}
+
+    def _names_measures(self, place: int) -> bool:
+        """Whether its cells call the estimates different things, where their header does not."""
+        if not self._scale.unnamed or place >= len(self._levels.raw.cells):
+            return False
+        values = self._levels.few_values[place]
+        named = {measure_named(label) for label in values}
+        return len(named - {""}) > max(1, len(values) / 2)
 
     def _said(self, place: int) -> float:
         tokens = self._levels.words[place]
@@ -292,7 +291,7 @@ class Splitter:
         timed = self._levels.words[place] & _TIMES or place in self._found.places("time_point")
         if not repeating and (timed or place in self._levels.numeric):
             score = min(score, 1)  # studies simply differ in their length
-        elif not repeating and 0 < said < DOUBTFUL and _differ(scale.effects, rows, levels):
+        elif not repeating and 0 < said < DOUBTFUL and self.differ(rows, levels):
             score, reason = score + 1, "the effects differ clearly between them"
         if repeating:
             same, extent = self._same_people(rows, study, repeating), min(1, 3 * repeating)
@@ -308,6 +307,8 @@ class Splitter:
             if same and said >= 0 and (said > 0 or usual or min(told_apart, recurring) > 0.7):
                 score = max(score, DOUBTFUL)
             reason = "some studies have rows for more than one of them"
+        if self._names_measures(place):
+            score, reason = max(score, DOUBTFUL), "they name different effect measures"
         shift = scale.weight * _shift(size, levels)
         if shift > 1.5:
             reason = "the scale of the results differs between them"
@@ -347,22 +348,6 @@ def _pattern(study: Rows, levels: Rows) -> tuple[float, ...]:
     recurring = (np.bincount(values)[values] > 1).mean()
     told_apart = (len(values) - len(each)) / max(1, len(study) - len(each))
     return (each > 1).mean(), recurring, len(values) / (len(each) * width), told_apart
-
-
-def _differ(effects: Floats | None, rows: Rows, levels: Rows) -> bool:
-    """By an analysis of variance, at the level of 1%."""
-    if effects is None:
-        return False
-    stated = np.isfinite(effects[rows])
-    y, levels = effects[rows][stated], pd.factorize(levels[stated])[0]
-    counts = np.bincount(levels)
-    between, spare = len(counts) - 1, len(y) - len(counts)
-    if between < 1 or spare < 4:
-        return False
-    within = ((y - (np.bincount(levels, y) / counts)[levels]) ** 2).sum()
-    return bool(
-        (y.var() * len(y) - within) / between > fdtri(between, spare, 0.99) * within / spare
-    )
 
 
 def _shift(size: Floats | None, levels: Rows) -> float:

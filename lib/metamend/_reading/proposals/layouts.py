@@ -23,6 +23,7 @@ from metamend._reading.proposals.twins import Comparison
 
 _NEAR = 4  # columns, within which one that no word names may belong to a centre
 _MOST_UNNAMED = 10
+_CLOSE, _CLOSE_IF_NAMED = 0.25, 1.0  # points by which a runner-up is behind
 
 
 class Shape(NamedTuple):
@@ -62,17 +63,23 @@ SHAPES = (
 )
 
 
+class RunnerUp(NamedTuple):
+    """Another way to fill the slot in which a fit has the role that it `replaces`."""
+
+    role: str
+    places: tuple[int, ...]
+    replaces: str
+    is_close: bool
+
+
 @dataclass(eq=False)
 class Fit:
-    """Columns for each role of a layout.
-
-    `others` has each other way to fill a slot: a role, its columns, and how far it is behind.
-    """
+    """Columns for each role of a layout."""
 
     units: dict[str, Unit]
     comparison: Comparison | None
     score: float
-    others: list[tuple[str, tuple[int, ...], float]] = field(default_factory=list)
+    others: list[RunnerUp] = field(default_factory=list)
 
     @property
     def role(self) -> str:
@@ -172,6 +179,9 @@ def _around(
             for unit in (*pool, *(shared if role == "n" else ()))
             if _may_stand_beside(centre, unit, role)
         ]
+        # A spread that is named as this centre's own outranks those that are named as another's.
+        if "n" not in roles and any(_is_its_own(centre, shape, u, role) for _, role, u in scored):
+            scored = [(s - 3 * _is_anothers(centre, shape, u, r), r, u) for s, r, u in scored]
         options.append(sorted(scored, key=lambda option: -option[0])[:3])
     ranked = []
     for choice in product(*options):
@@ -185,14 +195,7 @@ def _around(
         return None
     ranked.sort(key=lambda entry: -entry[0])
     best, units = ranked[0]
-    others = [
-        (role, unit.places, best - score)
-        for score, other in ranked[1:]
-        for role, unit in other.items()
-        if unit is not centre
-        and (role not in units or not (unit in units.values() or _same(unit, units[role])))
-    ]
-    fit = Fit(units, comparison, best + shape.prior, others)
+    fit = Fit(units, comparison, best + shape.prior, list(_runners_up(ranked)))
     if comparison:
         # Columns side by side that share one n, and of which none is a control, are outcomes.
         one_size = any(len(unit.places) == 1 for unit in units.values())
@@ -206,14 +209,58 @@ def _around(
     return fit
 
 
+def _is_its_own(centre: Unit, shape: Shape, unit: Unit, role: str) -> bool:
+    same_label = set(unit.label_as(role)) == set(centre.label_as(shape.centre))
+    return same_label and unit.time == centre.time and unit.said(role) >= NAMED
+
+
+def _is_anothers(centre: Unit, shape: Shape, unit: Unit, role: str) -> bool:
+    return NAMED <= unit.said(role) < MAPPED and not _is_its_own(centre, shape, unit, role)
+
+
 def _later_parts(unit: Unit) -> tuple[str, ...]:
     return unit.claim.parts[1:] if unit.claim else ()
 
 
-def _same(one: Unit, other: Unit) -> bool:
-    if one.values.shape != other.values.shape:
+def _runners_up(ranked: Sequence[tuple[float, dict[str, Unit]]]) -> Iterator[RunnerUp]:
+    """Those that would change the result. `ranked` has each way to fill the slots, best first."""
+    (best, units), seen = ranked[0], set()
+    for score, other in ranked[1:]:
+        for (taken, first), (role, unit) in zip(units.items(), other.items(), strict=True):
+            if (role, unit) in seen or (unit in units.values() and role == taken):
+                continue
+            seen.add((role, unit))
+            if not _agree(
+                _as_spread(first, taken, units), _as_spread(unit, role, units), role == taken
+            ):
+                centre = next(iter(units.values()))
+                as_well_named = (
+                    unit is not first
+                    and unit.said(role) >= max(first.said(taken), NAMED)
+                    and set(unit.label) <= {*first.label, *centre.tokens}
+                    and (unit.time, len(unit.places)) == (first.time, len(first.places))
+                )
+                margin = _CLOSE_IF_NAMED if as_well_named else _CLOSE * (role == taken)
+                is_close = best - score < margin and len(unit.places) == len(first.places)
+                yield RunnerUp(role, unit.places, taken, is_close)
+
+
+def _as_spread(unit: Unit, role: str, units: Mapping[str, Unit]) -> Floats:
+    """Its cells, on one scale with those of the other role in its slot."""
+    size = units["n"].values if "n" in units else 1
+    if role == "variance":
+        return np.sqrt(unit.values)
+    if role == "nonevents":
+        return np.asarray(unit.values + units["events"].values)
+    return unit.values / np.sqrt(size) if role == "sd" else unit.values
+
+
+def _agree(one: Floats, other: Floats, exactly: bool) -> bool:
+    """Numbers that were derived from each other differ by their rounding."""
+    if one.shape != other.shape:
         return False
-    return not (np.abs(one.values - other.values) > 0.02 * np.abs(one.values)).any()
+    gaps = (np.abs(one - other) / np.abs(one))[np.isfinite(one + other)]
+    return not (gaps > 0.02).any() if exactly else (gaps > 0.1).sum() <= len(gaps) / 4
 
 
 def _may_stand_beside(centre: Unit, unit: Unit, role: str) -> bool:

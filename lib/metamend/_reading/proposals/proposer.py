@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
-from itertools import permutations
 
 import numpy as np
 
-from metamend._core import Answer, ChoiceNeeded, Doubt, Mask, ask
+from metamend._core import Answer, Doubt, Mask
 from metamend._reading.lexicon import Column, fold, quoted, tidy
 from metamend._reading.proposals import column_doubts, design_doubts, row_doubts
 from metamend._reading.proposals.bodies import Analysis, Body
 from metamend._reading.proposals.clues import sampled, with_better_names
 from metamend._reading.proposals.groupings import SPLITS, Levels
+from metamend._reading.proposals.questions import by_name, which_analysis, which_arms
 from metamend._reading.proposals.ranking import ColumnSet, Ranking, column_sets
+from metamend._reading.proposals.selections import selections
 from metamend._reading.proposals.terms import with_special_columns
 from metamend._reading.sheets import (
     ONLY,
@@ -23,6 +24,7 @@ from metamend._reading.sheets import (
     with_names_filled,
 )
 from metamend._reading.studies import (
+    ALL,
     NO_ARMS,
     Conditions,
     Listed,
@@ -34,9 +36,8 @@ from metamend._reading.studies import (
     place_of,
     rows_meeting,
 )
-from metamend._reading.table import RawTable, confirm, guess_columns, rows_with_data, with_columns
+from metamend._reading.table import RawTable, confirm, guess_columns, rows_with_data
 
-ALL = "all"
 _ONCE_TOLD = 2.5
 """When the user has chosen rows, this much more evidence is needed to part them further."""
 
@@ -160,9 +161,9 @@ class Proposer:
             whole = Analysis(self._raw.grid.title or ONLY, first.body, {}, first.body.rows)
             found.columns = {p: c for p, c in found.columns.items() if c.field != "outcome"}
             return self._plan([whole], named=False)
-        if ranking.leads and all(each.lacks_control for each in ranking.peers):
+        if ranking.leads:
             self._ask_for_arms(ranking.peers)
-        raise self._question()
+        raise which_analysis(self._analyses, len(self._outcomes))
 
     def tentative(self, name: str) -> ReadingPlan:
         """An analysis that a page opens of its own accord, which settles no doubt."""
@@ -192,37 +193,20 @@ class Proposer:
             if place not in found.columns.keys() - found.places("outcome")
         )
 
-    def _question(self) -> ChoiceNeeded:
-        first, count = self._analyses[0], len(self._outcomes)
-        found, body = first.columns.found, first.body
-        problem = "The headers do not show which columns hold the results"
-        closing = "The most likely choice is first. You can also map the columns yourself."
-        if count > 1:
-            column = "".join(
-                f", listed in column {found.named([p])}" for p in found.places("outcome")
-            )
-            problem = f"The sheet holds {count:,} analyses{column}"
-            closing = f'"{ALL}" pools them all in one analysis, as dependent effects.'
-        question = ask(problem, "analysis", [each.name for each in self._analyses], closing)
-        # The rows may be meant to be parted in another way.
-        ranked = body.splitter.ranked({"": ({}, body.rows)}, found.places("outcome"))
-        others = list(row_doubts.ways_to_choose(body, body.rows, ranked))
-        if first.columns.comparison and not first.columns.comparison.marked:
-            others.insert(0, Answer("To pool one group alone", {"arms": NO_ARMS}))
-        question.others = others
-        return with_columns(question, found)
+    def alternatives(self, name: str, *, rows: bool) -> Iterator[Answer]:
+        """Other readings than the one of this name, for when that one cannot be pooled as it is."""
+        own = next((each for each in self._analyses if each.name == name), None)
+        if own is not None and self._reading.analysis is None:
+            yield from by_name(each for each in self._analyses if each is not own)
+        if own is not None:
+            yield from column_doubts.other_columns(own.columns)
+        if rows:
+            body = (own or self._analyses[0]).body
+            yield from selections(body, own.rows if own else body.rows)
 
     def _ask_for_arms(self, sets: Sequence[ColumnSet]) -> None:
-        if pairs := [
-            each.comparison.names for each in sets if each.comparison and each.lacks_control
-        ]:
-            choices = dict.fromkeys(" v ".join(p) for pair in pairs for p in permutations(pair))
-            problem = "The columns describe several groups, and no header says which is the control"
-            closing = "The treated arm comes first."
-            if not self._reading.analysis:
-                choices[NO_ARMS] = None
-                closing += f' "{NO_ARMS}" says that they are not to be compared.'
-            raise with_columns(ask(problem, "arms", list(choices), closing), sets[0].found)
+        if all(each.lacks_control for each in sets):
+            raise which_arms(sets, () if self._reading.analysis else self._analyses)
 
     def _plan(
         self, analyses: Sequence[Analysis], *, named: bool, together: bool = False
@@ -269,7 +253,8 @@ class Proposer:
             return
         if not (named or columns.is_told):
             rivals = [each.beside(columns) for each in self.ranking.rivals(columns)]
-            yield from column_doubts.on_the_choice(analysis, rivals, self._other_readings(analysis))
+            others = partial(self._other_readings, analysis)
+            yield from column_doubts.on_the_choice(analysis, rivals, others)
             yield from column_doubts.on_unused_rows(analysis)
         yield from column_doubts.on_the_roles(columns)
         if self._measure is None and not columns.is_told:
@@ -285,18 +270,20 @@ class Proposer:
             yield from row_doubts.on_unmapped_names(analysis)
             yield from row_doubts.on_eligibility(analysis, self._flags[1])
             yield from () if reading.arms else row_doubts.on_unmarked_arms(analysis)
-            yield from () if reading.flip else row_doubts.on_direction(analysis)
+            if not reading.flip:
+                yield from row_doubts.on_numbered_arms(analysis)
+                yield from row_doubts.on_direction(analysis)
 
-    def _other_readings(self, analysis: Analysis) -> list[Answer]:
-        """The same rows by other columns: the rivals, and then those that give the same effects."""
+    def _other_readings(self, analysis: Analysis) -> Iterator[Answer]:
+        """The same rows by other columns, the rivals first. Then these columns with fewer rows."""
         own, where = analysis.columns, {"where": analysis.where} if analysis.where else {}
-        alike = [e for e in self.ranking.sets if own in e.same_as or e in own.same_as]
-        return [
-            Answer(
-                f"To pool {quoted(each.beside(own))}", {"analysis": self._name_of(each), **where}
-            )
-            for each in dict.fromkeys((*self.ranking.rivals(own), *alike))
-        ]
+        for each in dict.fromkeys((*self.ranking.rivals(own), *self.ranking.sets)):
+            if each is not own:
+                label = f"To pool {quoted(each.beside(own))}"
+                yield Answer(label, {"analysis": self._name_of(each), **where})
+        yield from column_doubts.other_columns(own)
+        for label, arguments in () if where else selections(analysis.body, analysis.rows):
+            yield Answer(label, {"analysis": analysis.name, **arguments})
 
     def _name_of(self, columns: ColumnSet) -> str:
         return next(each.name for each in self._analyses if each.columns is columns)

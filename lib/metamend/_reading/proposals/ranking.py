@@ -87,6 +87,7 @@ class ColumnSet:
             self.fit.centre.places
             if self.fit
             else [p for p in columns if columns[p].parts[0] in kinds]
+            or [*self.found.places("lower"), *self.found.places("upper")]
         )
         return " and ".join(self.found.layout.headers[place] for place in places[:2])
 
@@ -398,7 +399,10 @@ def _used(each: ColumnSet) -> set[int]:
 
 def _is_another_reading(fit: Fit, users: Sequence[ColumnSet]) -> bool:
     if fit.comparison:  # two of three groups, none of which is known to be the control
-        return all(e.lacks_control and not set(fit.centre.places) <= _used(e) for e in users)
+        one_outcome = len({each.fit.label for each in users if each.fit}) == 1
+        return one_outcome and all(
+            each.lacks_control and not set(fit.centre.places) <= _used(each) for each in users
+        )
     first = users[0].fit
     assert first is not None
     if first.comparison and fit.role == "estimate":  # ready effects for the same rows

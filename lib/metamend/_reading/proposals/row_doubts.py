@@ -1,7 +1,7 @@
 """Doubts about which rows belong together and which way they run, with their answers."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from metamend._core import Answer, Doubt, Floats, Mask, words
 from metamend._reading.lexicon import is_unreported, key, quoted
-from metamend._reading.proposals.bodies import Analysis, Body
+from metamend._reading.proposals.bodies import Analysis
 from metamend._reading.proposals.clues import sampled
-from metamend._reading.proposals.groupings import DOUBTFUL, Grouping, Levels
+from metamend._reading.proposals.groupings import DOUBTFUL, Levels
 from metamend._reading.proposals.rough import rough_of
+from metamend._reading.proposals.selections import selections
 from metamend._reading.sheets import is_control
-from metamend._reading.studies import in_words
 from metamend._reading.table import CENTRES
 
 Rows = NDArray[np.intp]
@@ -50,14 +50,6 @@ def _values(levels: Levels, place: int, rows: Rows) -> list[str]:
     return [label for label in labels if not is_unreported(label)]
 
 
-def ways_to_choose(body: Body, rows: Rows, ranked: Sequence[Grouping]) -> Iterator[Answer]:
-    for where in body.splitter.selections(rows, ranked):
-        usual = {header: {"=": tests["="][:1]} for header, tests in where.items()}
-        yield Answer(
-            f"For the rows in which {in_words(usual, body.levels.raw.filters)}", {"where": where}
-        )
-
-
 def on_outcomes(analysis: Analysis, *, all_will_do: bool) -> Iterator[Doubt]:
     """One doubt for all, since a column of outcomes is usually shadowed by several others."""
     levels, rows = analysis.body.levels, analysis.rows
@@ -79,15 +71,11 @@ def on_outcomes(analysis: Analysis, *, all_will_do: bool) -> Iterator[Doubt]:
             {"analysis": "all"} if all_will_do or not ignorable else _ignoring(*ignorable),
         )
     ]
-    if (
-        first.by_scale
-        and analysis.columns.found.fields & {"mean_1", "median_1", "arm"}
-        and analysis.columns.role != "events"
-    ):
+    if first.by_scale and analysis.compares_means:
         answers.append(
             Answer("If they measure one outcome on different scales", {"measure": "SMD"})
         )
-    yield Doubt(text, (*answers, *ways_to_choose(analysis.body, rows, ranked)))
+    yield Doubt(text, (*answers, *selections(analysis.body, rows)))
 
 
 def on_unmapped_names(analysis: Analysis) -> Iterator[Doubt]:
@@ -145,6 +133,32 @@ def on_unmarked_arms(analysis: Analysis) -> Iterator[Doubt]:
                 (Answer("If they are not compared", {"arms": "none"}), *compared),
             )
             return
+
+
+def on_numbered_arms(analysis: Analysis) -> Iterator[Doubt]:
+    """Where two columns name each row's arms 1 and 2, the first may be the control."""
+    levels, rows, free = analysis.body.levels, analysis.rows, _free(analysis)
+    if not any(column.arm for column in analysis.columns.found.columns.values()):
+        return
+    names = {key(levels.raw.layout.meanings[p]): p for p in free if p in levels.labelling}
+    for name, place in names.items():
+        if name.endswith("1") and (second := names.get(f"{name[:-1]}2")) is not None:
+            pairs = zip(
+                *(levels.raw.labels(p)[rows].tolist() for p in (place, second)), strict=True
+            )
+            first = [a for a, b in dict.fromkeys(pairs) if is_control(a) and not is_control(b)]
+            if controls := tuple(dict.fromkeys(first)):
+                header = levels.raw.filters[place]
+                turned = {"flip": {header: {"=": controls}}}
+                yield Doubt(
+                    f"Arm 1 was taken as the treated arm, but column {quoted(header)} calls it "
+                    f"{quoted(controls[0])}, which sounds like a control.",
+                    (
+                        Answer("If arm 1 is the treated arm", _ignoring(header)),
+                        Answer("To reverse the rows in which it is the control", turned),
+                    ),
+                )
+                return
 
 
 def on_direction(analysis: Analysis) -> Iterator[Doubt]:

@@ -1,7 +1,7 @@
 """Two arms, found as runs of columns whose headers differ by one fragment."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import Literal
@@ -21,7 +21,9 @@ from metamend._reading.proposals.clues import (
 )
 
 _FURTHEST_TWIN = 48  # columns of numbers
-_GROUPS_OF_PEOPLE = frozenset(["male", "males", "female", "females", "men", "women"])
+_GROUPS_OF_PEOPLE = frozenset(
+    ["male", "males", "female", "females", "men", "women", "boys", "girls"]
+)
 _LIMITS = ({"lower", "upper"}, {"minimum", "maximum"})
 _LONG_CONTROLS = tuple(word for word in known.CONTROLS if len(word) > 3)
 _SIDES = {**dict.fromkeys(known.CONTROLS, "_2"), **known.ARMS, "eg": "_1", "ig": "_1"}
@@ -45,7 +47,10 @@ class Comparison:
 def comparisons(units: Sequence[Unit], headers: Sequence[str]) -> list[Comparison]:
     marked = _marked_twins(units)
     found, names = [], ("", "")
-    for fragments, pairs in _by_fragment(units, headers).items():
+    partners = {place: twin.places for twin in marked for place in twin.places}
+    for fragments, alike in _by_fragment(units, headers).items():
+        if not (pairs := [pair for pair in alike if not _have_other_partners(*pair[:2], partners)]):
+            continue
         lone = len(pairs) < 2 and not (pairs[0][0].claim and len(pairs[0][0].claim.parts) > 1)
         if lone and not _completes(pairs[0], marked):
             continue
@@ -71,6 +76,12 @@ def comparisons(units: Sequence[Unit], headers: Sequence[str]) -> list[Compariso
     return [*([Comparison(names, marked, "known", 3, marked=True)] if marked else []), *found]
 
 
+def _have_other_partners(one: Unit, other: Unit, partners: Mapping[int, object]) -> bool:
+    """As the treated arm of one outcome and the control of another have."""
+    own = [partners.get(unit.places[0]) for unit in (one, other)]
+    return None not in own and own[0] != own[1]
+
+
 def _completes(pair: "Pair", marked: Sequence[Unit]) -> bool:
     """Whether two columns, one of a control, may be the centres that the marked twins lack."""
     one, other, before, after = pair
@@ -87,18 +98,20 @@ def _completes(pair: "Pair", marked: Sequence[Unit]) -> bool:
 
 def _marked_twins(units: Sequence[Unit]) -> list[Unit]:
     """Those whose headers name a treated arm and a control in words that we know."""
-    sides: dict[object, dict[str, list[Unit]]] = defaultdict(lambda: defaultdict(list))
-    for unit in units:
-        if unit.arm:
-            label = frozenset(unit.label) if unit.strength < MAPPED else frozenset()
-            sides[unit.role, label, unit.time][unit.arm].append(unit)
-    twins = [
-        _twin(one, other, "")
-        for side in sides.values()
-        for one, other in zip(side["_1"], side["_2"], strict=False)
-    ]
+    twins: list[Unit] = []
+    taken: set[int] = set()
+    for likeness in (_what_it_says, _its_words):
+        sides: dict[object, dict[str, list[Unit]]] = defaultdict(lambda: defaultdict(list))
+        for unit in units:
+            if unit.arm and unit.places[0] not in taken:
+                sides[likeness(unit)][unit.arm].append(unit)
+        twins += [
+            _twin(one, other, "")
+            for side in sides.values()
+            for one, other in zip(side["_1"], side["_2"], strict=False)
+        ]
+        taken = {place for twin in twins for place in twin.places}
     # One arm's column may be mapped by the user, or be named more fully than the other's.
-    taken = {place for twin in twins for place in twin.places}
     lone: dict[str, list[Unit]] = defaultdict(list)
     for unit in units:
         if unit.arm and unit.role and unit.places[0] not in taken:
@@ -108,6 +121,15 @@ def _marked_twins(units: Sequence[Unit]) -> list[Unit]:
             common = tuple(word for word in pair[0].label if word in pair[1].label)
             twins.append(replace(_twin(pair[0], pair[1], ""), label=common))
     return twins
+
+
+def _what_it_says(unit: Unit) -> object:
+    return unit.role, frozenset(unit.label if unit.strength < MAPPED else ()), unit.time
+
+
+def _its_words(unit: Unit) -> object:
+    """The same words in another order may be read otherwise, as "mean pain difference" is."""
+    return frozenset(unit.tokens) if unit.strength < MAPPED else unit
 
 
 Pair = tuple[Unit, Unit, str, str]
@@ -185,7 +207,7 @@ def _names_and_stems(
 
 def _twin(one: Unit, other: Unit, stem: str) -> Unit:
     places, values = (*one.places, *other.places), np.vstack([one.values, other.values])
-    surest = max(one, other, key=lambda unit: unit.strength)
+    surest = max(one, other, key=lambda unit: (unit.strength, unit.role != "estimate"))
     if not stem.strip():
         return replace(surest, places=places, values=values)
     twin = worded(places, values, stem)

@@ -1,7 +1,7 @@
 """From typed columns to `Studies`: the steps that sheets and Cochrane files share."""
 
 from metamend._reading.studies.analyses import Listed, Offer, choose_analysis
-from metamend._reading.studies.choices import NO_ARMS, Arms, Reading
+from metamend._reading.studies.choices import ALL, NO_ARMS, Arms, Reading
 from metamend._reading.studies.cleaning import (
     as_fractions,
     blank_codes,

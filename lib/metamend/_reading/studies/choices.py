@@ -10,7 +10,7 @@ from metamend._reading.lexicon import Scale, fold, tidy
 from metamend._reading.studies.conditions import Conditions, checked_conditions
 from metamend._reading.table import Edit
 
-NO_ARMS = "none"
+ALL, NO_ARMS = "all", "none"
 Arms = tuple[str, str] | str | None
 
 
