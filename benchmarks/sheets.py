@@ -21,25 +21,28 @@ from typing import Any, NamedTuple
 
 import metamend
 from metamend import ChoiceNeeded, InputError, Review
+from metamend._core import Answer, RowChoice, by_column
 from metamend._effects import MEASURES
 from timing import print_row
 
 Entry = Mapping[str, Any]
 _CENTRES = ("estimate", "r", "events", "proportion", "mean", "events1", "events2", "mean1", "mean2")
 _MOST_TRIED = 40
+# The conventions by which the labels were computed, so that only the reading is judged.
+_AS_LABELLED: dict[str, Any] = {"independent": True, "impute": False, "keep_no_events": True}
 
 
 class Score(NamedTuple):
     unaided: str
     proposed: bool
     answers: int | None
+    single_answers: int | None
 
 
 def attempt(path: Path, entry: Entry, arguments: Mapping[str, Any]) -> Review | InputError:
-    plain: dict[str, Any] = {"method": "FE", "independent": True, "impute": False}
-    plain |= {"pre_post": entry.get("correlation") or 0.5}
+    assumed: dict[str, Any] = {"method": "FE", "pre_post": entry.get("correlation") or 0.5}
     try:
-        return metamend.review(path, **plain | dict(arguments))
+        return metamend.review(path, **_AS_LABELLED | assumed | dict(arguments))
     except InputError as error:
         return error
 
@@ -50,7 +53,7 @@ def matches(result: Review, meant: Entry) -> bool:
         data, own = MEASURES[wanted].data, MEASURES[result.measure].data
         if (data and data == own) or (own is None and not MEASURES[wanted].has_null):
             try:
-                result = metamend.review(studies, wanted, "FE", independent=True, impute=False)
+                result = metamend.review(studies, wanted, "FE", **_AS_LABELLED)
             except InputError:
                 return False
     assert result.pooled is not None
@@ -58,13 +61,29 @@ def matches(result: Review, meant: Entry) -> bool:
     return bool(rows and abs(result.pooled.estimate - meant["fe_estimate"]) < result.pooled.se / 4)
 
 
-def offered(outcome: Review | InputError) -> Iterator[Mapping[str, Any]]:
+def offered(outcome: Review | InputError) -> list[Answer]:
+    answers = [Answer(*answer) for answer in getattr(outcome, "others", ())]
     if isinstance(outcome, Review):
-        yield from (answer.arguments for doubt in outcome.doubts for answer in doubt.answers)
-    elif isinstance(outcome, ChoiceNeeded):
-        yield from ({outcome.option: choice} for choice in outcome.choices)
-        yield from ({"analysis": "all"},) if '"all"' in str(outcome) else ()
-    yield from (arguments for _, arguments in getattr(outcome, "others", ()))
+        return [answer for doubt in outcome.doubts for answer in doubt.answers]
+    if isinstance(outcome, ChoiceNeeded):
+        choices = [*outcome.choices, *(["all"] if '"all"' in str(outcome) else [])]
+        return [*(Answer(choice, {outcome.option: choice}) for choice in choices), *answers]
+    return answers
+
+
+def kept_values(header: str, entry: Entry) -> list[str]:
+    """The authors' values of this column. The reader numbers a header that stands twice."""
+    kept = {" ".join(own.split()): values for own, values in (entry["where"] or {}).items()}
+    return kept.get(header) or kept.get(header.partition(" [column ")[0]) or []
+
+
+def given(outcome: Review | InputError, entry: Entry, several: bool) -> Iterator[Mapping[str, Any]]:
+    """With `several`, the authors' own values are ticked where a column's values are offered."""
+    answers = offered(outcome)
+    yield from (answer.arguments for answer in answers)
+    for choice in by_column(answers) if several else ():
+        if isinstance(choice, RowChoice) and (values := kept_values(choice.header, entry)):
+            yield choice._replace(keeps=True).arguments(values)
 
 
 def merged(before: Mapping[str, Any], answer: Mapping[str, Any]) -> dict[str, Any]:
@@ -81,9 +100,9 @@ def resemblance(said: Mapping[str, Any], entry: Entry) -> int:
     """Answers that name the authors' own columns, values and measure are tried first."""
     kept, points = entry["where"] or {}, 0
     for header, tests in said.get("where", {}).items():
-        own = kept.get(header.strip())
+        own = kept_values(header, entry)
         agrees = own and all(set(v).isdisjoint(own) == (op == "!=") for op, v in tests.items())
-        points += 3 if agrees else -5
+        points += 3 + (set(tests.get("=", ())) >= set(own)) if agrees else -5
     wanted = [str(value) for values in kept.values() for value in values]
     wanted += [*map(str, entry["columns"].values()), *map(str, entry.get("flip") or ())]
     wanted += [f"'{entry['measure']}'", *([] if kept else ["'all'"])]
@@ -93,14 +112,17 @@ def resemblance(said: Mapping[str, Any], entry: Entry) -> int:
     return points + sum(word.lower() in text for word in wanted)
 
 
-def answers_needed(path: Path, entry: Entry, first: Review | InputError) -> int | None:
+def answers_needed(
+    path: Path, entry: Entry, first: Review | InputError, several: bool
+) -> int | None:
     level: list[tuple[Mapping[str, Any], Review | InputError]] = [({}, first)]
     for count in range(3):
         following = []
         for arguments, outcome in level:
             if isinstance(outcome, Review) and matches(outcome, entry):
                 return count
-            following += [merged(arguments, a) for a in offered(outcome) if is_promising(a, entry)]
+            answers = given(outcome, entry, several)
+            following += [merged(arguments, a) for a in answers if is_promising(a, entry)]
         following = list({str(sorted(said.items())): said for said in following}.values())
         following.sort(key=lambda said: -resemblance(said, entry))
         level = ((said, attempt(path, entry, said)) for said in following[:_MOST_TRIED])  # type: ignore[assignment]
@@ -134,7 +156,12 @@ def score(path: Path, entry: Entry) -> Score:
         others = (matches(first, other) for other in entry.get("also") or ())
         unaided = "right" if matches(first, entry) else "also pooled" if any(others) else "wrong"
         unaided += ", with a doubt" if first.doubts else ", with no doubt"
-    return Score(unaided, is_proposed(path, entry), answers_needed(path, entry, first))
+    needed = answers_needed(path, entry, first, several=True)
+    # With one value of a column to each answer, as a program would take them from the list.
+    single = (
+        needed if not (needed and entry["where"]) else answers_needed(path, entry, first, False)
+    )
+    return Score(unaided, is_proposed(path, entry), needed, single)
 
 
 @cache
@@ -157,6 +184,8 @@ def main() -> None:
         print_row("Intended columns among the first ten sets", sum(s.proposed for s in found))
         reached = sum(each.answers is not None for each in found)
         print_row("Intended result after at most two answers", reached)
+        reached = sum(each.single_answers is not None for each in found)
+        print_row("The same, with one value of a column to each answer", reached)
         print()
 
 

@@ -68,6 +68,7 @@ LAYERS = {
         {"table"},
         {"studies"},
         {"sheets", "cochrane"},
+        {"columns"},
         {"proposals", "version_1"},
         {"documents"},
         {"scores"},

@@ -107,6 +107,32 @@ def test_each_suggested_flag_leads_to_a_result(monkeypatch, tmp_path, name):
         assert status == 0 or (flags == "--no-arms" and "--analysis" in answer), (flags, answer)
 
 
+def test_no_column_is_hidden_behind_the_values_of_another(monkeypatch, tmp_path):
+    rows = [
+        f"S{n},{outcome},site {n % 11},{'ka' if n % 3 else 'lo'},0.{n},0.2"
+        for n in range(22)
+        for outcome in ("Pain", "Sleep")
+    ]
+    text = "\n".join(["study,outcome,Condition,Zorp,yi,sei", *rows])
+    (tmp_path / "sheet.csv").write_text(text, encoding="utf-8")
+    command = ["report", "sheet.csv", "--json"]
+    message = on_a_console("utf-8", monkeypatch, *command)[1]
+    line = re.search(r'To keep rows by "Zorp" \("ka" and "lo"\): (--.*)', message)
+    assert line and "Repeat the flag" in message
+    flags = [*shlex.split(line[1]), "--analysis", "Pain"]
+    status, answer = on_a_console("utf-8", monkeypatch, *command, *flags)
+    assert (status, len(json.loads(answer)["studies"])) == (0, 14)
+
+
+def test_the_command_offers_other_columns_when_a_cell_is_impossible(monkeypatch, tmp_path):
+    rows = [f"S{n},0.{n},0.1,{70 if n == 1 else n + 4},40,{n + 9},41" for n in range(8)]
+    (tmp_path / "sheet.csv").write_text("\n".join(["study,g,se_g,ai,n1i,ci,n2i", *rows]))
+    command = ["report", "sheet.csv", "--json", "--method", "FE"]
+    flags = re.search(r'To pool "g": (.*)', on_a_console("utf-8", monkeypatch, *command)[1])[1]
+    answer = on_a_console("utf-8", monkeypatch, *command, *shlex.split(flags))[1]
+    assert json.loads(answer)["estimate"] == pytest.approx(0.35)
+
+
 YEARS = "author,year,yi,sei\nLee,2005,1,1\nKim,2010,2,1\nRoy,2015,4,1\nDoe,2020,8,1\n"
 
 

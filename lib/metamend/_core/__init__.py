@@ -1,6 +1,7 @@
 """What every part shares: errors, results, argument checks, wording and the table of studies."""
 
 from metamend._core import words
+from metamend._core.answers import Answer, Doubt, RowChoice, by_column
 from metamend._core.arguments import (
     Floats,
     Mask,
@@ -13,7 +14,7 @@ from metamend._core.arguments import (
     study_names,
 )
 from metamend._core.batches import Progress, check_seed, run_batches, seeded
-from metamend._core.errors import ChoiceNeeded, InputError, ask, cell_error
+from metamend._core.errors import ChoiceNeeded, DataError, InputError, ask, cell_error
 from metamend._core.examples import example_text, load_example
 from metamend._core.fields import (
     ARM_FIELDS,
@@ -39,8 +40,6 @@ from metamend._core.result import BAYES, Result, Summary, TableResult
 from metamend._core.studies import (
     REPEATED,
     Account,
-    Answer,
-    Doubt,
     Excluded,
     Original,
     Published,

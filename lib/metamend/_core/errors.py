@@ -10,6 +10,12 @@ class InputError(ValueError):
     """The input cannot be analysed; the message names the study, the column and the cure."""
 
 
+class DataError(InputError):
+    """The cells that were read cannot be pooled. `others` has any other way to read the file."""
+
+    others: Sequence[tuple[str, Mapping[str, Any]]] = ()
+
+
 class ChoiceNeeded(InputError):
     """The file can be read in several ways: pass one of `choices` as the argument `option`.
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from metamend._core import words
+from metamend._core.answers import Doubt
 from metamend._core.arguments import Floats
-from metamend._core.flags import as_flags
 from metamend._core.result import TableResult
 
 REPEATED = "Listed more than once"
@@ -54,24 +54,6 @@ class Original(NamedTuple):
     content: bytes
     arguments: Mapping[str, Any]
     plan: Any = None
-
-
-class Answer(NamedTuple):
-    """One way to settle a doubt, as a label and the arguments of `review` that say so."""
-
-    label: str
-    arguments: Mapping[str, Any]
-
-
-class Doubt(NamedTuple):
-    """Something that could change the meaning of a result. The first answer keeps the reading."""
-
-    text: str
-    answers: tuple[Answer, ...] = ()
-
-    def __str__(self) -> str:
-        cures = [f"{label}: {as_flags(arguments)}" for label, arguments in self.answers[:3]]
-        return " ".join([self.text, "; ".join(cures)]).strip()
 
 
 class Account(NamedTuple):

@@ -199,6 +199,21 @@ def test_a_doubt_holds_the_page_back_until_it_is_answered(panel):
     assert panel.result.pooled.estimate == pytest.approx(0.5) and not question.option
 
 
+def test_an_answer_keeps_several_values_of_a_column(panel):
+    aims = ["Pain", "Sleep", "Mood", "Gait"]
+    rows = [f"S{n},{aim},{2 ** (n % 4) / 10},0.1" for n, aim in enumerate(aims * 3)]
+    opened(panel, "\n".join(["study,Zorp,blim,sei", *rows]))
+    question = panel.source.question
+    assert "blim" in words_on(panel) and question.values.layout.display == "none"
+    question.choice.value = 'To keep rows by "Zorp"'
+    assert {label for label, _ in question.values.widget.options} == set(aims)
+    question.values.value = ()
+    assert question.confirm.disabled
+    question.values.value = (("Pain",), ("Gait",))
+    question.confirm.click()
+    assert panel.result.pooled.estimate == pytest.approx((0.1 + 0.8) / 2) and not question.option
+
+
 def test_nothing_is_pooled_until_a_question_is_answered(panel):
     rows = "A,Zog,10,2,20\nA,Wib,12,2,20\nB,Zog,9,2,20\nB,Wib,11,2,20"
     opened(panel, "study,arm,mean,sd,n\n" + rows)

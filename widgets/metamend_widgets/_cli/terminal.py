@@ -7,13 +7,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
 from metamend import InputError
-from metamend._core import SPECIAL_IN_QUOTES, ChoiceNeeded, as_flags
+from metamend._core import (
+    SPECIAL_IN_QUOTES,
+    Answer,
+    ChoiceNeeded,
+    RowChoice,
+    as_flags,
+    by_column,
+    words,
+)
 from metamend._reading import ColumnsUnclear
 
 # A letter that the terminal lacks is printed as its code, such as {U+2265}, which flags accept.
 _CODE = re.compile(r"\{U\+((?:10|[0-9A-F])?[0-9A-F]{4})\}")
 _SPELLED_OUT = {"τ²": "tau^2", "ω²": "omega^2"}
-_MOST_ANSWERS = 12
+_MOST_ANSWERS, _MOST_FURTHER = 12, 24
 
 
 def decoded(value: Any) -> Any:
@@ -68,7 +76,22 @@ def with_cure(error: InputError) -> str:
 
 
 def answer_lines(answers: Sequence[tuple[str, Mapping[str, Any]]]) -> list[str]:
-    return [f"  {label}: {_pasteable(arguments)}" for label, arguments in answers[:_MOST_ANSWERS]]
+    """The likeliest in full. Of the rest, those that choose rows by one column share a line."""
+    lines = [_line(Answer(*answer)) for answer in answers[:_MOST_ANSWERS]]
+    rest = by_column(answers[_MOST_ANSWERS:])
+    lines += map(_line, rest[:_MOST_FURTHER])
+    if (unseen := len(rest) - _MOST_FURTHER) > 0:
+        lines.append(f"  There are {unseen:,} less likely answers, which the workbench lists.")
+    if any(isinstance(each, RowChoice) for each in by_column(answers)):
+        lines.append("  Any value of such a column will do. Repeat the flag to name several.")
+    return lines
+
+
+def _line(answer: Answer | RowChoice) -> str:
+    if isinstance(answer, Answer):
+        return f"  {answer.label}: {_pasteable(answer.arguments)}"
+    values = words.listing((f'"{spellings[0]}"' for spellings in answer.values), 6)
+    return f"  {answer.label} ({values}): {_pasteable(answer.arguments(answer.values[0]))}"
 
 
 def _pasteable(arguments: Mapping[str, Any]) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from metamend._core import Answer, ChoiceNeeded, InputError, Original, Studies, ask
+from metamend._core import Answer, ChoiceNeeded, DataError, InputError, Original, Studies, ask
 from metamend._reading.cochrane import (
     cochrane_changes,
     cochrane_offer,
@@ -41,7 +41,7 @@ from metamend._reading.studies import (
     rows_meeting,
     with_ticks,
 )
-from metamend._reading.table import Change, RawTable, TableError, View
+from metamend._reading.table import Change, RawTable, View
 from metamend._reading.version_1 import Guesses
 
 _MOST_OF_A_WORKSHEET = 30
@@ -106,14 +106,14 @@ class Document:
         return self._proposer.ranking.promise if self._raw else math.inf
 
     def _next_answers(self) -> list[Answer]:
-        """Those to the question that would come next, if there is one."""
+        """Those to the question that would come next, or else its other analyses."""
+        option, choices = "analysis", [offer.title for offer in self.offers[1:]]
         try:
             self.plan(self.reading.analysis)
         except ChoiceNeeded as question:
-            together = [ALL] if question.option == "analysis" and len(self.outcomes) > 1 else []
-            choices = (*question.choices[:_MOST_OF_A_WORKSHEET], *together)
-            return [Answer(choice, {question.option: choice}) for choice in choices]
-        return []
+            option, choices = question.option, list(question.choices)
+        together = [ALL] if option == "analysis" and len(self.outcomes) > 1 else []
+        return [Answer(c, {option: c}) for c in (*choices[:_MOST_OF_A_WORKSHEET], *together)]
 
     @cached_property
     def _proposer(self) -> Proposer:
@@ -286,10 +286,10 @@ class Document:
         """Impossible cells, or scales that differ, may mean that we took the wrong cells."""
         try:
             yield
-        except (TableError, ChoiceNeeded) as obstacle:
+        except (DataError, ChoiceNeeded) as obstacle:
             of_scale = getattr(obstacle, "option", "") == "measure"
             guessed = self._raw is not None and self.reading.guess
-            if plan and guessed and (of_scale or isinstance(obstacle, TableError)):
+            if plan and guessed and (of_scale or isinstance(obstacle, DataError)):
                 with suppress(InputError):
                     others = self._proposer.alternatives(plan.name, rows=of_scale)
                     obstacle.others = [*obstacle.others, *others]
@@ -316,7 +316,7 @@ def _which_worksheet(asked: ChoiceNeeded, opened: Callable[[str], Document]) -> 
     for sheet in asked.choices:
         with suppress(InputError):
             promise[sheet] = (document := opened(sheet))._promise
-            within[sheet] = document._next_answers() if promise[sheet] else []
+            within[sheet] = document._next_answers() if promise[sheet] > 0 else []
     sheets = sorted(promise, key=lambda sheet: -promise[sheet])
     question = ask(str(asked).partition(". Choose")[0], "sheet", sheets)
     question.others = [

@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 
 from metamend._core import TEXT_FIELDS, Floats, Mask
 from metamend._effects import MEASURES
+from metamend._reading.columns import ColumnSet, is_tidy, rough_of, sampled
 from metamend._reading.lexicon import Column, fold, quoted
 from metamend._reading.lexicon import vocabulary as known
-from metamend._reading.proposals.clues import sampled
 from metamend._reading.proposals.groupings import Levels, Scale, Splitter
-from metamend._reading.proposals.ranking import ColumnSet, is_tidy
-from metamend._reading.proposals.rough import rough_of
 from metamend._reading.sheets import find_arm_column, is_baseline, part_from, row_keys
 from metamend._reading.studies import Arms, Conditions, Part, flagged_rows, rows_meeting
 from metamend._reading.table import compares, declared_measure, rows_with_data

@@ -6,10 +6,9 @@ import numpy as np
 
 from metamend._core import Answer, Doubt, field_label, words
 from metamend._effects import MEASURES
+from metamend._reading.columns import ColumnSet, RunnerUp
 from metamend._reading.lexicon import measure_named, quoted, start_as_numbers
 from metamend._reading.proposals.bodies import Analysis
-from metamend._reading.proposals.layouts import RunnerUp
-from metamend._reading.proposals.ranking import ColumnSet
 from metamend._reading.sheets import size_of
 from metamend._reading.table import text_places
 
@@ -120,6 +119,15 @@ def other_columns(own: ColumnSet, replacing: str = "") -> Iterator[Answer]:
     for each in _open_to_change(own):
         if own.fit and replacing in ("", each.replaces):
             yield _giving(own, each.role, each.places, own.fit.units[each.replaces].places)
+
+
+def other_way_round(own: ColumnSet) -> Iterator[Answer]:
+    """Some reviewers take the control minus the treated arm."""
+    if own.fit and own.comparison and own.comparison.control != "unknown":
+        treated, control = (own.found.layout.headers[place] for place in own.fit.centre.places)
+        if treated not in control and control not in treated:
+            label = f"To compare {quoted(control)} against {quoted(treated)}"
+            yield Answer(label, {"arms": (control, treated)})
 
 
 def _giving(

@@ -7,9 +7,9 @@ import numpy as np
 
 from metamend._core import Answer, Doubt, part_of
 from metamend._effects import names_clusters
+from metamend._reading.columns import numbers_at
 from metamend._reading.lexicon import quoted
 from metamend._reading.proposals.bodies import Analysis
-from metamend._reading.proposals.clues import numbers_at
 from metamend._reading.table import OF_CLUSTERS
 
 

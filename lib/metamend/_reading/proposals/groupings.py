@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from scipy.special import fdtri
 
 from metamend._core import Floats
+from metamend._reading.columns import holds_numbers
 from metamend._reading.lexicon import Cell, fold, is_unreported, measure_named, phrase_words, tidy
 from metamend._reading.lexicon import vocabulary as known
-from metamend._reading.proposals.clues import holds_numbers
 from metamend._reading.studies import Conditions
 from metamend._reading.table import CENTRES, ColumnMap, RawTable, text_places
 

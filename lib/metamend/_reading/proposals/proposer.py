@@ -6,15 +6,20 @@ from functools import cached_property, partial
 import numpy as np
 
 from metamend._core import Answer, Doubt, Mask
+from metamend._reading.columns import (
+    ColumnSet,
+    Ranking,
+    column_sets,
+    sampled,
+    with_better_names,
+    with_special_columns,
+)
 from metamend._reading.lexicon import Column, fold, quoted, tidy
 from metamend._reading.proposals import column_doubts, design_doubts, row_doubts
 from metamend._reading.proposals.bodies import Analysis, Body
-from metamend._reading.proposals.clues import sampled, with_better_names
 from metamend._reading.proposals.groupings import SPLITS, Levels
 from metamend._reading.proposals.questions import by_name, which_analysis, which_arms
-from metamend._reading.proposals.ranking import ColumnSet, Ranking, column_sets
 from metamend._reading.proposals.selections import selections
-from metamend._reading.proposals.terms import with_special_columns
 from metamend._reading.sheets import (
     ONLY,
     lacks_names,
@@ -201,8 +206,8 @@ class Proposer:
         if own is not None:
             yield from column_doubts.other_columns(own.columns)
         if rows:
-            body = (own or self._analyses[0]).body
-            yield from selections(body, own.rows if own else body.rows)
+            body = self._analyses[0].body
+            yield from self._variations(own or Analysis(name, body, {}, body.rows))
 
     def _ask_for_arms(self, sets: Sequence[ColumnSet]) -> None:
         if all(each.lacks_control for each in sets):
@@ -275,15 +280,19 @@ class Proposer:
                 yield from row_doubts.on_direction(analysis)
 
     def _other_readings(self, analysis: Analysis) -> Iterator[Answer]:
-        """The same rows by other columns, the rivals first. Then these columns with fewer rows."""
+        """The same rows by other columns, the rivals first. Then these columns otherwise."""
         own, where = analysis.columns, {"where": analysis.where} if analysis.where else {}
         for each in dict.fromkeys((*self.ranking.rivals(own), *self.ranking.sets)):
             if each is not own:
                 label = f"To pool {quoted(each.beside(own))}"
                 yield Answer(label, {"analysis": self._name_of(each), **where})
         yield from column_doubts.other_columns(own)
-        for label, arguments in () if where else selections(analysis.body, analysis.rows):
+        for label, arguments in () if where else self._variations(analysis):
             yield Answer(label, {"analysis": analysis.name, **arguments})
+
+    def _variations(self, analysis: Analysis) -> Iterator[Answer]:
+        yield from () if self._reading.arms else column_doubts.other_way_round(analysis.columns)
+        yield from selections(analysis.body, analysis.rows)
 
     def _name_of(self, columns: ColumnSet) -> str:
         return next(each.name for each in self._analyses if each.columns is columns)

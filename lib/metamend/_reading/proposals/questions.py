@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations
 
 from metamend._core import Answer, ChoiceNeeded, ask, words
+from metamend._reading.columns import ColumnSet
 from metamend._reading.proposals.bodies import Analysis
-from metamend._reading.proposals.ranking import ColumnSet
 from metamend._reading.proposals.selections import selections
 from metamend._reading.studies import ALL, NO_ARMS
 from metamend._reading.table import with_columns

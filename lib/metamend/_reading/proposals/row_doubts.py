@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metamend._core import Answer, Doubt, Floats, Mask, words
+from metamend._reading.columns import rough_of, sampled
 from metamend._reading.lexicon import is_unreported, key, quoted
 from metamend._reading.proposals.bodies import Analysis
-from metamend._reading.proposals.clues import sampled
 from metamend._reading.proposals.groupings import DOUBTFUL, Levels
-from metamend._reading.proposals.rough import rough_of
 from metamend._reading.proposals.selections import selections
 from metamend._reading.sheets import is_control
 from metamend._reading.table import CENTRES

@@ -1,18 +1,10 @@
 """Which column holds which field, judged from all the headers together."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from metamend._core import (
-    REPEATABLE,
-    TEXT_FIELDS,
-    Answer,
-    ChoiceNeeded,
-    InputError,
-    field_label,
-    words,
-)
+from metamend._core import REPEATABLE, TEXT_FIELDS, ChoiceNeeded, DataError, field_label, words
 from metamend._reading.lexicon import (
     Column,
     Scale,
@@ -28,11 +20,10 @@ from metamend._reading.table.layout import Layout
 _OUT_OF = re.compile(r"\d ?/ ?\d")
 
 
-class TableError(InputError):
+class TableError(DataError):
     """A fault that another mapping might cure. `columns` has each header's field, as guessed.
 
-    `marks` has what is wrong with each cell, by its row below the header and its column. `others`
-    has any way round the fault.
+    `marks` has what is wrong with each cell, by its row below the header and its column.
     """
 
     def __init__(
@@ -44,7 +35,6 @@ class TableError(InputError):
         super().__init__(message)
         self.columns = dict(columns or {})
         self.marks = dict(marks or {})
-        self.others: Sequence[Answer] = ()
 
 
 class ColumnsUnclear(TableError):

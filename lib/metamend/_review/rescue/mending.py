@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from metamend import skewness
-from metamend._core import Floats, InputError, Studies, study_keys, words
+from metamend._core import DataError, Floats, InputError, Studies, study_keys, words
 from metamend._effects import (
     COUNT_MEASURES,
     MEASURES,
@@ -131,7 +131,7 @@ def rescue(studies: Studies, settings: Settings, *, rough: bool = False) -> Resc
     effects, y, v, sd_ranges = drawn(given, studies, settings, count)
     if not y.size:
         cure = "an SD range" if len(given.unstandardised) else "a standard error, interval or SD"
-        raise InputError(
+        raise DataError(
             f"No study has a standard error, or anything to recover one from: "
             f"{words.listing([*given.names, *given.unstandardised['study']])}. Give {cure} for at "
             "least one, or explore plausible values on the page for unreported standard errors."

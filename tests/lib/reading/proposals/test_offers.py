@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from metamend import ChoiceNeeded, InputError, review
+from metamend import ChoiceNeeded, InputError, list_analyses, review
 
 K = 8
 
@@ -141,3 +141,143 @@ def test_a_question_is_asked_though_the_first_columns_have_none_of_the_rows():
     table.loc[table["Zorp"] == "ka", "g_pain":"se_sleep"] = np.nan
     with pytest.raises(ChoiceNeeded):
         review(table, where={"Zorp": "ka"})
+
+
+def means(**factors):
+    """Two arms for each row of `sheet`, on scales that differ a thousandfold between studies."""
+    table = sheet(**factors)
+    unit = 10 ** np.linspace(0, 3, len(table))
+    return table.drop(columns=["yi", "sei"]).assign(
+        m1i=unit * (5 + table["yi"]), sd1i=unit, n1i=30, m2i=unit * 5, sd2i=unit, n2i=30
+    )
+
+
+def standardised(rows):
+    """Hedges' g for two arms of 30, with the usual approximation to its correction."""
+    g = (1 - 3 / 231) * (rows["m1i"] - rows["m2i"]) / rows["sd1i"]
+    return approx(np.average(g, weights=1 / (2 / 30 + g**2 / 120)), rel=1e-4)
+
+
+def test_all_outcomes_and_the_measure_that_they_need_are_one_answer():
+    table = means(Outcome=["Pain", "Sleep"])
+    said = dict(question(table).others)["To pool them all, as standardised mean differences"]
+    assert pooled(table, **said) == standardised(table)
+
+
+def test_the_question_about_the_measure_offers_other_rows_and_the_other_sign():
+    table = means().assign(Zorp=["ka", "lo"] * 4)
+    asked = question(table)
+    others = dict(asked.others)
+    assert asked.option == "measure"
+    said = others['For the rows in which "Zorp" is "lo"']
+    assert pooled(table, measure="SMD", **said) == standardised(table.query("Zorp == 'lo'"))
+    said = others['To compare "m2i" against "m1i"']
+    assert -pooled(table, measure="SMD", **said) == standardised(table)
+
+
+def test_one_value_of_a_category_can_be_left_out():
+    table = sheet(Outcome=["Pain", "Sleep"])
+    table["Zorp"] = np.repeat(["ka", "lo", "mi", "nu"], 4)
+    said = dict(question(table).others)['For the rows in which "Zorp" is not "mi"']
+    expected = common(table.query("Zorp != 'mi' and Outcome == 'Pain'"))
+    assert pooled(table, analysis="Pain", **said) == expected
+
+
+def test_a_doubt_about_the_columns_is_settled_together_with_a_choice_of_rows():
+    table = sheet().rename(columns={"yi": "blim"}).assign(Zorp=["ka", "lo"] * 4)
+    said = dict(review(table).doubts[0].answers)['For the rows in which "Zorp" is "ka"']
+    result = review(table, method="FE", **said)
+    assert (result.pooled.estimate, result.doubts) == (common(table[::2], "blim"), ())
+
+
+def test_a_worksheet_and_its_analysis_are_one_answer(tmp_path):
+    table = sheet(Outcome=["Pain", "Sleep"])
+    with pd.ExcelWriter(path := tmp_path / "review.xlsx") as book:
+        sheet().to_excel(book, sheet_name="Pilot", index=False)
+        table.to_excel(book, sheet_name="Main", index=False)
+    others = dict(question(path).others)
+    assert pooled(path, **others['For "Sleep" in sheet "Main"']) == common(table[1::2])
+    assert pooled(path, **others['For "all" in sheet "Main"']) == common(table)
+    assert len(others) == 3
+
+
+def test_the_question_counts_the_outcomes_apart_from_the_other_readings():
+    table = sheet(Outcome=["Early", "Late"]).rename(columns={"yi": "g_pain", "sei": "se_pain"})
+    table["g_sleep"], table["se_sleep"] = np.cos(np.arange(2 * K)) / 2, table["se_pain"] * 1.5
+    asked = question(table)
+    assert "holds 4 analyses" in str(asked) and "in 2 other ways" in str(asked)
+    assert len(asked.choices) == 6
+
+
+def test_every_column_of_counts_is_offered_in_a_wide_sheet():
+    rng, table = np.random.default_rng(0), sheet()[["study"]].assign(patients=range(200, 280, 10))
+    names = ["".join(letters) for letters in product("bkz", "aou", "bkz")]
+    table = table.assign(**{name: rng.integers(20, 90, K) for name in names})
+    asked = question(table)
+    assert set(names) <= set(asked.choices)
+    events, n = table[names[-1]], table["patients"]
+    rows = {"yi": np.log(events / (n - events)), "sei": np.sqrt(1 / events + 1 / (n - events))}
+    assert pooled(table, analysis=names[-1]) == common(rows)
+
+
+@pytest.mark.parametrize("arms", [("Active", "Sham"), ("boys", "girls")])
+def test_no_arm_is_paired_with_the_other_arm_of_another_outcome(arms):
+    rng, table = np.random.default_rng(0), sheet()[["study"]]
+    level = rng.uniform(10, 30, K)
+    for arm in arms:
+        table[f"N_{arm}"] = rng.integers(20, 40, K)
+    for outcome, arm in product(("Zorp", "Blim"), arms):
+        table[f"Mean_{outcome}_{arm}"] = (level + rng.normal(0, 1, K)).round(2)
+        table[f"SD_{outcome}_{arm}"] = (level / 4 + rng.normal(0, 0.3, K)).round(2)
+    compared = [own for own in list_analyses(table)["columns"] if "mean_2" in own.values()]
+    outcomes = [{h.split("_")[1] for h in own if h.count("_") == 2} for own in compared]
+    assert sorted(map(sorted, outcomes)) == [["Blim"], ["Zorp"]]
+
+
+def test_a_standard_error_that_contradicts_the_variance_is_not_taken_unseen():
+    table = sheet().assign(vi=lambda t: t["sei"] ** 2, se=lambda t: t["sei"][::-1].to_numpy() * 2)
+    given = table[["study", "yi", "vi", "se"]]
+    result = review(given, method="FE")
+    assert result.pooled.estimate == common(table)
+    (doubt,) = result.doubts
+    assert '"vi"' in doubt.text and '"se"' in doubt.text
+    for answer, se in zip(doubt.answers, ("sei", "se"), strict=True):
+        answered = review(given, method="FE", **answer.arguments)
+        assert (answered.pooled.estimate, answered.doubts) == (common(table, se=se), ())
+
+
+def test_a_standard_error_that_is_the_rounded_root_of_the_variance_raises_no_doubt():
+    table = sheet().assign(vi=lambda t: (t["sei"] ** 2).round(3), se=lambda t: t["sei"].round(2))
+    assert review(table[["study", "yi", "vi", "se"]]).doubts == ()
+
+
+def test_a_first_arm_that_the_cells_call_a_control_can_be_reversed():
+    table = sheet()[["study"]].assign(
+        treat1=["Placebo", "Drug"] * 4, treat2=["Drug", "Placebo"] * 4
+    )
+    table = table.assign(event1=range(5, 13), n1=40, event2=range(18, 10, -1), n2=50)
+    said = review(table).doubts[0].answers[1].arguments
+    a, c = table["event1"], table["event2"]
+    rows = {
+        "yi": np.log(a * (50 - c) / (c * (40 - a))) * np.tile([-1, 1], 4),
+        "sei": np.sqrt(1 / a + 1 / (40 - a) + 1 / c + 1 / (50 - c)),
+    }
+    assert pooled(table, **said) == common(rows)
+    assert review(table.assign(treat1="Drug", treat2="Placebo")).doubts == ()
+
+
+def test_estimates_that_a_column_calls_different_measures_raise_a_doubt():
+    table = sheet().rename(columns={"yi": "estimate"}).assign(Zorp=["MD"] * 6 + ["SMD"] * 2)
+    (doubt,) = review(table).doubts
+    said = dict(doubt.answers)['For the rows in which "Zorp" is "MD"']
+    assert "different effect measures" in doubt.text
+    assert pooled(table, **said) == common(table[:6], "estimate")
+    assert review(table.rename(columns={"estimate": "Hedges g"})).doubts == ()
+
+
+def test_a_log_rr_that_the_means_reproduce_is_a_ratio_of_means():
+    table = means().assign(
+        lnRR=lambda t: np.log(t["m1i"] / t["m2i"]), vi=np.linspace(0.01, 0.02, K)
+    )
+    assert review(table, analysis="lnRR").measure == "ROM"
+    assert review(table[["study", "lnRR", "vi"]]).measure == "RR"

@@ -65,6 +65,12 @@ class RowChoices(widgets.VBox):
         self._showing = False
         self._offer_values()
 
+    def values_of(self, header: str) -> list[str]:
+        if (view := self._view) is None or header not in view.headers:
+            return []
+        cells = view.cells[view.headers.index(header)].tolist()
+        return sorted(set(map(tidy, cells)), key=str.casefold)[:_MOST_VALUES]
+
     def _tests(self, name: str) -> Mapping[str, tuple[str, ...]]:
         tests: Mapping[str, tuple[str, ...]] = (getattr(self._reading, name) or {}).get(
             self.column.value, {}
@@ -74,9 +80,7 @@ class RowChoices(widgets.VBox):
     def _offer_values(self) -> None:
         if self._showing:
             return
-        view, header, box = self._view, self.column.value, self.values.widget
-        cells = view.cells[view.headers.index(header)].tolist() if view and header else []
-        values = sorted(set(map(tidy, cells)), key=str.casefold)[:_MOST_VALUES]
+        box, values = self.values.widget, self.values_of(self.column.value)
         name, operator = self.action.value
         self._showing = True
         if list(box.options) != values:

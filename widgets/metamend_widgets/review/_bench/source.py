@@ -58,11 +58,12 @@ class Source(controls.Group):
         )
         self.upload = Upload("Open a file", MAX_FILE_BYTES, self.load)
         self.keeper = Keeper(self.reopen, self.load, keeps=data is None)
-        self.question, self._answers = Question(self._answered), widgets.HBox().add_class("mm-row")
+        self.rows = RowChoices(partial(self.act, Session.change))
+        self.question = Question(self._answered, self.rows.values_of)
+        self._answers = widgets.HBox().add_class("mm-row")
         self._menus: dict[str, controls.Choice[str]] = {}
         self.grid = Grid(self.act)
         self.overview = Overview(partial(self.act, Session.open), partial(self.act, Session.report))
-        self.rows = RowChoices(partial(self.act, Session.change))
         self.paste = controls.text_box("A whole table, with its header row", "", "", rows=4)
         template = BlockView()
         template.show(

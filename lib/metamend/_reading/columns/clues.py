@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metamend._core import TEXT_FIELDS, Floats
+from metamend._reading.columns.terms import special_claim
 from metamend._reading.lexicon import (
     Cell,
     Column,
@@ -28,12 +29,11 @@ from metamend._reading.lexicon import (
     to_number,
 )
 from metamend._reading.lexicon import vocabulary as known
-from metamend._reading.proposals.terms import special_claim
 from metamend._reading.table import ColumnMap, RawTable
 
 MAPPED, SURE, NAMED, LETTER = 9.0, 5.0, 4.0, 3.0
 """For a role: the user's word; a known header; a known word within one; a single letter."""
-_SHORTENED, _INITIAL = 2.0, 1.0
+SHORTENED, _INITIAL = 2.0, 1.0
 _MOST_ROWS = 240
 _LEADING = re.compile(r"[(\[<>= ]*([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)")
 # The evidence for a role, from a header whose word names another.
@@ -143,12 +143,13 @@ class Unit:
         return tuple(word for word in words if _resembles(word, role) < _INITIAL)
 
     def looks_like(self, role: str) -> bool:
-        """Many values of both signs, spread widely but never beyond 1, look like correlations."""
+        """Many values, spread widely but never beyond 1, look like correlations."""
         x = self.stated
         unnamed = self.strength <= LETTER or self.claim == Column(("estimate",))
         if role != "r" or not unnamed or len(x) < 10:
             return False
-        return bool(-1 < x.min() < 0 and 0.5 < np.abs(x).max() < 1)
+        signed = x.min() < 0 or self.role == "estimate"  # else they may be shares, or any scores
+        return bool(signed and 0.5 < np.abs(x).max() < 1)
 
     def impossible(self, role: str) -> float:
         """The share of cells that this role forbids."""
@@ -217,15 +218,13 @@ def _resembles(token: str, role: str) -> float:
         return 0
     for word in _SPELLINGS.get(role, ()):
         if re.fullmatch(".[^aeiou]{2,}", token) and re.fullmatch(".*".join(token), word):  # "lwr"
-            return _SHORTENED
+            return SHORTENED
         shared = len(common_start(token, word))
         fused = len(word) > 1 and len(word) < len(token) <= len(word) + 6
         if shared >= min(4, max(2, len(token))) or (
             fused and (shared == len(word) or (len(word) > 2 and token.endswith(word)))
         ):
-            return (
-                _SHORTENED if min(len(word), len(token)) > 2 or shared == len(token) else _INITIAL
-            )
+            return SHORTENED if min(len(word), len(token)) > 2 or shared == len(token) else _INITIAL
     initials = {role[0], *(word for word in _SPELLINGS.get(role, ()) if len(word) == 1)}
     initials |= {"x"} if role == "events" else set()
     return _INITIAL if token[0] in initials and len(token) <= 3 else 0
@@ -277,6 +276,7 @@ def single_units(raw: RawTable, named: ColumnMap, rows: NDArray[np.intp]) -> lis
     """`named` has the columns whose whole header is known, and those that the user mapped."""
     units = list(_units_alone(raw, named, rows))
     units = [_as_its_spread(unit, units, raw.layout.sample[unit.places[0]]) for unit in units]
+    units = _with_counts_by_case(units, raw.layout.meanings)
     keys = [key(raw.layout.meanings[unit.places[0]]) for unit in units]
     # A header that stands twice, each time after another arm's column, belongs to those arms. R
     # adds ".1" to the second.
@@ -301,8 +301,21 @@ def single_units(raw: RawTable, named: ColumnMap, rows: NDArray[np.intp]) -> lis
             is_own_name = units[number].strength == SURE and len(stem) < 3  # such as "sei"
             if stem in unknown and units[number].role in ("", role) and not is_own_name:
                 units[number] = _as(units[number], role, NAMED, stem)
-                units[unknown[stem]] = _as(units[unknown[stem]], "estimate", _SHORTENED, stem)
+                units[unknown[stem]] = _as(units[unknown[stem]], "estimate", SHORTENED, stem)
     return units
+
+
+def _with_counts_by_case(units: Sequence[Unit], headers: Sequence[str]) -> list[Unit]:
+    """Reviews print events and participants as n/N, so two sizes that differ in case are those."""
+    sizes = {headers[u.places[0]]: u for u in units if u.role == "n" and u.strength < MAPPED}
+    counts = {
+        unit
+        for header, unit in sizes.items()
+        for at in re.finditer("n", header)
+        if (total := sizes.get(f"{header[: at.start()]}N{header[at.end() :]}"))
+        and (unit.values > total.values).mean() < 0.1 < (unit.values < total.values).mean()
+    }
+    return [replace(u, claim=Column(("events",), u.arm)) if u in counts else u for u in units]
 
 
 def _as_its_spread(unit: Unit, units: Sequence[Unit], cells: Sequence[Cell]) -> Unit:
@@ -348,7 +361,7 @@ def _units_alone(raw: RawTable, named: ColumnMap, rows: NDArray[np.intp]) -> Ite
         elif claim:
             unit = replace(unit, claim=claim, strength=SURE, arm=claim.arm, label=())
         elif read_header(header):  # its neighbours speak against it
-            unit = replace(unit, strength=min(unit.strength, _SHORTENED))
+            unit = replace(unit, strength=min(unit.strength, SHORTENED))
         if (
             unit.strength < MAPPED
             and unit.role in ("", "events", "n", "proportion")
@@ -375,6 +388,8 @@ def worded(places: tuple[int, ...], values: Floats, header: str) -> Unit:
         claim, _, label, _ = read_phrase(" ".join(tokens), {})
     if special := special_claim(header):
         return Unit(places, values, tokens, special[0], NAMED, *special[1:], special[0].arm)
+    if arm and not time:
+        claim, label, time = _of_one_arm(claim, label)
     spoken = "".join(word for word in tokens if word not in (*label, *known.TIMES, *known.FILLERS))
     strength = 0 if claim is None else LETTER if len(spoken) == 1 and spoken != "n" else NAMED
     unit = Unit(places, values, tokens, claim, strength, label, time, arm)
@@ -383,10 +398,20 @@ def worded(places: tuple[int, ...], values: Floats, header: str) -> Unit:
         second, _, rest, _ = read_phrase(" ".join(label), {})
         return replace(unit, claim=second, label=(spoken, *rest)) if second else unit
     for word, role in product(label if unit.role == "estimate" else (), _OF_AN_ESTIMATE):
-        if claim and len(word) > 2 and _resembles(word, role) == _SHORTENED:
+        if claim and len(word) > 2 and _resembles(word, role) == SHORTENED:
             rest = tuple(other for other in label if other != word)
             return replace(unit, claim=replace(claim, parts=(role,)), label=rest)
     return unit
+
+
+def _of_one_arm(claim: Column | None, label: Words) -> tuple[Column | None, Words, str]:
+    """Within one arm, a difference is a change over time. The word for a time may be shortened."""
+    if claim and claim.measure == "MD":
+        return Column(("mean",)), label, "change"
+    for word, (name, time) in product(label, (*known.TIMES.items(), ("difference", "change"))):
+        if len(word) > 3 and name.startswith(word):
+            return claim, tuple(other for other in label if other != word), time
+    return claim, label, ""
 
 
 def with_better_names(named: ColumnMap) -> None:

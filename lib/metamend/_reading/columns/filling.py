@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from metamend._core import TEXT_FIELDS
+from metamend._reading.columns.clues import LETTER, MAPPED, NAMED, SURE, Unit
+from metamend._reading.columns.layouts import Fit
+from metamend._reading.columns.terms import ANALYSED, RANDOMISED
 from metamend._reading.lexicon import Column
-from metamend._reading.proposals.clues import LETTER, MAPPED, NAMED, SURE, Unit
-from metamend._reading.proposals.layouts import Fit
-from metamend._reading.proposals.terms import ANALYSED, RANDOMISED
 from metamend._reading.table import CENTRES, OF_CLUSTERS, ColumnMap, without_strays
 
 _OF_AN_ESTIMATE = frozenset(

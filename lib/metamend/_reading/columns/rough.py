@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metamend._core import Floats
-from metamend._reading.proposals.clues import numbers_at
+from metamend._reading.columns.clues import numbers_at
 from metamend._reading.table import ColumnMap, RawTable
 
 

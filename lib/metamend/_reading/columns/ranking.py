@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from metamend._core import field_label, words
 from metamend._effects import MEASURES
-from metamend._reading.lexicon import key
-from metamend._reading.proposals.clues import LETTER, MAPPED, SURE, Unit, single_units
-from metamend._reading.proposals.filling import filled_out, without_arms
-from metamend._reading.proposals.layouts import Fit, fits
-from metamend._reading.proposals.rough import Rough, agreement, rough_effects
-from metamend._reading.proposals.terms import has_survival_gaps
-from metamend._reading.proposals.twins import Comparison, by_position, comparisons
+from metamend._reading.columns.clues import LETTER, MAPPED, SHORTENED, SURE, Unit, single_units
+from metamend._reading.columns.filling import filled_out, without_arms
+from metamend._reading.columns.layouts import Fit, fits
+from metamend._reading.columns.rough import Rough, agreement, rough_effects
+from metamend._reading.columns.terms import has_survival_gaps
+from metamend._reading.columns.twins import Comparison, by_position, comparisons
+from metamend._reading.lexicon import Column, key
 from metamend._reading.table import (
     CENTRES,
     ColumnMap,
@@ -28,7 +28,7 @@ from metamend._reading.table import (
 _FLOOR, _LEADS, _PLAIN = 2.0, 4.5, 8.0
 """The scores from which a set is listed, may be pooled unasked, and is plainly a result."""
 _PEER_WITHIN, _RIVAL_WITHIN, _LISTED_WITHIN = 1.2, 3.5, 7.0
-_MOST_WEAK = 12
+_MOST_WEAK = 30
 _ERRORS = ("se", "variance")
 _TIDY = (
     "events_1 events_2 n_1 n_2",
@@ -281,7 +281,9 @@ def _search(units: Sequence[Unit], headers: Sequence[str], compare: bool) -> lis
     def best() -> float:
         return max((fit.score for fit in found), default=0)
 
-    if best() < _PLAIN + 1:
+    # A result that only a few rows have does not rule out one that the headers fail to name.
+    enough = max((unit.present.sum() for unit in sizes), default=0) / 2
+    if not any(fit.score >= _PLAIN + 1 and fit.rows >= enough for fit in found):
         found += fits(units, None, (), named=False, apart=not compare)
     found += _beside_errors(units, {p for fit in found if fit.score > _LEADS for p in fit.places})
     compared = {p for fit in found if fit.comparison and fit.score > _LEADS for p in fit.places}
@@ -308,8 +310,14 @@ def _beside_errors(units: Sequence[Unit], claimed: set[int]) -> Iterator[Fit]:
         if error.role not in _ERRORS or error.arm:
             continue
         near = () if error.places[0] in claimed else units[max(0, number - 2) : number + 2]
-        pool = [u for u in units if u is error or u in near or set(u.label) & set(error.label)]
-        for fit in fits(pool, None, (), named=False):
+        kin = [unit for unit in units if unit in near or set(unit.label) & set(error.label)]
+        if near and number and not (before := units[number - 1]).claim:  # where it usually stands
+            kin[kin.index(before)] = replace(
+                before, claim=Column(("estimate",)), strength=SHORTENED
+            )
+        for fit in fits(
+            [error, *(unit for unit in kin if unit.role not in _ERRORS)], None, (), named=False
+        ):
             if fit.role == "estimate" and error in fit.units.values():
                 yield fit
 
@@ -356,7 +364,7 @@ def _distinct(found: Sequence[Fit], named: ColumnMap, units: Sequence[Unit]) -> 
         if (
             sets
             and sets[0].score >= _PLAIN
-            and not found[0].unnamed
+            and not (found[0].unnamed or found[0].label)
             and fit.score < _PLAIN - 2
             and fit.centre.said(fit.role) < LETTER
         ):
@@ -405,14 +413,16 @@ def _is_another_reading(fit: Fit, users: Sequence[ColumnSet]) -> bool:
         )
     first = users[0].fit
     assert first is not None
-    if first.comparison and fit.role == "estimate":  # ready effects for the same rows
-        return not fit.unnamed and bool(
-            (fit.centre.present & first.centre.present).sum() > fit.rows / 2
-        )
+    if fit.role == "estimate" and first.comparison:
+        if fit.unnamed:  # a mere guess must not hide a named standard error that it leaves unused
+            return bool(first.unnamed) and len(fit.unnamed) < len(fit.units)
+        # Ready effects for the same rows, and not only for those that lack their arms.
+        shared = (fit.centre.present & first.centre.present).sum()
+        return bool(shared > min(fit.rows, first.rows) / 2)
     if first.comparison:  # groups that may each be a result of their own
         return len(users) == 1 and first.comparison.control != "known" and first.role == fit.role
     if (first.role, fit.role) == ("estimate", "r"):  # no word says that it has a standard error
-        return len(users) == 1 and bool(first.unnamed)
+        return len(users) == 1 and (bool(first.unnamed) or "n" in first.units)
     fresh = fit.places - set(users[0].found.columns)
     return len(users) == 1 and (first.role, fit.role) == ("r", "estimate") and bool(fresh)
 
@@ -427,6 +437,16 @@ def _find_agreement(sets: Sequence[ColumnSet]) -> None:
                 and (measures := agreement(other.rough, each.rough, exactly))
             ):
                 each.same_as[other] = measures
+                for ready, by_the_arms in zip((each, other), measures, strict=True):
+                    if by_the_arms == "ROM":
+                        _as_response_ratio(ready.found)
+
+
+def _as_response_ratio(found: ColumnMap) -> None:
+    """Ecologists write RR for a ratio of means, and clinicians for a ratio of risks."""
+    for place in found.columns.keys() - found.chosen:
+        if found.columns[place].measure == "RR":
+            found.columns[place] = replace(found.columns[place], measure="ROM")
 
 
 def _name(sets: Sequence[ColumnSet]) -> None:

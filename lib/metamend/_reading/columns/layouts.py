@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metamend._core import Floats
-from metamend._reading.lexicon import Words
-from metamend._reading.proposals.clues import (
+from metamend._reading.columns.clues import (
     LETTER,
     MAPPED,
     NAMED,
@@ -18,11 +17,12 @@ from metamend._reading.proposals.clues import (
     describes_people,
     negates,
 )
-from metamend._reading.proposals.terms import ANALYSED
-from metamend._reading.proposals.twins import Comparison
+from metamend._reading.columns.terms import ANALYSED
+from metamend._reading.columns.twins import Comparison
+from metamend._reading.lexicon import Words
 
 _NEAR = 4  # columns, within which one that no word names may belong to a centre
-_MOST_UNNAMED = 10
+_MOST_UNNAMED, _MOST_COUNTS = 10, 30  # any whole numbers could be counts, so they are hard to rank
 _CLOSE, _CLOSE_IF_NAMED = 0.25, 1.0  # points by which a runner-up is behind
 
 
@@ -152,8 +152,9 @@ def fits(
             and (named or unit.said(shape.centre) >= least or unit.looks_like(shape.centre))
             and unit.score(shape.centre) > -1.5
         ]
-        centres.sort(key=lambda unit: -unit.score(shape.centre))
-        for centre in centres if named or comparison else centres[:_MOST_UNNAMED]:
+        centres.sort(key=lambda unit: (-unit.score(shape.centre), -unit.present.sum()))
+        most = _MOST_COUNTS if shape.centre == "events" else _MOST_UNNAMED
+        for centre in centres if named or comparison else centres[:most]:
             if fit := _around(centre, shape, pool, comparison, sizes):
                 fit.score -= 3 * (comparison is None and bool(centre.arm) and not apart)
                 yield fit
@@ -203,6 +204,10 @@ def _around(
     fit.score -= 4 * (describes_people(fit.label) or centre.role == "lost") + 5 * (
         centre.time == "pre"
     )
+    # Small estimates of one sign may be correlations, but more likely they lack their errors.
+    fit.score -= 2 * (
+        fit.role == "r" != centre.role and centre.said("r") < 2 and centre.stated.min() > 0
+    )
     fit.score += 0.5 * (not fit.label) - 1.5 * (
         comparison is None and len(fit.unnamed) == len(units)
     )
@@ -210,7 +215,10 @@ def _around(
 
 
 def _is_its_own(centre: Unit, shape: Shape, unit: Unit, role: str) -> bool:
-    same_label = set(unit.label_as(role)) == set(centre.label_as(shape.centre))
+    own, label = set(unit.label_as(role)), set(centre.label_as(shape.centre))
+    same_label = own == label or (
+        bool(own) and label - own <= {*unit.tokens} and own <= {*centre.tokens}
+    )
     return same_label and unit.time == centre.time and unit.said(role) >= NAMED
 
 
@@ -270,8 +278,10 @@ def _may_stand_beside(centre: Unit, unit: Unit, role: str) -> bool:
         return unit.role == "lower"
     if role in ("time", "q1", "iqr", "minimum") or len(unit.places) < len(centre.places):
         return unit.said(role) >= LETTER
-    if len(centre.places) == 1 and unit.arm and centre.arm and unit.arm != centre.arm:
-        return False
+    if len(centre.places) == 1 and unit.arm and unit.arm != centre.arm:
+        of_both_arms = centre.role == "estimate" and centre.strength == SURE and role != "n"
+        if centre.arm or (of_both_arms and unit.strength < MAPPED):
+            return False
     if len(centre.places) > 1:  # the pattern of two arms vouches for odd cells, such as n = 3
         return unit.score(role) > -2.5
     near = abs(unit.places[0] - centre.places[0]) <= _NEAR
@@ -288,7 +298,7 @@ def _beside(centre: Unit, kind: str, unit: Unit, role: str) -> float:
     elif unit.strength >= MAPPED or own == label:
         score += 1.5
     elif own <= {*label, *centre.tokens}:
-        score += 1 if sized else 0.3
+        score += 1 if sized else 1.5 if own and unit.said(role) >= LETTER else 0.3
     elif unit.said(role) >= LETTER:
         score -= (1.5 if sized or own & label else 3) + 2 * describes_people(tuple(own))
     else:

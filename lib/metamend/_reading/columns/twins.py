@@ -8,9 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from metamend._reading.lexicon import key, phrase_words
-from metamend._reading.lexicon import vocabulary as known
-from metamend._reading.proposals.clues import (
+from metamend._reading.columns.clues import (
     LETTER,
     MAPPED,
     NAMED,
@@ -19,6 +17,8 @@ from metamend._reading.proposals.clues import (
     negates,
     worded,
 )
+from metamend._reading.lexicon import key, phrase_words
+from metamend._reading.lexicon import vocabulary as known
 
 _FURTHEST_TWIN = 48  # columns of numbers
 _GROUPS_OF_PEOPLE = frozenset(
@@ -149,17 +149,23 @@ def _by_fragment(
             if not first or not second or (first[0] != second[0] and first[-1] != second[-1]):
                 continue
             same_arm = marks_arms and one.arm and one.arm == other.arm
-            limits = {one.role, other.role} in _LIMITS
-            if same_arm or one.time != other.time or (_differ(one, other) and not limits):
+            if same_arm or one.time != other.time:
                 continue
             for before, after in _frames(first, second):
                 ends = [text[len(before) : len(text) - len(after)] for text in (first, second)]
                 pair = (one, other) if ends[0] <= ends[1] else (other, one)
                 groups[min(ends).strip(), max(ends).strip()].append((*pair, before, after))
-    # "High" and "low" name two arms if each has a size of its own, which no limit has.
+    # "High" and "low" name two arms if each has a size of its own, which no limit has. Likewise a
+    # whole run shows that "m_D" is the mean of arm D.
     for fragments, pairs in list(groups.items()):
-        if not any(one.role == other.role == "n" for one, other, *_ in pairs):
-            groups[fragments] = [pair for pair in pairs if not _differ(*pair[:2])]
+        alike = [pair for pair in pairs if not _differ(*pair[:2])]
+        sized = any(one.role == other.role == "n" for one, other, *_ in pairs)
+        groups[fragments] = [
+            pair
+            for pair in pairs
+            if pair in alike
+            or (sized and (len(alike) > 1 or {pair[0].role, pair[1].role} in _LIMITS))
+        ]
     return {fragments: pairs for fragments, pairs in groups.items() if pairs}
 
 
@@ -211,7 +217,8 @@ def _twin(one: Unit, other: Unit, stem: str) -> Unit:
     if not stem.strip():
         return replace(surest, places=places, values=values)
     twin = worded(places, values, stem)
-    if surest.strength > NAMED or (surest.claim and len(surest.claim.parts) > 1):
+    known_whole = surest.strength > NAMED or (surest.claim and len(surest.claim.parts) > 1)
+    if known_whole and not (twin.claim and _differ(one, other) and surest.strength < MAPPED):
         label = twin.label if twin.claim else ()
         tokens = twin.tokens or surest.tokens
         return replace(
