@@ -148,8 +148,7 @@ class Unit:
         unnamed = self.strength <= LETTER or self.claim == Column(("estimate",))
         if role != "r" or not unnamed or len(x) < 10:
             return False
-        signed = x.min() < 0 or self.role == "estimate"  # else they may be shares, or any scores
-        return bool(signed and 0.5 < np.abs(x).max() < 1)
+        return bool(0.5 < np.abs(x).max() < 1)
 
     def impossible(self, role: str) -> float:
         """The share of cells that this role forbids."""
@@ -425,6 +424,15 @@ def with_better_names(named: ColumnMap) -> None:
         stated = {str(cell) for cell in cells if not is_unreported(cell)}
         if len(stated) > 2 and all(cell[:1].isalpha() for cell in stated):
             del named.columns[place]
+    # A letter has several meanings: x is a count or a mean, and r a correlation or a count.
+    for place in named.columns.keys() - named.chosen:
+        column, header = named.columns[place], layout.meanings[place]
+        if column.parts in (("events",), ("r",)) and re.fullmatch("x.?|r", key(header)):
+            unit = worded((place,), np.array([[*map(_first_number, layout.sample[place])]]), header)
+            if len(unit.stated) > 3 and unit.impossible(column.parts[0]) > 0.6:
+                del named.columns[place]
+                if (own := read_header(header)) and own.parts != column.parts:
+                    named.columns[place] = own
 
     def variety(place: int) -> float:
         return len(set(layout.sample[place])) / max(1, len(layout.sample[place]))

@@ -17,13 +17,13 @@ from metamend._reading.columns.clues import (
     describes_people,
     negates,
 )
-from metamend._reading.columns.terms import ANALYSED
+from metamend._reading.columns.terms import ANALYSED, DURATIONS
 from metamend._reading.columns.twins import Comparison
 from metamend._reading.lexicon import Words
 
 _NEAR = 4  # columns, within which one that no word names may belong to a centre
-_MOST_UNNAMED, _MOST_COUNTS = 10, 30  # any whole numbers could be counts, so they are hard to rank
-_CLOSE, _CLOSE_IF_NAMED = 0.25, 1.0  # points by which a runner-up is behind
+_MOST_UNNAMED, _MOST_ALIKE = 10, 30  # columns of counts or of correlations are hard to tell apart
+_CLOSE, _CLOSE_IF_NAMED, _FAR_BEHIND = 0.25, 1.0, 5.0  # points by which a runner-up is behind
 
 
 class Shape(NamedTuple):
@@ -152,9 +152,12 @@ def fits(
             and (named or unit.said(shape.centre) >= least or unit.looks_like(shape.centre))
             and unit.score(shape.centre) > -1.5
         ]
-        centres.sort(key=lambda unit: (-unit.score(shape.centre), -unit.present.sum()))
-        most = _MOST_COUNTS if shape.centre == "events" else _MOST_UNNAMED
-        for centre in centres if named or comparison else centres[:most]:
+        centres.sort(key=lambda unit: -unit.score(shape.centre))
+        most = _MOST_ALIKE if shape.centre in ("events", "r") else _MOST_UNNAMED
+        if not (named or comparison):  # of those that tie, the fullest are kept
+            kept = sorted(centres, key=lambda u: (-u.score(shape.centre), -u.present.sum()))[:most]
+            centres = [unit for unit in centres if unit in kept]
+        for centre in centres:
             if fit := _around(centre, shape, pool, comparison, sizes):
                 fit.score -= 3 * (comparison is None and bool(centre.arm) and not apart)
                 yield fit
@@ -201,10 +204,11 @@ def _around(
         # Columns side by side that share one n, and of which none is a control, are outcomes.
         one_size = any(len(unit.places) == 1 for unit in units.values())
         fit.score += comparison.pattern - 3 * (one_size and comparison.control != "known")
-    fit.score -= 4 * (describes_people(fit.label) or centre.role == "lost") + 5 * (
+    of_time = fit.role == "events" and bool(fit.label) and DURATIONS.issuperset(fit.label)
+    fit.score -= 4 * (describes_people(fit.label) or of_time or centre.role == "lost") + 5 * (
         centre.time == "pre"
     )
-    # Small estimates of one sign may be correlations, but more likely they lack their errors.
+    # Small numbers of one sign may be correlations, but may as well be shares or any estimates.
     fit.score -= 2 * (
         fit.role == "r" != centre.role and centre.said("r") < 2 and centre.stated.min() > 0
     )
@@ -233,7 +237,7 @@ def _later_parts(unit: Unit) -> tuple[str, ...]:
 def _runners_up(ranked: Sequence[tuple[float, dict[str, Unit]]]) -> Iterator[RunnerUp]:
     """Those that would change the result. `ranked` has each way to fill the slots, best first."""
     (best, units), seen = ranked[0], set()
-    for score, other in ranked[1:]:
+    for score, other in (entry for entry in ranked[1:] if entry[0] > best - _FAR_BEHIND):
         for (taken, first), (role, unit) in zip(units.items(), other.items(), strict=True):
             if (role, unit) in seen or (unit in units.values() and role == taken):
                 continue
@@ -311,7 +315,9 @@ def _beside(centre: Unit, kind: str, unit: Unit, role: str) -> float:
         score -= 2
     distance = min(abs(own - other) for own in unit.places for other in centre.places)
     score += 1.5 / distance**0.5
-    score -= 0.7 * (kind == "estimate" and not sized and unit.places[0] < centre.places[0])
+    score -= 0.7 * (
+        kind in ("estimate", "mean") and not sized and unit.places[0] < centre.places[0]
+    )
     return float(
         score
         - 4 * (len(unit.places) < len(centre.places))

@@ -206,6 +206,13 @@ class Ranking:
             and other.is_worded >= self.best.is_worded
         )
 
+    @property
+    def can_join(self) -> bool:
+        """Whether the peers give one measure, so that they could be pooled together."""
+        return (
+            len({(e.role, bool(e.comparison), declared_measure(e.found)) for e in self.peers}) == 1
+        )
+
     def rivals(self, own: ColumnSet) -> list[ColumnSet]:
         """The other sets that a reader of the result should hear of."""
         return [
@@ -248,8 +255,18 @@ def column_sets(
     parts = {column.parts[0] for column in named.columns.values()}
     if parts & {*CENTRES, "t", "f"} or {"lower", "upper"} <= parts:
         sets = _with_the_named(sets, named, bool(wanted))
+    sets = [*sets[:1], *filter(_has_precision, sets[1:])]  # a likeliest set says what it lacks
     _name(sets)
     return sets or [_as_named(named, 0)]
+
+
+def _has_precision(each: ColumnSet) -> bool:
+    """Whether it could be pooled at all. A size gives the variance of a standardised effect."""
+    fields, declared = each.found.fields, declared_measure(each.found)[0]
+    if each.fit is None:
+        return is_enough(fields) and bool(each.role or fields & {"t", "f"})
+    sized = each.role != "estimate" or declared in ("SMD", "ZCOR")
+    return sized or not fields.isdisjoint([*_ERRORS, "lower", "p", "t", "z"])
 
 
 def is_tidy(named: ColumnMap) -> bool:

@@ -1,7 +1,7 @@
 """Headers that use the terms of a special design: person-time, survival, clusters and losses."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from statistics import median
 
@@ -49,7 +49,7 @@ _LOG_RANK = re.compile(r"(?i)log.?rank")
 _FAVOURS = re.compile(r"favou?r|better|benefit|superior|direction")
 _LOST = re.compile(r"lost|ltfu|drop(?:outs?|ped)?|attrition|missing|noncompleters")
 _BESIDE_LOST = frozenset(["n", "no", "to", "out", "outs", "outcome", "outcomes", "data", "total"])
-_DURATIONS = frozenset(["time", "years", "months", "days", "total"])
+DURATIONS = frozenset(["time", "years", "months", "weeks", "days"])
 ANALYSED = frozenset(["analysed", "analyzed", "evaluable", "evaluated", "assessed"])
 RANDOMISED = frozenset(["randomised", "randomized", "allocated", "enrolled"])
 
@@ -118,7 +118,7 @@ def _with_person_time(named: ColumnMap) -> None:
             found[place] = replace(timed, arm=column.arm if column else timed.arm)
         elif not (column or parts & {"n", "nonevents"}):
             _, side, label, _ = read_phrase(header, {})
-            if side and label and _DURATIONS.issuperset(label):
+            if side and label and DURATIONS.issuperset({*label} - {"total"}):
                 found[place] = Column(("time",), side)
     named.columns |= {place: c for place, c in found.items() if place not in named.chosen}
     if "time_2" in named.fields and "time_1" not in named.fields and len(named.places("time")) == 1:
@@ -133,7 +133,9 @@ def _with_cluster_columns(named: ColumnMap) -> None:
         if not part and (_PER_UNIT.search(text) or _UNIT_SIZE.search(text)):
             part = "cluster_size"
         numbers = _numbers(named, place) if part else []
-        if numbers and ((median(numbers) < 1) == (part == "icc") or text == "icc"):
+        if _are_plain(named, place, numbers) and (
+            (median(numbers) < 1) == (part == "icc") or text == "icc"
+        ):
             arm = read_phrase(named.layout.meanings[place], {}).arm
             found[place] = Column((part,), arm if part == "clusters" else "")
     plain = named.fields & {*_OF_CLUSTERS} or any(
@@ -228,6 +230,12 @@ def _numbers(named: ColumnMap, place: int) -> list[float]:
                 yield number
 
     return [number for number in each() if number == number]
+
+
+def _are_plain(named: ColumnMap, place: int, numbers: Sequence[float]) -> bool:
+    """Whether it has numbers, and not remarks that begin with one."""
+    remarks = [cell for cell in named.layout.sample[place][:50] if len(str(cell).split()) > 3]
+    return len(numbers) > 2 * len(remarks)
 
 
 def _claim(named: ColumnMap, found: dict[int, Column]) -> None:

@@ -112,7 +112,7 @@ class Document:
             self.plan(self.reading.analysis)
         except ChoiceNeeded as question:
             option, choices = question.option, list(question.choices)
-        together = [ALL] if option == "analysis" and len(self.outcomes) > 1 else []
+        together = [ALL] if option == "analysis" and self.can_join else []
         return [Answer(c, {option: c}) for c in (*choices[:_MOST_OF_A_WORKSHEET], *together)]
 
     @cached_property
@@ -161,6 +161,11 @@ class Document:
         return [offer.title for offer in self.offers]
 
     @property
+    def can_join(self) -> bool:
+        """Whether "all" can pool several outcomes together."""
+        return self._raw is not None and self.reading.guess and self._proposer.can_join
+
+    @property
     def is_sheet(self) -> bool:
         """Otherwise it is a RevMan or Cochrane file, whose columns have fixed meanings."""
         return self._raw is not None
@@ -204,6 +209,8 @@ class Document:
             return None
         if analysis.lower() == ALL:
             return proposer.together()
+        if plan := proposer.by_its_columns(tidy(analysis)):
+            return plan
         if proposer.is_all_about(analysis):
             return proposer.unasked()
         if sum(fold(tidy(analysis)) in name for name in names) != 1 or self._is_old_name(analysis):

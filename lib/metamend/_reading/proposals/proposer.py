@@ -1,6 +1,7 @@
 """A sheet's analyses: each set of columns with each group of rows, as plans."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -168,7 +169,22 @@ class Proposer:
             return self._plan([whole], named=False)
         if ranking.leads:
             self._ask_for_arms(ranking.peers)
-        raise which_analysis(self._analyses, len(self._outcomes))
+        marked = first.columns.comparison is None or first.columns.comparison.marked
+        raise which_analysis(
+            self._analyses,
+            len(self._outcomes),
+            together=self.can_join,
+            apart=not marked and self._has_single_groups(),
+        )
+
+    @property
+    def can_join(self) -> bool:
+        return len(self._outcomes) > 1 and self.ranking.can_join
+
+    def _has_single_groups(self) -> bool:
+        """Whether the sheet can be read with no arms compared."""
+        apart = Proposer(self._raw, replace(self._reading, arms=NO_ARMS), self._measure)
+        return apart.ranking.best.fit is not None
 
     def tentative(self, name: str) -> ReadingPlan:
         """An analysis that a page opens of its own accord, which settles no doubt."""
@@ -187,6 +203,11 @@ class Proposer:
     def together(self) -> ReadingPlan:
         """All the outcomes, as dependent effects."""
         return self._plan(self._outcomes, named=len(self.ranking.peers) > 1, together=True)
+
+    def by_its_columns(self, name: str) -> ReadingPlan | None:
+        """A lone analysis is called after its sheet, but still answers to its columns' name."""
+        own = [e for e in self._analyses if fold(e.columns.name) == fold(name) and not e.is_other]
+        return self._plan(own, named=True) if len(own) == 1 else None
 
     def is_all_about(self, label: str) -> bool:
         """Whether there is one analysis, and a column gives this label to each of its results."""
@@ -211,7 +232,8 @@ class Proposer:
 
     def _ask_for_arms(self, sets: Sequence[ColumnSet]) -> None:
         if all(each.lacks_control for each in sets):
-            raise which_arms(sets, () if self._reading.analysis else self._analyses)
+            instead = () if self._reading.analysis else self._analyses
+            raise which_arms(sets, instead, apart=bool(instead) and self._has_single_groups())
 
     def _plan(
         self, analyses: Sequence[Analysis], *, named: bool, together: bool = False

@@ -11,10 +11,15 @@ from metamend._reading.studies import ALL, NO_ARMS
 from metamend._reading.table import with_columns
 
 
-def which_analysis(analyses: Sequence[Analysis], outcomes: int) -> ChoiceNeeded:
-    """`outcomes` of them stand side by side. The rest are other readings of the same sheet."""
+def which_analysis(
+    analyses: Sequence[Analysis], outcomes: int, *, together: bool, apart: bool
+) -> ChoiceNeeded:
+    """`outcomes` of them stand side by side. The rest are other readings of the same sheet.
+
+    The outcomes may be pooled `together`, and a group of a comparison may be pooled `apart`.
+    """
     first = analyses[0]
-    found, comparison = first.columns.found, first.columns.comparison
+    found = first.columns.found
     problem = "The headers do not show which columns hold the results"
     closing = "The most likely choice is first. You can also map the columns yourself."
     others = []
@@ -23,24 +28,26 @@ def which_analysis(analyses: Sequence[Analysis], outcomes: int) -> ChoiceNeeded:
         problem = f"The sheet holds {outcomes:,} analyses{column}"
         if spare := len(analyses) - outcomes:
             problem += f", and can be read in {words.count(spare, 'other way')}"
-        closing = f'"{ALL}" pools them all in one analysis, as dependent effects.'
-        if first.compares_means:
+        closing = f'"{ALL}" pools them all in one analysis, as dependent effects.' * together
+        if together and first.compares_means:
             label = "To pool them all, as standardised mean differences"
             others.append(Answer(label, {"analysis": ALL, "measure": "SMD"}))
-    if comparison and not comparison.marked:
+    if apart:
         others.append(Answer("To pool one group alone", {"arms": NO_ARMS}))
     question = ask(problem, "analysis", [each.name for each in analyses], closing)
     question.others = [*others, *selections(first.body, first.body.rows)]
     return with_columns(question, found)
 
 
-def which_arms(sets: Sequence[ColumnSet], instead: Sequence[Analysis]) -> ChoiceNeeded:
+def which_arms(
+    sets: Sequence[ColumnSet], instead: Sequence[Analysis], *, apart: bool
+) -> ChoiceNeeded:
     """`instead` are the analyses that are still open to the user, if they have named none."""
     pairs = [each.comparison.names for each in sets if each.comparison]
     choices = dict.fromkeys(" v ".join(order) for pair in pairs for order in permutations(pair))
     problem = "The columns describe several groups, and no header says which is the control"
     closing = "The treated arm comes first."
-    if instead:
+    if apart:
         choices[NO_ARMS] = None
         closing += f' "{NO_ARMS}" says that they are not to be compared.'
     question = ask(problem, "arms", list(choices), closing)
