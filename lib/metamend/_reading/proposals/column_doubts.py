@@ -1,6 +1,6 @@
 """Doubts about which columns were taken, each with the answers that settle it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -18,7 +18,7 @@ def _keep(analysis: Analysis) -> Answer:
 
 
 def on_the_choice(
-    analysis: Analysis, rivals: Sequence[str], others: Callable[[], Iterable[Answer]]
+    analysis: Analysis, rivals: Sequence[str], others: Iterable[Answer]
 ) -> Iterator[Doubt]:
     """`rivals` has the headers of each other set that is likely enough to be named."""
     fit, found, sentences = analysis.columns.fit, analysis.columns.found, []
@@ -34,7 +34,7 @@ def on_the_choice(
         listed = words.listing(map(quoted, rivals), 4)
         sentences.append(f"Other columns could hold the results instead: {listed}.")
     if sentences:
-        yield Doubt(" ".join(sentences), (_keep(analysis), *others()))
+        yield Doubt(" ".join(sentences), (_keep(analysis), *others))
 
 
 def on_unused_rows(analysis: Analysis) -> Iterator[Doubt]:

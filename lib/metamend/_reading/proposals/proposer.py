@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import islice
 
 import numpy as np
 
@@ -265,12 +266,13 @@ class Proposer:
         rows[analysis.rows] = True
         rows[list(flagged_rows(self._raw, found)[0])] = False
         columns = {header: name for header, name in found.shown().items() if name}
-        doubts = self._doubts(analysis, named=self._is_plain_peer(analysis.columns))
+        doubts = self._doubts(analysis, named=self._is_plain_peer(analysis.columns), most=2)
         return Listed(*size_of(self._raw, found, rows), columns, list(map(str, doubts)))
 
     def _doubts(
-        self, analysis: Analysis, *, named: bool, together: bool = False
+        self, analysis: Analysis, *, named: bool, together: bool = False, most: int | None = None
     ) -> Iterator[Doubt]:
+        """With `most`, the long lists of answers are cut short, which saves finding them."""
         columns, reading = analysis.columns, self._reading
         yield from design_doubts.on_clusters(analysis)
         yield from design_doubts.on_the_lost(analysis)
@@ -280,7 +282,7 @@ class Proposer:
             return
         if not (named or columns.is_told):
             rivals = [each.beside(columns) for each in self.ranking.rivals(columns)]
-            others = partial(self._other_readings, analysis)
+            others = islice(self._other_readings(analysis), most)
             yield from column_doubts.on_the_choice(analysis, rivals, others)
             yield from column_doubts.on_unused_rows(analysis)
         yield from column_doubts.on_the_roles(columns)
@@ -293,7 +295,7 @@ class Proposer:
                 and len(self._outcomes) == 1
                 and not self.ranking.rivals(columns)
             )
-            yield from () if together else row_doubts.on_outcomes(analysis, all_will_do=alone)
+            yield from () if together else row_doubts.on_outcomes(analysis, most, all_will_do=alone)
             yield from row_doubts.on_unmapped_names(analysis)
             yield from row_doubts.on_eligibility(analysis, self._flags[1])
             yield from () if reading.arms else row_doubts.on_unmarked_arms(analysis)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,8 +49,11 @@ def _values(levels: Levels, place: int, rows: Rows) -> list[str]:
     return [label for label in labels if not is_unreported(label)]
 
 
-def on_outcomes(analysis: Analysis, *, all_will_do: bool) -> Iterator[Doubt]:
-    """One doubt for all, since a column of outcomes is usually shadowed by several others."""
+def on_outcomes(analysis: Analysis, most: int | None, *, all_will_do: bool) -> Iterator[Doubt]:
+    """One doubt for all, since a column of outcomes is usually shadowed by several others.
+
+    It offers at `most` so many choices of rows.
+    """
     levels, rows = analysis.body.levels, analysis.rows
     ranked = analysis.body.splitter.ranked({"": ({}, rows)})
     if not (groupings := [grouping for grouping in ranked if grouping.score >= DOUBTFUL]):
@@ -74,7 +77,7 @@ def on_outcomes(analysis: Analysis, *, all_will_do: bool) -> Iterator[Doubt]:
         answers.append(
             Answer("If they measure one outcome on different scales", {"measure": "SMD"})
         )
-    yield Doubt(text, (*answers, *selections(analysis.body, rows)))
+    yield Doubt(text, (*answers, *islice(selections(analysis.body, rows, ranked), most)))
 
 
 def on_unmapped_names(analysis: Analysis) -> Iterator[Doubt]:

@@ -19,30 +19,34 @@ _MANY, _FEW = 30, 6  # values of one column
 _ENOUGH = 60  # answers, after which each further column gives only a few
 
 
-def selections(body: Body, rows: Rows) -> list[Answer]:
-    kept: list[Conditions] = []
+def selections(
+    body: Body, rows: Rows, ranked: Sequence[Grouping] | None = None
+) -> Iterator[Answer]:
+    """`ranked` are the columns that may part these rows, if they have been ranked already."""
+    if ranked is None:
+        ranked = body.splitter.ranked({"": ({}, rows)}, body.columns.found.places("outcome"))
+    for where in _conditions(_distinct(_splits(body, rows, ranked), rows)):
+        usual = {h: {name: own[:1] for name, own in tests.items()} for h, tests in where.items()}
+        label = f"For the rows in which {in_words(usual, body.levels.raw.filters)}"
+        yield Answer(label, {"where": where})
+
+
+def _conditions(splits: Iterator[list[tuple[Conditions, Rows]]]) -> Iterator[Conditions]:
     left_out: list[Conditions] = []
-    for parts in _distinct(_splits(body, rows), rows):
-        largest = parts[: _MANY if len(kept) < _ENOUGH else _FEW]
-        kept += [where for where, own in largest if len(own) > 1 or len(parts) == 2]
+    count = 0
+    for parts in splits:
+        largest = parts[: _MANY if count < _ENOUGH else _FEW]
+        kept = [where for where, own in largest if len(own) > 1 or len(parts) == 2]
+        count += len(kept)
+        yield from kept
         if 2 < len(parts) <= _FEW and len(parts[0][0]) == 1 and len(left_out) < _ENOUGH:
             left_out += [{h: {"!=": t["="]} for h, t in where.items()} for where, _ in parts[::-1]]
-    return [
-        Answer(f"For the rows in which {_in_words(body, where)}", {"where": where})
-        for where in (*kept, *left_out)
-    ]
+    yield from left_out
 
 
-def _in_words(body: Body, where: Conditions) -> str:
-    """With one spelling of each value."""
-    usual = {h: {name: own[:1] for name, own in tests.items()} for h, tests in where.items()}
-    return in_words(usual, body.levels.raw.filters)
-
-
-def _splits(body: Body, rows: Rows) -> Iterator[Groups]:
+def _splits(body: Body, rows: Rows, ranked: Sequence[Grouping]) -> Iterator[Groups]:
     splitter = body.splitter
     whole: Groups = {"": ({}, rows)}
-    ranked = splitter.ranked(whole, body.columns.found.places("outcome"))
     places = [grouping.place for grouping in ranked if grouping.score >= DOUBTFUL / 2]
     yield from (splitter.parted(whole, place) for place in places[:_MOST_TELLING])
     for place in places[:2]:
