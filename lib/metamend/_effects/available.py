@@ -37,6 +37,11 @@ def available_measures(studies: Studies, *, by_rows: bool = True) -> list[str]:
         if (studies.has("t") or studies.has("f")) and "MEAN" not in found:
             found.insert(0, "SMD")
     if studies.measure in MEASURES:
+        # A few ready ratios beside many rows of means do not make the analysis one of ratios.
+        apart = by_rows and found and studies.measure not in found and studies.published is None
+        ready_rows = np.isfinite(studies.values("estimate")).sum()
+        if apart and 0 < ready_rows < rows_giving(studies, found[0]).sum() / 2:
+            return [*found, studies.measure]
         return list(dict.fromkeys([studies.measure, *found]))
     if named := Counter(filter(None, studies.labels("measure"))):
         return list(

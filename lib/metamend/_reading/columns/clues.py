@@ -359,7 +359,8 @@ def _units_alone(raw: RawTable, named: ColumnMap, rows: NDArray[np.intp]) -> Ite
             unit = replace(unit, claim=claim, strength=MAPPED, arm=claim.arm, label=label)
         elif claim:
             unit = replace(unit, claim=claim, strength=SURE, arm=claim.arm, label=())
-        elif read_header(header):  # its neighbours speak against it
+        # Its neighbours speak against it, unless they merely hold another outcome of its arm.
+        elif read_header(header) and not (unit.arm and unit.role in ("n", "sd", "se")):
             unit = replace(unit, strength=min(unit.strength, SHORTENED))
         if (
             unit.strength < MAPPED
@@ -439,7 +440,19 @@ def with_better_names(named: ColumnMap) -> None:
 
     # A "source" that is either "journal" or "thesis" does not name the studies.
     for place in set(named.places("study")) - named.chosen:
-        free = (p for p in range(len(layout.headers)) if p not in {*named.columns, *named.chosen})
+        free = [p for p in range(len(layout.headers)) if p not in {*named.columns, *named.chosen}]
         others = [p for p in free if known.TEXT.get(key(layout.meanings[p])) == "study"]
-        if others and variety(best := max(others, key=variety)) > 5 * variety(place):
+        margin, header = 5, layout.meanings[place]
+        unworded = key(header) not in known.TEXT and known.STUDY_WORDS.isdisjoint(
+            phrase_words(header)
+        )
+        if unworded and variety(place) < 1 / 4 and len(set(layout.sample[place])) <= 6:
+            others, margin = [p for p in free if _are_names(layout.sample[p])], 2
+        if others and variety(best := max(others, key=variety)) > margin * variety(place):
             named.columns[best] = named.columns.pop(place)
+
+
+def _are_names(cells: Sequence[Cell]) -> bool:
+    return bool(cells) and all(
+        isinstance(c, str) and c[:1].isalpha() and len(c) < 60 for c in cells
+    )

@@ -197,6 +197,7 @@ class Analysis:
                 or (column.field == "n" and {"n_1", "n_2"} <= found.fields)
                 or column.field == "r" != columns.role
                 or column.parts[0] == "lost"
+                or (column.parts[0] == "randomised" and bool(found.fields & {*_SIZES}))
             )
         ]
         return part_from(self.name, found, self.where, extras)

@@ -86,3 +86,39 @@ def on_baselines(analysis: Analysis, finals: str) -> Iterator[Doubt]:
                 Answer("For the final values", {"analysis": finals}),
             ),
         )
+
+
+def on_baseline_columns(analysis: Analysis) -> Iterator[Doubt]:
+    """Beside a mean that is not called a follow-up, a baseline may only describe the groups."""
+    found, fit = analysis.columns.found, analysis.columns.fit
+    before = {found.layout.headers[p]: c for p, c in found.columns.items() if "_pre" in c.field}
+    means = [*found.places("mean_pre_1"), *found.places("mean_pre_2")]
+    if fit is None or fit.centre.time or not means or "correlation" in found.fields:
+        return
+    if found.chosen.isdisjoint(means) and any(h != c.field for h, c in before.items()):
+        kept = {header: "+".join(column.fields) for header, column in before.items()}
+        yield Doubt(
+            f"Columns {found.named(means)} were taken as baselines, so each study's effect was "
+            "calculated from the change from baseline.",
+            (
+                Answer("For the change from baseline", {"columns": kept}),
+                Answer("For the final values", {"columns": dict.fromkeys(before, "")}),
+            ),
+        )
+
+
+def on_time_zero(analysis: Analysis) -> Iterator[Doubt]:
+    """Some reviewers count the time from the end of treatment, so that 0 is no baseline."""
+    body, found = analysis.body, analysis.columns.found
+    for place in set(found.places("time_point")) - found.chosen - set(body.settled):
+        labels = set(body.levels.raw.labels(place)[body.baselines].tolist())
+        if labels and not any(label[0].isalpha() for label in labels):
+            header = found.layout.headers[place]
+            yield Doubt(
+                f"The rows with {quoted(min(labels))} in column {quoted(header)} were taken as "
+                "baselines, and were not pooled.",
+                (
+                    Answer("If they are baselines", {"columns": {header: "time_point"}}),
+                    Answer("If they are results", {"columns": {header: ""}}),
+                ),
+            )

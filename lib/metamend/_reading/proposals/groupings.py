@@ -174,8 +174,11 @@ class Splitter:
             ranked = self.ranked(groups, places, outright=bool(places))
             if not ranked or ranked[0].score < least:
                 break
-            places.append(ranked[0].place)
-            groups = self.parted(groups, places[-1])
+            finer = self.parted(groups, ranked[0].place)
+            alone = [len(set(self._study[own].tolist())) == 1 for _, own in finer.values()]
+            if places and len(finer) > MOST_CODES and np.mean(alone) > 2 / 3:
+                break  # nothing would be left to pool
+            groups, places = finer, [*places, ranked[0].place]
         return (groups, places) if len(groups) > 1 else ({"": ({}, rows)}, [])
 
     def parted(self, groups: Groups, place: int) -> Groups:
@@ -320,6 +323,7 @@ class Splitter:
             return None
         # Numbers that each belong to one study describe the studies, as their lengths do.
         lonely = recurring < 0.7 and place in self._levels.numeric and said < DOUBTFUL
+        lonely |= recurring < 1 / 3 and count > MOST_CODES  # as many analyses of one study each
         if not repeating or mapped or lonely or place in self._coding:
             score = min(score, SPLITS - 1 / (1 + max(0, score)))  # never a question, but in order
         return Grouping(place, score, reason, shift > 1.5 or said == 2)

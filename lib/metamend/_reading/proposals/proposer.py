@@ -278,6 +278,9 @@ class Proposer:
         yield from design_doubts.on_the_lost(analysis)
         if analysis.finals and not named:
             yield from design_doubts.on_baselines(analysis, analysis.finals)
+        elif not analysis.finals and not named:
+            yield from design_doubts.on_time_zero(analysis)
+        yield from design_doubts.on_baseline_columns(analysis)
         if columns.is_told and reading.where:
             return
         if not (named or columns.is_told):

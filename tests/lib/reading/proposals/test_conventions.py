@@ -94,3 +94,52 @@ def test_every_answer_to_a_doubt_about_the_columns_is_accepted():
     results = {label: pooled(table, **said) for label, said in answers.items()}
     turned = results['To compare "e_ctrl" against "e_drug"']
     assert turned == approx(-results["To keep these columns"])
+
+
+ARMS = "mean_arm1 sd_arm1 n_arm1 mean_arm2 sd_arm2 n_arm2"
+FINALS = MEANS[0], SDS[0], N[0], MEANS[1], SDS[1], N[1]
+
+
+def test_baselines_beside_plain_means_raise_a_doubt_that_offers_the_final_values():
+    before = (LEVEL + np.array([[2], [0]])).round(1)
+    headers = f"{ARMS} mean_baseline_arm1 sd_baseline_arm1 mean_baseline_arm2 sd_baseline_arm2"
+    table = sheet(headers, *FINALS, before[0], SDS[0], before[1], SDS[1])
+    (doubt,) = review(table).doubts
+    change, final = (review(table, method="FE", **answer.arguments) for answer in doubt.answers)
+    assert (final.pooled.estimate, final.doubts, change.doubts) == (MEAN_DIFFERENCE, (), ())
+    # With equal SDs and a correlation of 0.5, the change has the SD of the final values.
+    assert change.pooled.estimate + 2 == MEAN_DIFFERENCE
+
+
+def test_a_size_at_baseline_neither_replaces_the_size_nor_stops_the_run():
+    spare = np.where(np.arange(K) == 0, -1, 3)  # the first study has one too few
+    headers = f"{ARMS} sd_change_arm1 n_change_arm1 sd_change_arm2 n_change_arm2"
+    table = sheet(
+        f"{headers} baseline_n_arm1 baseline_n_arm2", *FINALS, *[np.nan] * 4, *(N + spare)
+    )
+    assert pooled(table) == MEAN_DIFFERENCE
+
+
+def test_two_ready_ratios_do_not_outvote_ten_rows_of_means():
+    only = np.where(np.arange(K) < 2, 1, np.nan)
+    means = (np.where(np.arange(K) < 2, np.nan, column) for column in FINALS)
+    result = review(sheet(f"{ARMS} logRR se", *means, 0.2 * only, 0.1 * only), method="FE")
+    weights = 1 / (SDS**2 / N).sum(axis=0)
+    assert result.measure == "MD" and len(result.excluded) == 2
+    assert result.pooled.estimate == approx(
+        np.average((MEANS[0] - MEANS[1])[2:], weights=weights[2:])
+    )
+
+
+def test_rows_at_time_zero_are_not_set_aside_without_a_doubt():
+    table = sheet("yi vi timepoint", R, 0.02, [0, 26] * 6).assign(Study=np.repeat([*"ABCDEF"], 2))
+    result = review(table, method="FE", independent=True)
+    (doubt,) = (doubt for doubt in result.doubts if "baselines" in doubt.text)
+    assert result.pooled.estimate == approx(R[1::2].mean())
+    assert pooled(table, independent=True, **doubt.answers[1].arguments) == approx(R.mean())
+
+
+def test_a_first_column_with_two_values_does_not_name_the_studies():
+    table = sheet("yi sei", R, 0.1).rename(columns={"Study": "Blim"})
+    table.insert(0, "Zorp", ["ka", "lo"] * 6)
+    assert review(table.assign(Blim=[*"abcdefghijkl"]), independent=True).columns["Blim"] == "study"
