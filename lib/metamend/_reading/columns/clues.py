@@ -442,17 +442,5 @@ def with_better_names(named: ColumnMap) -> None:
     for place in set(named.places("study")) - named.chosen:
         free = [p for p in range(len(layout.headers)) if p not in {*named.columns, *named.chosen}]
         others = [p for p in free if known.TEXT.get(key(layout.meanings[p])) == "study"]
-        margin, header = 5, layout.meanings[place]
-        unworded = key(header) not in known.TEXT and known.STUDY_WORDS.isdisjoint(
-            phrase_words(header)
-        )
-        if unworded and variety(place) < 1 / 4 and len(set(layout.sample[place])) <= 6:
-            others, margin = [p for p in free if _are_names(layout.sample[p])], 2
-        if others and variety(best := max(others, key=variety)) > margin * variety(place):
+        if others and variety(best := max(others, key=variety)) > 5 * variety(place):
             named.columns[best] = named.columns.pop(place)
-
-
-def _are_names(cells: Sequence[Cell]) -> bool:
-    return bool(cells) and all(
-        isinstance(c, str) and c[:1].isalpha() and len(c) < 60 for c in cells
-    )

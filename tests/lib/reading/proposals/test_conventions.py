@@ -137,9 +137,3 @@ def test_rows_at_time_zero_are_not_set_aside_without_a_doubt():
     (doubt,) = (doubt for doubt in result.doubts if "baselines" in doubt.text)
     assert result.pooled.estimate == approx(R[1::2].mean())
     assert pooled(table, independent=True, **doubt.answers[1].arguments) == approx(R.mean())
-
-
-def test_a_first_column_with_two_values_does_not_name_the_studies():
-    table = sheet("yi sei", R, 0.1).rename(columns={"Study": "Blim"})
-    table.insert(0, "Zorp", ["ka", "lo"] * 6)
-    assert review(table.assign(Blim=[*"abcdefghijkl"]), independent=True).columns["Blim"] == "study"
