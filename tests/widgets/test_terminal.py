@@ -117,7 +117,7 @@ def test_no_column_is_hidden_behind_the_values_of_another(monkeypatch, tmp_path)
     (tmp_path / "sheet.csv").write_text(text, encoding="utf-8")
     command = ["report", "sheet.csv", "--json"]
     message = on_a_console("utf-8", monkeypatch, *command)[1]
-    line = re.search(r'To keep rows by "Zorp" \("ka" and "lo"\): (--.*)', message)
+    line = re.search(r'To keep only some values of "Zorp" \("ka" and "lo"\): (--.*)', message)
     assert line and "Repeat the flag" in message
     flags = [*shlex.split(line[1]), "--analysis", "Pain"]
     status, answer = on_a_console("utf-8", monkeypatch, *command, *flags)

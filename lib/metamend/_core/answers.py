@@ -40,7 +40,7 @@ class RowChoice(NamedTuple):
 
     @property
     def label(self) -> str:
-        return f'To {"keep" if self.keeps else "leave out"} rows by "{self.header}"'
+        return f'To {"keep only" if self.keeps else "leave out"} some values of "{self.header}"'
 
     def arguments(self, values: Iterable[str]) -> dict[str, Any]:
         return {**self.rest, "where": {self.header: {"=" if self.keeps else "!=": tuple(values)}}}

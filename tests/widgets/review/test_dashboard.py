@@ -205,7 +205,7 @@ def test_an_answer_keeps_several_values_of_a_column(panel):
     opened(panel, "\n".join(["study,Zorp,blim,sei", *rows]))
     question = panel.source.question
     assert "blim" in words_on(panel) and question.values.layout.display == "none"
-    question.choice.value = 'To keep rows by "Zorp"'
+    question.choice.value = 'To keep only some values of "Zorp"'
     assert {label for label, _ in question.values.widget.options} == set(aims)
     question.values.value = ()
     assert question.confirm.disabled

@@ -90,7 +90,7 @@ def answer_lines(answers: Sequence[tuple[str, Mapping[str, Any]]]) -> list[str]:
 def _line(answer: Answer | RowChoice) -> str:
     if isinstance(answer, Answer):
         return f"  {answer.label}: {_pasteable(answer.arguments)}"
-    values = words.listing((f'"{spellings[0]}"' for spellings in answer.values), 6)
+    values = words.listing((f'"{own[0]}"' if own[0] else "blank" for own in answer.values), 6)
     return f"  {answer.label} ({values}): {_pasteable(answer.arguments(answer.values[0]))}"
 
 

@@ -440,7 +440,7 @@ def with_better_names(named: ColumnMap) -> None:
 
     # A "source" that is either "journal" or "thesis" does not name the studies.
     for place in set(named.places("study")) - named.chosen:
-        free = [p for p in range(len(layout.headers)) if p not in {*named.columns, *named.chosen}]
+        free = (p for p in range(len(layout.headers)) if p not in {*named.columns, *named.chosen})
         others = [p for p in free if known.TEXT.get(key(layout.meanings[p])) == "study"]
         if others and variety(best := max(others, key=variety)) > 5 * variety(place):
             named.columns[best] = named.columns.pop(place)

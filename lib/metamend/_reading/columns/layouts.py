@@ -17,13 +17,13 @@ from metamend._reading.columns.clues import (
     describes_people,
     negates,
 )
+from metamend._reading.columns.runners_up import RunnerUp, runners_up
 from metamend._reading.columns.terms import ANALYSED, DURATIONS
 from metamend._reading.columns.twins import Comparison
 from metamend._reading.lexicon import Words
 
 _NEAR = 4  # columns, within which one that no word names may belong to a centre
 _MOST_UNNAMED, _MOST_ALIKE = 10, 30  # columns of counts or of correlations are hard to tell apart
-_CLOSE, _CLOSE_IF_NAMED, _FAR_BEHIND = 0.25, 1.0, 5.0  # points by which a runner-up is behind
 
 
 class Shape(NamedTuple):
@@ -61,15 +61,6 @@ SHAPES = (
     Shape("r", (("n",),), (1,), 2, worded=True),
     Shape("r", _INTERVAL, (1,), 0, worded=True),
 )
-
-
-class RunnerUp(NamedTuple):
-    """Another way to fill the slot in which a fit has the role that it `replaces`."""
-
-    role: str
-    places: tuple[int, ...]
-    replaces: str
-    is_close: bool
 
 
 @dataclass(eq=False)
@@ -199,23 +190,24 @@ def _around(
         return None
     ranked.sort(key=lambda entry: -entry[0])
     best, units = ranked[0]
-    fit = Fit(units, comparison, best + shape.prior, list(_runners_up(ranked)))
+    fit = Fit(units, comparison, best + shape.prior, list(runners_up(ranked)))
     if comparison:
         # Columns side by side that share one n, and of which none is a control, are outcomes.
         one_size = any(len(unit.places) == 1 for unit in units.values())
         fit.score += comparison.pattern - 3 * (one_size and comparison.control != "known")
-    of_time = fit.role == "events" and bool(fit.label) and DURATIONS.issuperset(fit.label)
-    fit.score -= 4 * (describes_people(fit.label) or of_time or centre.role == "lost") + 5 * (
-        centre.time == "pre"
-    )
-    # Small numbers of one sign may be correlations, but may as well be shares or any estimates.
-    fit.score -= 2 * (
-        fit.role == "r" != centre.role and centre.said("r") < 2 and centre.stated.min() > 0
-    )
-    fit.score += 0.5 * (not fit.label) - 1.5 * (
-        comparison is None and len(fit.unnamed) == len(units)
-    )
+    fit.score += 0.5 * (not fit.label) - _against(fit)
     return fit
+
+
+def _against(fit: Fit) -> float:
+    """The evidence that these columns, however well they fit, are not a result."""
+    centre, label = fit.centre, fit.label
+    of_time = fit.role == "events" and bool(label) and DURATIONS.issuperset(label)
+    describes = describes_people(label) or of_time or centre.role == "lost"
+    # Small numbers of one sign may be correlations, but may as well be shares or any estimates.
+    unsigned = fit.role == "r" != centre.role and centre.said("r") < 2 and centre.stated.min() > 0
+    wordless = fit.comparison is None and len(fit.unnamed) == len(fit.units)
+    return float(4 * describes + 5 * (centre.time == "pre") + 2 * unsigned + 1.5 * wordless)
 
 
 def _is_its_own(centre: Unit, shape: Shape, unit: Unit, role: str) -> bool:
@@ -232,47 +224,6 @@ def _is_anothers(centre: Unit, shape: Shape, unit: Unit, role: str) -> bool:
 
 def _later_parts(unit: Unit) -> tuple[str, ...]:
     return unit.claim.parts[1:] if unit.claim else ()
-
-
-def _runners_up(ranked: Sequence[tuple[float, dict[str, Unit]]]) -> Iterator[RunnerUp]:
-    """Those that would change the result. `ranked` has each way to fill the slots, best first."""
-    (best, units), seen = ranked[0], set()
-    for score, other in (entry for entry in ranked[1:] if entry[0] > best - _FAR_BEHIND):
-        for (taken, first), (role, unit) in zip(units.items(), other.items(), strict=True):
-            if (role, unit) in seen or (unit in units.values() and role == taken):
-                continue
-            seen.add((role, unit))
-            if not _agree(
-                _as_spread(first, taken, units), _as_spread(unit, role, units), role == taken
-            ):
-                centre = next(iter(units.values()))
-                as_well_named = (
-                    unit is not first
-                    and unit.said(role) >= max(first.said(taken), NAMED)
-                    and set(unit.label) <= {*first.label, *centre.tokens}
-                    and (unit.time, len(unit.places)) == (first.time, len(first.places))
-                )
-                margin = _CLOSE_IF_NAMED if as_well_named else _CLOSE * (role == taken)
-                is_close = best - score < margin and len(unit.places) == len(first.places)
-                yield RunnerUp(role, unit.places, taken, is_close)
-
-
-def _as_spread(unit: Unit, role: str, units: Mapping[str, Unit]) -> Floats:
-    """Its cells, on one scale with those of the other role in its slot."""
-    size = units["n"].values if "n" in units else 1
-    if role == "variance":
-        return np.sqrt(unit.values)
-    if role == "nonevents":
-        return np.asarray(unit.values + units["events"].values)
-    return unit.values / np.sqrt(size) if role == "sd" else unit.values
-
-
-def _agree(one: Floats, other: Floats, exactly: bool) -> bool:
-    """Numbers that were derived from each other differ by their rounding."""
-    if one.shape != other.shape:
-        return False
-    gaps = (np.abs(one - other) / np.abs(one))[np.isfinite(one + other)]
-    return not (gaps > 0.02).any() if exactly else (gaps > 0.1).sum() <= len(gaps) / 4
 
 
 def _may_stand_beside(centre: Unit, unit: Unit, role: str) -> bool:

@@ -309,10 +309,9 @@ class Proposer:
     def _other_readings(self, analysis: Analysis) -> Iterator[Answer]:
         """The same rows by other columns, the rivals first. Then these columns otherwise."""
         own, where = analysis.columns, {"where": analysis.where} if analysis.where else {}
-        for each in dict.fromkeys((*self.ranking.rivals(own), *self.ranking.sets)):
-            if each is not own:
-                label = f"To pool {quoted(each.beside(own))}"
-                yield Answer(label, {"analysis": self._name_of(each), **where})
+        for each in self.ranking.alternatives(own):
+            label = f"To pool {quoted(each.beside(own))}"
+            yield Answer(label, {"analysis": self._name_of(each), **where})
         yield from column_doubts.other_columns(own)
         for label, arguments in () if where else self._variations(analysis):
             yield Answer(label, {"analysis": analysis.name, **arguments})
