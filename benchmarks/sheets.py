@@ -15,6 +15,7 @@ import json
 import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -29,7 +30,7 @@ Entry = Mapping[str, Any]
 _CENTRES = ("estimate", "r", "events", "proportion", "mean", "events1", "events2", "mean1", "mean2")
 _MOST_TRIED = 40
 # The conventions by which the labels were computed, so that only the reading is judged.
-_AS_LABELLED: dict[str, Any] = {"independent": True, "impute": False, "keep_no_events": True}
+_AS_LABELLED: dict[str, Any] = {"independent": True, "impute": False}
 
 
 class Score(NamedTuple):
@@ -48,14 +49,23 @@ def attempt(path: Path, entry: Entry, arguments: Mapping[str, Any]) -> Review | 
 
 
 def matches(result: Review, meant: Entry) -> bool:
-    studies, wanted = result.studies, {"MN": "MEAN"}.get(meant["measure"], meant["measure"])
-    if wanted in MEASURES and wanted != result.measure:
-        data, own = MEASURES[wanted].data, MEASURES[result.measure].data
+    """Scripts differ in whether they keep trials with no events, so either way counts."""
+    wanted, measure = {"MN": "MEAN"}.get(meant["measure"], meant["measure"]), result.measure
+    if wanted in MEASURES:
+        data, own = MEASURES[wanted].data, MEASURES[measure].data
         if (data and data == own) or (own is None and not MEASURES[wanted].has_null):
-            try:
-                result = metamend.review(studies, wanted, "FE", **_AS_LABELLED)
-            except InputError:
-                return False
+            measure = wanted
+    results = [result] if measure == result.measure else []
+    for keep in (True, False) if not results or result.studies.has("events_1") else ():
+        with suppress(InputError):
+            again = metamend.review(
+                result.studies, measure, "FE", keep_no_events=keep, **_AS_LABELLED
+            )
+            results.append(again)
+    return any(is_close(each, meant) for each in results)
+
+
+def is_close(result: Review, meant: Entry) -> bool:
     assert result.pooled is not None
     rows = abs(result.pooled.k - meant.get("k", result.pooled.k)) <= meant.get("k", 0) / 10
     return bool(rows and abs(result.pooled.estimate - meant["fe_estimate"]) < result.pooled.se / 4)
@@ -92,7 +102,9 @@ def merged(before: Mapping[str, Any], answer: Mapping[str, Any]) -> dict[str, An
 
 
 def is_promising(answer: Mapping[str, Any], entry: Entry) -> bool:
-    """A person who knows what they mean passes over the other worksheets."""
+    """A person who knows what they mean passes over other worksheets, and needless filters."""
+    if "where" in answer and not entry["where"]:
+        return False
     return "sheet" not in answer or entry.get("sheet") in (None, answer["sheet"])
 
 

@@ -120,6 +120,8 @@ class Unit:
         if self.claim and self.looks_like(role):
             return _INITIAL
         resembles = max((_resembles(token, role) for token in self.tokens), default=0)
+        if role == "estimate" and self.impossible(self.role) > 0.6:  # its cells refute its header
+            return resembles
         if not self.claim or self.strength <= LETTER:
             return _EVEN_IF_SURE.get((self.role, role), resembles - 2 * (self.role == "p"))
         if (

@@ -12,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_RARE = 0.002  # of a file's bytes
 _CODE_PAGES = (
     "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "mac_roman",
     "gbk", "big5", "cp932", "cp949",
@@ -64,15 +65,19 @@ def _decode_legacy(data: bytes, first_fault: int) -> tuple[str, list[str]]:
     line = data.count(b"\n", 0, first_fault) + 1
     # Pasting between programs leaves single Windows bytes in a file that is otherwise UTF-8.
     mixed = data.decode(errors="surrogateescape")
-    for text in (_patched(mixed), data.decode("cp1252", "replace")):
-        if not _NOT_WESTERN.search(text.removeprefix("\ufeff")):
-            before = text[: len(data[:first_fault].decode())]
-            word = re.split(r'[\s,;"]', before[-20:])[-1] + text[len(before) :][:20]
-            sample = quoted(re.split(r'[\r\n\t,;"]', word)[0])
-            return text, [
-                f"The file is not UTF-8, so it was read as Western European (cp1252): line {line} "
-                f"has {sample}. If that looks wrong, name the encoding."
-            ]
+    texts = (_patched(mixed), data.decode("cp1252", "replace"))
+    western = [text for text in texts if not _NOT_WESTERN.search(text.removeprefix("\ufeff"))]
+    # A few stray symbols among thousands of plain letters are not worth a question.
+    is_rare = len(data) - len(data.decode("ascii", "ignore")) < len(data) * _RARE
+    if western or is_rare:
+        text = (western or texts)[0]
+        before = text[: len(data[:first_fault].decode())]
+        word = re.split(r'[\s,;"]', before[-20:])[-1] + text[len(before) :][:20]
+        sample = quoted(re.split(r'[\r\n\t,;"]', word)[0])
+        return text, [
+            f"The file is not UTF-8, so it was read as Western European (cp1252): line {line} "
+            f"has {sample}. If that looks wrong, name the encoding."
+        ]
     choices = [name for name in _CODE_PAGES if _decodes(data, name)]
     raise ChoiceNeeded(
         f"The file is not UTF-8 (see line {line}) and does not say which code page it uses. Save "

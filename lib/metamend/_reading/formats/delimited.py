@@ -100,7 +100,9 @@ def _check_quotes(rows: list[list[str]], first: int, last: int, separator: str, 
     for number, row in enumerate(rows, first + 1):
         for line in (line for cell in row for line in cell.split("\n")[1:]):
             cells = line.split(separator)
-            if len(cells) >= width and any(map(_NUMBER.fullmatch, cells)):
+            # A long list within a cell has a space after each comma, and any number of items.
+            is_list = len(cells) != width and line.count(f"{separator} ") > len(cells) / 2
+            if len(cells) >= width and not is_list and any(map(_NUMBER.fullmatch, cells)):
                 raise InputError(
                     f'A quotation mark (") in row {number} is not closed, so the rows below it '
                     "fall into one cell. Close or remove it."

@@ -233,3 +233,17 @@ def test_merged_labels_and_hidden_rows(read, xlsx):
 def test_a_spreadsheets_accidents_do_not_pass_for_blanks_or_numbers(read, xlsx, cell, message):
     with pytest.raises(InputError, match=f'"Trial D", column "SD".*{message}'):
         read(xlsx(Data=[*ROWS, ["Trial D", "Adults", 4, cell, 30]]))
+
+
+def test_one_stray_symbol_in_a_long_file_gets_a_note_and_no_question():
+    rows = [f"Simulated {n},0.{n % 10},0.2,a plain remark on this study" for n in range(60)]
+    data = "\n".join(["study,yi,sei,remark", *rows, "Last,0.5,0.2,at 14℃"]).encode("gbk")
+    studies = read_studies(BytesIO(data))
+    assert len(studies) == 61 and "line 62" in studies.notes[0]
+
+
+def test_a_long_list_on_the_second_line_of_a_cell_is_no_unclosed_quotation_mark():
+    text = (
+        'study,types,yi,sei\nA,"Types\n6, 11, 16, 18, 31, 33",0.2,0.1\nB,16,0.4,0.1\nC,18,0.3,0.1'
+    )
+    assert read_studies(StringIO(text)).values("estimate").tolist() == [0.2, 0.4, 0.3]

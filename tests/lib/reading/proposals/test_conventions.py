@@ -137,3 +137,9 @@ def test_rows_at_time_zero_are_not_set_aside_without_a_doubt():
     (doubt,) = (doubt for doubt in result.doubts if "baselines" in doubt.text)
     assert result.pooled.estimate == approx(R[1::2].mean())
     assert pooled(table, independent=True, **doubt.answers[1].arguments) == approx(R.mean())
+
+
+def test_a_header_for_counts_does_not_hide_an_estimate_within_its_interval():
+    se = np.linspace(0.1, 0.3, K)
+    table = sheet("ee lower upper", *np.exp(R + np.outer([0, -1.959964, 1.959964], se)))
+    assert pooled(table, scale="ratio", analysis="ee") == approx(np.average(R, weights=se**-2))
