@@ -18,9 +18,12 @@ def _keep(analysis: Analysis) -> Answer:
 
 
 def on_the_choice(
-    analysis: Analysis, rivals: Sequence[str], others: Iterable[Answer]
+    analysis: Analysis, rivals: Sequence[str], others: Iterable[Answer], *, apart: bool
 ) -> Iterator[Doubt]:
-    """`rivals` has the headers of each other set that is likely enough to be named."""
+    """`rivals` has the headers of each other set that is likely enough to be named.
+
+    With `apart`, the user has said that no arms are compared.
+    """
     fit, found, sentences = analysis.columns.fit, analysis.columns.found, []
     if fit and fit.unnamed:
         guesses = [
@@ -29,6 +32,11 @@ def on_the_choice(
         ]
         sentences.append(
             f"The headers are unclear. From the numbers, we took {words.listing(guesses)}."
+        )
+    if fit and fit.centre.arm and not (fit.comparison or apart or fit.role in ("estimate", "r")):
+        sentences.append(
+            f"Column {quoted(analysis.columns.headers)} seems to be of one arm, but it was pooled "
+            "alone. To compare two arms, map the columns of both."
         )
     if rivals:
         listed = words.listing(map(quoted, rivals), 4)

@@ -286,7 +286,9 @@ class Proposer:
         if not (named or columns.is_told):
             rivals = [each.beside(columns) for each in self.ranking.rivals(columns)]
             others = islice(self._other_readings(analysis), most)
-            yield from column_doubts.on_the_choice(analysis, rivals, others)
+            yield from column_doubts.on_the_choice(
+                analysis, rivals, others, apart=reading.arms == NO_ARMS
+            )
             yield from column_doubts.on_unused_rows(analysis)
         yield from column_doubts.on_the_roles(columns)
         if self._measure is None and not columns.is_told:

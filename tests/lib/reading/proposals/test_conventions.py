@@ -143,3 +143,8 @@ def test_a_header_for_counts_does_not_hide_an_estimate_within_its_interval():
     se = np.linspace(0.1, 0.3, K)
     table = sheet("ee lower upper", *np.exp(R + np.outer([0, -1.959964, 1.959964], se)))
     assert pooled(table, scale="ratio", analysis="ee") == approx(np.average(R, weights=se**-2))
+
+
+def test_one_arm_is_not_pooled_alone_without_a_doubt():
+    table = sheet("zorp_n1 N1 n2 N2", EVENTS[0], N[0], EVENTS[1], N[1])
+    assert "of one arm" in review(table).doubts[0].text
