@@ -8,7 +8,7 @@ from metamend._effects import MEASURES
 from metamend._reading.columns.layouts import Fit
 from metamend._reading.columns.rough import Rough, rough_effects
 from metamend._reading.columns.twins import Comparison
-from metamend._reading.lexicon import key
+from metamend._reading.lexicon import key, read_phrase
 from metamend._reading.table import CENTRES, ColumnMap, declared_measure
 
 LEADS, PLAIN = 4.5, 8.0
@@ -96,13 +96,22 @@ class ColumnSet:
         if (straight := matches((0, 1))) == (crossed := matches((1, 0))):
             return False
         if crossed > straight:
-            other = {"_1": "_2", "_2": "_1", "": ""}
-            self.found.columns = {
-                p: replace(c, arm=other[c.arm]) for p, c in self.found.columns.items()
-            }
-            self.fit.units = {role: unit.exchanged() for role, unit in self.fit.units.items()}
+            self._exchange_arms(self.fit, comparison)
         self.fit.comparison = replace(comparison, names=arms, control="known")
         return True
+
+    def _exchange_arms(self, fit: Fit, comparison: Comparison) -> None:
+        """A mapped column stays with the group that its header names, whichever number it has."""
+        found, other = self.found, {"_1": "_2", "_2": "_1", "": ""}
+        sides = {p: column.arm for p, column in found.columns.items()}
+        named = {p: f"_{n}" for twin in comparison.twins for n, p in enumerate(twin.places, 1)}
+        if found.chosen.isdisjoint(fit.centre.places):
+            for place in (p for p in found.chosen if sides.get(p)):
+                own = read_phrase(found.layout.meanings[place], {}).arm
+                sides[place] = (own if comparison.marked else named.get(place)) or sides[place]
+        found.columns = {p: replace(c, arm=other[sides[p]]) for p, c in found.columns.items()}
+        fit.units = {role: unit.exchanged() for role, unit in fit.units.items()}
+        fit.others = [each._replace(places=each.places[::-1]) for each in fit.others]
 
     def can_give(self, measure: str) -> bool:
         wanted, declared = MEASURES[measure], declared_measure(self.found)[0]

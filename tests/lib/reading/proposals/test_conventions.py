@@ -148,3 +148,27 @@ def test_a_header_for_counts_does_not_hide_an_estimate_within_its_interval():
 def test_one_arm_is_not_pooled_alone_without_a_doubt():
     table = sheet("zorp_n1 N1 n2 N2", EVENTS[0], N[0], EVENTS[1], N[1])
     assert "of one arm" in review(table).doubts[0].text
+
+
+@pytest.mark.parametrize("first", ["n_1", "n_2"])
+@pytest.mark.parametrize("arms", [("zog", "wib"), ("treatment", "control")])
+def test_a_mapped_size_stays_with_its_group_when_the_arms_are_exchanged(arms, first):
+    sizes = N * [[1], [3]]
+    headers = " ".join(f"{name}_{arm}" for arm in arms for name in ("mean", "sd", "n", "total"))
+    cells = (x for n in (0, 1) for x in (MEANS[n], SDS[n] * (1 + n), sizes[n], sizes[n] + 5))
+    table, second = sheet(headers, *cells), {"n_1": "n_2", "n_2": "n_1"}[first]
+    columns = {f"n_{arms[0]}": first, f"n_{arms[1]}": second}
+    result = review(table, method="FE", arms=arms[::-1], columns=columns)
+    variances = ((SDS * [[1], [2]]) ** 2 / sizes).sum(axis=0)
+    assert result.pooled.estimate == approx(np.average(MEANS[1] - MEANS[0], weights=1 / variances))
+    assert result.pooled.se == approx((1 / variances).sum() ** -0.5)
+
+
+@pytest.mark.parametrize("arms", [("zog", "wib"), ("treatment", "control")])
+def test_baselines_stay_with_their_group_when_the_arms_are_exchanged(arms):
+    names = ("mean", "sd", "n", "mean_baseline", "sd_baseline")
+    before = (LEVEL + np.array([[2], [0]])).round(1)
+    cells = (x[n] for n in (0, 1) for x in (MEANS, SDS, N, before, SDS))
+    table = sheet(" ".join(f"{name}_{arm}" for arm in arms for name in names), *cells)
+    doubt = next(d for d in review(table, arms=arms[::-1]).doubts if "baselines" in d.text)
+    assert 2 - pooled(table, arms=arms[::-1], **doubt.answers[0].arguments) == MEAN_DIFFERENCE
