@@ -15,7 +15,7 @@ _OF_AN_ESTIMATE = frozenset(
 )
 _ORDER_STATISTICS = ("minimum", "maximum", "q1", "q3", "iqr")
 _MEDIANS_AND_MEANS = {f"{centre}{arm}" for centre in ("mean", "median") for arm in ("", "_1", "_2")}
-_PRECISIONS = ("se", "variance", "lower", "p", "z", "t")
+PRECISIONS = ("se", "variance", "lower", "p", "z", "t")
 _SCALED = ("estimate", "lower", "upper")
 _COMPANIONS = {
     "mean": ("sd", "se", "lower", "upper", "median", "geometric_mean", *_ORDER_STATISTICS, "n"),
@@ -62,7 +62,7 @@ def filled_out(fit: Fit, named: ColumnMap, units: Sequence[Unit]) -> ColumnMap:
             add(place, column)
     _add_the_lost(columns, fit, units, named.chosen)
     # Limits on another scale than the estimate's are a question, if nothing else gives its SE.
-    if fit.role == "estimate" and not any(c.field in _PRECISIONS for c in columns.values()):
+    if fit.role == "estimate" and not any(c.field in PRECISIONS for c in columns.values()):
         limits = (*named.places("lower"), *named.places("upper"))
         columns |= {place: named.columns[place] for place in limits if place in fit.places}
     if any("_pre" in column.field for column in columns.values()):
@@ -118,7 +118,7 @@ def _belongs(unit: Unit, fit: Fit, named: ColumnMap, columns: dict[int, Column])
     if unit.claim != column or column.field in named.contested():
         return False
     one_group = fit.comparison is None and fit.role not in ("estimate", "r", "o_minus_e")
-    bare_estimate = column.field == "estimate" and named.fields.isdisjoint(_PRECISIONS)
+    bare_estimate = column.field == "estimate" and named.fields.isdisjoint(PRECISIONS)
     if one_group and (column.arm or centre.arm or bare_estimate):
         return False
     if column.parts[0] in ("n", "correlation"):

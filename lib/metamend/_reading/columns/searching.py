@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from metamend._core import field_label, words
 from metamend._reading.columns.clues import LETTER, MAPPED, SHORTENED, SURE, Unit, single_units
-from metamend._reading.columns.filling import filled_out, without_arms
+from metamend._reading.columns.filling import PRECISIONS, filled_out, without_arms
 from metamend._reading.columns.layouts import Fit, fits
 from metamend._reading.columns.ranking import ERRORS, LEADS, PLAIN, ColumnSet
 from metamend._reading.columns.rough import agreement
@@ -70,7 +70,7 @@ def _has_precision(each: ColumnSet) -> bool:
     if each.fit is None:
         return is_enough(fields) and bool(each.role or fields & {"t", "f"})
     sized = each.role != "estimate" or declared in ("SMD", "ZCOR")
-    return sized or not fields.isdisjoint([*ERRORS, "lower", "p", "t", "z"])
+    return sized or not fields.isdisjoint(PRECISIONS)
 
 
 def is_tidy(named: ColumnMap) -> bool:

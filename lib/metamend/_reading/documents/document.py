@@ -105,15 +105,15 @@ class Document:
     def _promise(self) -> float:
         return self._proposer.ranking.promise if self._raw else math.inf
 
-    def _next_answers(self) -> list[Answer]:
-        """Those to the question that would come next, or else its other analyses."""
+    def _next_answers(self) -> list[tuple[str, str]]:
+        """The option and each choice of the question that comes next, or its other analyses."""
         option, choices = "analysis", [offer.title for offer in self.offers[1:]]
         try:
             self.plan(self.reading.analysis)
         except ChoiceNeeded as question:
             option, choices = question.option, list(question.choices)
         together = [ALL] if option == "analysis" and self.can_join else []
-        return [Answer(c, {option: c}) for c in (*choices[:_MOST_OF_A_WORKSHEET], *together)]
+        return [(option, choice) for choice in (*choices[:_MOST_OF_A_WORKSHEET], *together)]
 
     @cached_property
     def _proposer(self) -> Proposer:
@@ -327,8 +327,8 @@ def _which_worksheet(asked: ChoiceNeeded, opened: Callable[[str], Document]) -> 
     sheets = sorted(promise, key=lambda sheet: -promise[sheet])
     question = ask(str(asked).partition(". Choose")[0], "sheet", sheets)
     question.others = [
-        Answer(f"For {quoted(choice)} in sheet {quoted(sheet)}", {"sheet": sheet, **arguments})
+        Answer(f"For {quoted(choice)} in sheet {quoted(sheet)}", {"sheet": sheet, option: choice})
         for sheet in sheets
-        for choice, arguments in within.get(sheet, ())
+        for option, choice in within.get(sheet, ())
     ]
     return question

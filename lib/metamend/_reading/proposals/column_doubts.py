@@ -112,13 +112,13 @@ def _on_the_runners_up(own: ColumnSet) -> Iterator[Doubt]:
 
 
 def _open_to_change(own: ColumnSet) -> list[RunnerUp]:
+    if (fit := own.fit) is None:
+        return []
     free = own.found.columns.keys() - own.found.chosen
     return [
         each
-        for each in (own.fit.others if own.fit else ())
-        if own.fit
-        and set(own.fit.units[each.replaces].places) <= free
-        and own.found.chosen.isdisjoint(each.places)
+        for each in fit.others
+        if set(fit.units[each.replaces].places) <= free and own.found.chosen.isdisjoint(each.places)
     ]
 
 
