@@ -81,9 +81,11 @@ def answer_lines(answers: Sequence[tuple[str, Mapping[str, Any]]]) -> list[str]:
     rest = by_column(answers[_MOST_ANSWERS:])
     lines += map(_line, rest[:_MOST_FURTHER])
     if (unseen := len(rest) - _MOST_FURTHER) > 0:
-        lines.append(f"  There are {unseen:,} less likely answers, which the workbench lists.")
+        lines.append(f"  Less likely answers that are not shown: {unseen:,}.")
     if any(isinstance(each, RowChoice) for each in by_column(answers)):
-        lines.append("  Any value of such a column will do. Repeat the flag to name several.")
+        lines.append(
+            "  You can name any value of these columns. Repeat the flag to name several values."
+        )
     return lines
 
 

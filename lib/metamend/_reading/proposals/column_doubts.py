@@ -35,8 +35,8 @@ def on_the_choice(
         )
     if fit and fit.centre.arm and not (fit.comparison or apart or fit.role in ("estimate", "r")):
         sentences.append(
-            f"Column {quoted(analysis.columns.headers)} seems to be of one arm, but it was pooled "
-            "alone. To compare two arms, map the columns of both."
+            f"Column {quoted(analysis.columns.headers)} seems to give the results of one arm, but "
+            "it was pooled alone. To compare two arms, map the columns of both."
         )
     if rivals:
         listed = words.listing(map(quoted, rivals), 4)
@@ -104,7 +104,7 @@ def _on_the_runners_up(own: ColumnSet) -> Iterator[Doubt]:
     if close.role == role:
         text = f"but it could be in {rival}"
     else:
-        text = f"but {rival} gives a {field_label(close.role)} that does not agree with it"
+        text = f"but the {field_label(close.role)} in {rival} does not agree with it"
     yield Doubt(
         f"The {field_label(role)} was taken from {found.named(list(taken))}, {text}.",
         (_giving(own, role, taken), *other_columns(own, role)),

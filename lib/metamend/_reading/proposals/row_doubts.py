@@ -154,10 +154,10 @@ def on_numbered_arms(analysis: Analysis) -> Iterator[Doubt]:
                 turned = {"flip": {header: {"=": controls}}}
                 yield Doubt(
                     f"Arm 1 was taken as the treated arm, but column {quoted(header)} calls it "
-                    f"{quoted(controls[0])}, which sounds like a control.",
+                    f"{quoted(controls[0])}, which is usually a control.",
                     (
                         Answer("If arm 1 is the treated arm", _ignoring(header)),
-                        Answer("To reverse the rows in which it is the control", turned),
+                        Answer("To reverse the rows in which arm 1 is the control", turned),
                     ),
                 )
                 return
